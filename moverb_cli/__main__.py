@@ -1,0 +1,3 @@
+from moverb_cli.commands.main import run
+
+run()

@@ -1,0 +1,1 @@
+"""From matches to records: strata, loci, primaries and pairs."""

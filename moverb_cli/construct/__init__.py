@@ -1,0 +1,1 @@
+"""Building an index by prefix-free parsing."""

@@ -1,0 +1,1 @@
+"""Reading and writing FASTA, FASTQ, SAM, BAM and BED."""

@@ -1,0 +1,1 @@
+"""The Move-rb index: its tables, their queries and the file that holds them."""

@@ -1,0 +1,97 @@
+"""Machine operations that numba lacks. LLVM lowers each to what the processor has.
+
+They take an array and an element index, and check no bounds.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+VECTOR_BYTES = 32
+
+
+def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+    """The address of `array[index]`, as a pointer to `pointee`."""
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+def equal_lanes(builder: Any, vector: Any, value: Any) -> Any:
+    """Compare each lane of a vector with one value."""
+    lanes = vector.type.count
+    single = builder.insert_element(
+        vector.type(ir.Undefined), builder.trunc(value, vector.type.element), I32(0)
+    )
+    spread = builder.shuffle_vector(single, single, ir.VectorType(I32, lanes)([0] * lanes))
+    return builder.icmp_unsigned("==", vector, spread)
+
+
+@intrinsic
+def unsigned(typing_context: Any, value: Any) -> Any:
+    """Mark a subscript as not negative, which spares numba's wrap-around test."""
+    return types.uint64(types.int64), lambda context, builder, signature, args: args[0]
+
+
+@intrinsic
+def bit_field(typing_context: Any, word: Any, shift: Any, bits: Any) -> Any:
+    """`bits` bits (fewer than 64) of a word from bit `shift` up, as an int64."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mask = builder.sub(builder.shl(I64(1), args[2]), I64(1))
+        return builder.and_(builder.lshr(args[0], args[1]), mask)
+
+    return types.int64(types.uint64, types.int64, types.int64), generate
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Start loading `array[index]` into the cache. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = address(context, builder, array, args[0], args[1], I8)
+        function_type = ir.FunctionType(ir.VoidType(), [pointer.type, I32, I32, I32])
+        function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+        builder.call(function, [pointer, I32(0), I32(3), I32(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+@intrinsic
+def trailing_zeros(typing_context: Any, word: Any) -> Any:
+    """The index of the lowest set bit; 64 for zero."""
+    return types.int64(types.int64), lambda c, builder, s, args: builder.cttz(args[0], cgutils.false_bit)
+
+
+@intrinsic
+def popcount(typing_context: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda c, builder, s, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def equal_bytes(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
+    """A mask whose bit i tells whether `array[index + i] == value`, for VECTOR_BYTES bytes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = address(context, builder, array, args[0], args[1], ir.VectorType(I8, VECTOR_BYTES))
+        equal = equal_lanes(builder, builder.load(pointer, align=1), args[2])
+        return builder.zext(builder.bitcast(equal, I32), I64)
+
+    return types.int64(array, types.int64, types.int64), generate
+
+
+@intrinsic
+def copy_vector(typing_context: Any, target: Any, target_index: Any, source: Any, source_index: Any) -> Any:
+    """Copy VECTOR_BYTES bytes. Both arrays need that much room from their index on."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(I8, VECTOR_BYTES)
+        value = builder.load(address(context, builder, source, args[2], args[3], vector), align=1)
+        builder.store(value, address(context, builder, target, args[0], args[1], vector), align=1)
+        return context.get_dummy_value()
+
+    return types.void(target, types.int64, source, types.int64), generate

@@ -1,0 +1,1 @@
+"""Search schemes, Hamming and edit search, traceback and the coverage filter."""
