@@ -95,3 +95,32 @@ def copy_vector(typing_context: Any, target: Any, target_index: Any, source: Any
         return context.get_dummy_value()
 
     return types.void(target, types.int64, source, types.int64), generate
+
+
+@intrinsic
+def load_word(typing_context: Any, array: Any, index: Any) -> Any:
+    """The eight bytes from `array[index]` on, as an int64."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(address(context, builder, array, args[0], args[1], I64), align=1)
+
+    return types.int64(array, types.int64), generate
+
+
+@intrinsic
+def bit_length(typing_context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(I64(64), builder.ctlz(args[0], cgutils.false_bit))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def copy_record(typing_context: Any, target: Any, source: Any) -> Any:
+    """Assign one record to another. numba's own assignment moves single bytes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        cgutils.raw_memcpy(builder, args[0], args[1], I64(target.size), 1)
+        return context.get_dummy_value()
+
+    return (types.void(target, source), generate) if target == source else None

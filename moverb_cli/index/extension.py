@@ -1,0 +1,151 @@
+"""Single-character and all-character extension of an interval.
+
+An interval is a settled place and a width. In the forward BWT it extends to the left, in the reverse
+one to the right. A narrow interval is scanned row by row, and a wide one uses the block tables.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.index.move import length_of, lf, place_near, position_of, settle, symbol_of
+from moverb_cli.index.tables import MoveTable
+from moverb_cli.jit import Array, inline, routine
+from moverb_cli.jit.intrinsics import unsigned
+
+SCANNED_ROWS = 48  # past this many, the block tables are faster
+
+CHILD = np.dtype(
+    [
+        ("symbol", "i8"),
+        ("row", "i8"),  # with offset, the unsettled place of the extended string
+        ("offset", "i8"),
+        ("width", "i8"),
+        ("smaller", "i8"),  # occurrences with a smaller symbol: how far the opposite interval's start moves
+    ]
+)
+
+
+class Child(NamedTuple):
+    """The fields of CHILD but the symbol. Width 0 means that the string does not occur."""
+
+    row: int
+    offset: int
+    width: int
+    smaller: int
+
+
+@inline
+def extend_one(move: MoveTable, row: int, offset: int, width: int, symbol: int) -> Child:
+    matching, smaller, first = 0, 0, row
+    remaining, skipped = width, offset
+    for scanned in range(row, row + SCANNED_ROWS):
+        overlap = min(length_of(move, scanned) - skipped, remaining)
+        found = symbol_of(move, scanned)
+        first = scanned if matching == 0 else first
+        matching += overlap * (found == symbol)
+        smaller += overlap * (found < symbol)
+        remaining -= overlap
+        skipped = 0
+        if remaining == 0:
+            target, target_offset = lf(move, first, offset * (first == row))
+            return Child(target, target_offset, matching, smaller)
+    return _extend_one_wide(move, row, offset, width, symbol)
+
+
+@inline
+def extend_all(move: MoveTable, row: int, offset: int, width: int, children: Array) -> int:
+    """Write a CHILD for each symbol that extends the interval, and return their number.
+
+    `children` has room for the whole alphabet.
+    """
+    count = 0
+    remaining, skipped = width, offset
+    for scanned in range(row, row + SCANNED_ROWS):
+        symbol = symbol_of(move, scanned)
+        index = 0
+        while index < count and children[unsigned(index)].symbol != symbol:
+            index += 1
+        child = children[unsigned(index)]
+        if index == count:
+            child.symbol, child.width = symbol, 0
+            child.row, child.offset = lf(move, scanned, skipped)
+            count += 1
+        overlap = min(length_of(move, scanned) - skipped, remaining)
+        child.width += overlap
+        remaining -= overlap
+        skipped = 0
+        if remaining == 0:
+            _count_smaller(children, count)
+            return count
+    return _extend_all_wide(move, row, offset, width, children)
+
+
+@inline
+def _count_smaller(children: Array, count: int) -> None:
+    for index in range(count):
+        child, smaller = children[index], 0
+        for other in range(count):
+            smaller += children[other].width * (children[other].symbol < child.symbol)
+        child.smaller = smaller
+
+
+@inline
+def _end_of(move: MoveTable, row: int, offset: int, width: int) -> tuple[int, int]:
+    end_row, end_offset = place_near(move, position_of(move, row) + offset + width)
+    return settle(move, end_row, end_offset)
+
+
+@inline
+def _rank(move: MoveTable, row: int, offset: int, symbol: int) -> tuple[int, int]:
+    """How often the symbol, and any smaller symbol, occurs before a settled place."""
+    block = row >> move.block_shift
+    equal, smaller = move.ranks[block, symbol], 0
+    for lower in range(symbol):
+        smaller += move.ranks[block, lower]
+    for scanned in range(block << move.block_shift, row):
+        equal += length_of(move, scanned) * (symbol_of(move, scanned) == symbol)
+        smaller += length_of(move, scanned) * (symbol_of(move, scanned) < symbol)
+    last = symbol_of(move, row)
+    return equal + offset * (last == symbol), smaller + offset * (last < symbol)
+
+
+@routine
+def _extend_one_wide(move: MoveTable, row: int, offset: int, width: int, symbol: int) -> Child:
+    if symbol >= move.ranks.shape[1]:
+        return Child(0, 0, 0, 0)
+    end_row, end_offset = _end_of(move, row, offset, width)
+    equal_before, smaller_before = _rank(move, row, offset, symbol)
+    equal, smaller = _rank(move, end_row, end_offset, symbol)
+    target, target_offset = place_near(move, move.bases[int(row >= move.forward_rows), symbol] + equal_before)
+    return Child(target, target_offset, equal - equal_before, smaller - smaller_before)
+
+
+@routine
+def _extend_all_wide(move: MoveTable, row: int, offset: int, width: int, children: Array) -> int:
+    # For a start, children[c].offset and .width hold the rank of c at the interval's two ends.
+    end_row, end_offset = _end_of(move, row, offset, width)
+    block, end_block = row >> move.block_shift, end_row >> move.block_shift
+    symbols = move.ranks.shape[1]
+    for symbol in range(symbols):
+        children[symbol].offset = move.ranks[block, symbol]
+        children[symbol].width = move.ranks[end_block, symbol]
+    for scanned in range(block << move.block_shift, row):
+        children[unsigned(symbol_of(move, scanned))].offset += length_of(move, scanned)
+    for scanned in range(end_block << move.block_shift, end_row):
+        children[unsigned(symbol_of(move, scanned))].width += length_of(move, scanned)
+    children[symbol_of(move, row)].offset += offset
+    children[symbol_of(move, end_row)].width += end_offset
+
+    count, smaller = 0, 0
+    half = int(row >= move.forward_rows)
+    for symbol in range(symbols):
+        before = children[symbol].offset
+        matching = children[symbol].width - before
+        if matching:
+            child = children[count]
+            child.symbol, child.width, child.smaller = symbol, matching, smaller
+            child.row, child.offset = place_near(move, move.bases[half, symbol] + before)
+            smaller += matching
+            count += 1
+    return count

@@ -1,0 +1,79 @@
+"""The LF move structure: reading a row, and converting between positions and rows.
+
+A place in a BWT is a row and an offset from its start. It is *settled* when the offset lies inside
+the row. A move leaves a place unsettled, so that its row can be prefetched before it is read.
+"""
+
+from moverb_cli.index.tables import LENGTH_BITS, OFFSET_SHIFT, START_SHIFT, SYMBOL_SHIFT, MoveTable
+from moverb_cli.jit import inline
+from moverb_cli.jit.intrinsics import bit_field, unsigned
+
+NEARBY_ROWS = 16
+
+
+@inline
+def length_of(move: MoveTable, row: int) -> int:
+    return bit_field(move.rows[unsigned(row)], 0, LENGTH_BITS)
+
+
+@inline
+def symbol_of(move: MoveTable, row: int) -> int:
+    return bit_field(move.rows[unsigned(row)], SYMBOL_SHIFT, move.symbol_bits)
+
+
+@inline
+def lf(move: MoveTable, row: int, offset: int) -> tuple[int, int]:
+    """The paper's move query on a settled place, without its fast-forward."""
+    word = move.rows[unsigned(row)]
+    shift = SYMBOL_SHIFT + move.symbol_bits
+    return bit_field(word, shift, 64 - shift), bit_field(word, OFFSET_SHIFT, LENGTH_BITS) + offset
+
+
+@inline
+def settle(move: MoveTable, row: int, offset: int) -> tuple[int, int]:
+    """Fast-forward after a move. Balancing bounds the number of rows passed."""
+    # Whether one row is passed is a coin toss, so decide that without a branch.
+    length = length_of(move, row)
+    passes = offset >= length
+    row += passes
+    offset -= length * passes
+    while offset >= length_of(move, row):
+        offset -= length_of(move, row)
+        row += 1
+    return row, offset
+
+
+@inline
+def position_of(move: MoveTable, row: int) -> int:
+    """Where a row starts, counting the reverse BWT from n."""
+    sampled = row >> START_SHIFT
+    position = move.starts[unsigned(sampled)]
+    for earlier in range(sampled << START_SHIFT, row):
+        position += length_of(move, earlier)
+    return position
+
+
+@inline
+def place_near(move: MoveTable, position: int) -> tuple[int, int]:
+    """An unsettled place for a position, fewer than 2**START_SHIFT rows short of it."""
+    bucket = position >> move.directory_shift
+    low, high = int(move.directory[bucket]), int(move.directory[bucket + 1])
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if move.starts[middle] <= position:
+            low = middle
+        else:
+            high = middle - 1
+    return low << START_SHIFT, position - move.starts[low]
+
+
+@inline
+def settle_far(move: MoveTable, row: int, offset: int) -> tuple[int, int]:
+    """Settle a place whose offset may be of any size: the predecessor query of a direction switch."""
+    for _ in range(NEARBY_ROWS):
+        if offset < length_of(move, row):
+            return row, offset
+        offset -= length_of(move, row)
+        row += 1
+    row, offset = place_near(move, position_of(move, row) + offset)
+    return settle(move, row, offset)
