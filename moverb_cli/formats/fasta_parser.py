@@ -1,0 +1,90 @@
+"""The kernel that splits reference FASTA into letters and headers, a block at a time."""
+
+import numpy as np
+
+from moverb_cli.formats.letters import (
+    BLANK,
+    FASTA_MARK,
+    LINE_FEED,
+    REFUSED,
+    end_of_blanks,
+    end_of_line,
+    end_of_word,
+    plain_bases,
+)
+from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit.intrinsics import VECTOR_BYTES, copy_vector, unsigned
+
+# Letters that are neither IUPAC nucleotide codes nor X, which masks repeats; as bits from A up.
+_AMINO_ACIDS_ONLY = sum(1 << (letter - ord("A")) for letter in b"EFIJLOPQZ")
+_FIRST_LETTER = ord("A")
+
+PROGRESS = np.dtype(
+    [
+        ("line", "i8"),  # of the file, from 1; this and the next carry over between blocks
+        ("inside_line", "i8"),  # whether the current line has had a letter
+        ("position", "i8"),  # in the block; this and the rest start at 0 in each
+        ("letters", "i8"),
+        ("amino_acids", "i8"),  # letters that only a protein has
+        ("headers", "i8"),
+    ]
+)
+HEADER = np.dtype(
+    [
+        ("name", "i8"),  # this and the next are offsets into the block
+        ("name_end", "i8"),
+        ("line", "i8"),
+        ("letters", "i8"),  # this and the next count what precedes the header in its block
+        ("amino_acids", "i8"),
+    ]
+)
+
+
+@inline
+def _copy_line(text: Array, table: Array, letters: Array, progress: Record) -> None:
+    """Copy letters up to a line feed or a refused byte."""
+    position, count = progress.position, progress.letters
+    run = VECTOR_BYTES
+    while run == VECTOR_BYTES:
+        run = plain_bases(text, position)
+        copy_vector(letters, count, text, position)
+        position += run
+        count += run
+    amino_acids = 0
+    while text[unsigned(position)] != LINE_FEED:
+        letter = table[text[unsigned(position)]]
+        if letter == REFUSED:
+            break
+        letters[unsigned(count)] = letter
+        count += letter != BLANK
+        amino_acids += letter >= _FIRST_LETTER and _AMINO_ACIDS_ONLY >> (letter - _FIRST_LETTER) & 1
+        position += 1
+    progress.inside_line |= count > progress.letters
+    progress.position, progress.letters = position, count
+    progress.amino_acids += amino_acids
+
+
+@kernel
+def parse_fasta(text: Array, end: int, table: Array, letters: Array, headers: Array, state: Array) -> bool:
+    """Parse until `end` or an unfinished header; False at a refused byte."""
+    progress = state[0]
+    while progress.position < end:
+        _copy_line(text, table, letters, progress)
+        if text[progress.position] == FASTA_MARK and not progress.inside_line:
+            name = end_of_blanks(text, progress.position + 1)
+            name_end = end_of_word(text, name)
+            line_end = end_of_line(text, name_end)
+            if line_end == end:
+                break
+            header = headers[progress.headers]
+            header.name, header.name_end, header.line = name, name_end, progress.line
+            header.letters, header.amino_acids = progress.letters, progress.amino_acids
+            progress.headers += 1
+            progress.position = line_end
+        if text[progress.position] != LINE_FEED:
+            return False
+        if progress.position < end:
+            progress.position += 1
+            progress.line += 1
+            progress.inside_line = False
+    return True

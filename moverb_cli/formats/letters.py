@@ -1,0 +1,98 @@
+"""What each byte means in a sequence, and the vector scans that the parsers share.
+
+A scan needs a line feed somewhere ahead, and a vector of readable bytes after that: END_OF_TEXT.
+"""
+
+import string
+
+import numpy as np
+
+from moverb_cli.formats.records import TEXT_PADDING
+from moverb_cli.jit import Array, inline
+from moverb_cli.jit.byte_ranges import bytes_between
+from moverb_cli.jit.intrinsics import VECTOR_BYTES, equal_bytes, trailing_zeros, unsigned
+
+TAB, LINE_FEED, SPACE, PLUS, FASTA_MARK, FASTQ_MARK = b"\t\n +>@"
+A, C, G, T, N = b"ACGTN"
+END_OF_TEXT = np.full(TEXT_PADDING, LINE_FEED, np.uint8)
+
+# A letter table maps a byte to its normal form, or to one of these.
+REFUSED = 0
+BLANK = 1
+
+
+def letter_table(alphabet: str, dot_is_n: bool) -> Array:
+    """The table of "dna" or "protein". A dot is an uncalled base in a read, but a gap in a reference."""
+    normal = {letter: letter.upper() for letter in string.ascii_letters}
+    if alphabet == "protein":
+        normal["*"] = "*"
+    else:
+        normal |= {"U": "T", "u": "T"} | ({".": "N"} if dot_is_n else {})
+    table = np.full(256, REFUSED, np.uint8)
+    table[[ord(letter) for letter in normal]] = [ord(letter) for letter in normal.values()]
+    table[[TAB, LINE_FEED, SPACE]] = BLANK
+    return table
+
+
+def describe_byte(byte: int) -> str:
+    if byte in (SPACE, TAB):
+        return "a space" if byte == SPACE else "a tab"
+    return f"'{chr(byte)}'" if SPACE < byte < 127 else f"byte 0x{byte:02X}"
+
+
+@inline
+def plain_bases(text: Array, position: int) -> int:
+    """How many bytes from `position` on, up to a vector's worth, are A, C, G, T or N."""
+    mask = equal_bytes(text, position, A) | equal_bytes(text, position, C) | equal_bytes(text, position, G)
+    return trailing_zeros(~(mask | equal_bytes(text, position, T) | equal_bytes(text, position, N)))
+
+
+@inline
+def end_of_bases(text: Array, position: int) -> int:
+    while True:
+        count = plain_bases(text, position)
+        if count < VECTOR_BYTES:
+            return position + count
+        position += VECTOR_BYTES
+
+
+@inline
+def end_of_printable(text: Array, position: int) -> int:
+    """The first byte outside `!` to `~`."""
+    while True:
+        count = trailing_zeros(~bytes_between(text, position, 33, 126))
+        if count < VECTOR_BYTES:
+            return position + count
+        position += VECTOR_BYTES
+
+
+@inline
+def end_of_word(text: Array, position: int) -> int:
+    """The first space or control character."""
+    while True:
+        mask = bytes_between(text, position, 0, SPACE)
+        if mask:
+            return position + trailing_zeros(mask)
+        position += VECTOR_BYTES
+
+
+@inline
+def end_of_line(text: Array, position: int) -> int:
+    """The first line feed or zero. Zeros are what a crash leaves in a file, so no line may hide them."""
+    while True:
+        mask = equal_bytes(text, position, LINE_FEED) | equal_bytes(text, position, 0)
+        if mask:
+            return position + trailing_zeros(mask)
+        position += VECTOR_BYTES
+
+
+@inline
+def is_blank(byte: int) -> bool:
+    return byte == SPACE or byte == TAB
+
+
+@inline
+def end_of_blanks(text: Array, position: int) -> int:
+    while is_blank(text[unsigned(position)]):
+        position += 1
+    return position

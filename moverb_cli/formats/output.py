@@ -1,0 +1,146 @@
+"""The output layer: a regular file appears whole or not at all, and streams are written as they are."""
+
+import errno
+import os
+import select
+import stat
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO
+
+from moverb_cli.errors import MoverbError
+from moverb_cli.formats.display import shown
+
+_MAX_LINKS = 40
+_REMEDIES = {
+    errno.ENOSPC: "free some space or write elsewhere",
+    errno.EDQUOT: "free some space or write elsewhere",
+    errno.ENOENT: "create its folder first",
+    errno.EISDIR: "give the name of a file",
+}
+
+
+@contextmanager
+def _reporting(label: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        remedy = _REMEDIES.get(error.errno or 0, "write elsewhere with -o")
+        raise MoverbError(f"{label}: cannot write: {error.strerror or error}; {remedy}") from None
+
+
+class Output:
+    """An unbuffered destination, so that no fault can wait for the interpreter's exit."""
+
+    def __init__(self, file: BinaryIO, label: str) -> None:
+        self._file = file
+        self._label = label
+
+    def write(self, buffer: Any) -> None:
+        """Write all of a contiguous buffer: bytes, a memoryview or an array."""
+        rest = memoryview(buffer)
+        if not rest.nbytes:
+            return
+        rest = rest.cast("B")
+        with _reporting(self._label):
+            while rest:
+                written = self._file.write(rest)
+                if written is None:  # the parent process left the stream non-blocking
+                    select.select([], [self._file], [])
+                else:
+                    rest = rest[written:]
+
+
+@contextmanager
+def open_output(path: str | None, inputs: Sequence[str]) -> Iterator[Output]:
+    """Open `path`, or standard output for None and "-". It may not be one of `inputs`."""
+    if path is None or path == "-":
+        yield _standard_output(inputs)
+        return
+    label = shown(path)
+    with _reporting(label):
+        try:
+            existing = os.stat(path)
+        except FileNotFoundError:
+            existing = None
+        _refuse_input(existing, label, inputs)
+        descriptor = _named_descriptor(path)
+    if descriptor is None and (existing is None or stat.S_ISREG(existing.st_mode)):
+        opened = _replacement(path, existing, label)
+    else:
+        opened = _stream(path if descriptor is None else descriptor, label)
+    with opened as file:
+        yield Output(file, label)
+
+
+def _standard_output(inputs: Sequence[str]) -> Output:
+    label = "standard output"
+    if sys.stdout is None:
+        raise MoverbError(f"{label}: cannot write: it is closed; name a file with -o")
+    with _reporting(label):
+        sys.stdout.flush()
+    with suppress(OSError):  # a stand-in for sys.stdout may have no descriptor
+        _refuse_input(os.fstat(sys.stdout.fileno()), label, inputs)
+    return Output(getattr(sys.stdout.buffer, "raw", sys.stdout.buffer), label)
+
+
+def _refuse_input(output: os.stat_result | None, label: str, inputs: Sequence[str]) -> None:
+    if output is None or not (stat.S_ISREG(output.st_mode) or stat.S_ISFIFO(output.st_mode)):
+        return
+    for path in inputs:
+        with suppress(OSError):  # its reader reports a missing input
+            if os.path.samestat(output, os.stat(0 if path == "-" else path)):
+                raise MoverbError(f"{label}: the output is also an input ({shown(path)}); write elsewhere")
+
+
+def _named_descriptor(path: str) -> int | None:
+    """The descriptor behind a path like /dev/stdout. Replacing its file would defeat `>>`."""
+    for _ in range(_MAX_LINKS):
+        folder, name = os.path.split(path)
+        if name.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+            return int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+@contextmanager
+def _stream(target: str | int, label: str, mode: str = "wb") -> Iterator[Any]:
+    with _reporting(label):
+        file = open(target, mode, buffering=0, closefd=isinstance(target, str))  # noqa: SIM115
+    try:
+        yield file
+        with _reporting(label):
+            file.close()  # network file systems report a full disk here
+    finally:
+        with suppress(OSError):
+            file.close()
+
+
+@contextmanager
+def _replacement(path: str, existing: os.stat_result | None, label: str) -> Iterator[Any]:
+    """A draft that takes the place of `path`, or of the file that it links to, on success."""
+    if not os.path.basename(path):
+        raise MoverbError(f"'{label}': cannot write: not a file name; give the name of a file")
+    if existing and not os.access(path, os.W_OK):
+        raise MoverbError(f"{label}: cannot write: the file is read-only; remove it or write elsewhere")
+    final = os.path.realpath(path)
+    folder, name = os.path.split(final)
+    draft = os.path.join(folder, f".{name[:48]}.{os.urandom(6).hex()}.part")
+    try:
+        with _stream(draft, label, "xb") as file:
+            if existing:
+                with suppress(OSError):  # not every file system has modes and groups
+                    os.fchmod(file.fileno(), stat.S_IMODE(existing.st_mode))
+                    os.fchown(file.fileno(), -1, existing.st_gid)
+            yield file
+        with _reporting(label):
+            os.replace(draft, final)
+    except BaseException:
+        with suppress(OSError):
+            os.unlink(draft)
+        raise

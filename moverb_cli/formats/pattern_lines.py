@@ -1,0 +1,78 @@
+"""Patterns that are named by themselves: lines of a file, and arguments."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from moverb_cli.errors import MAX_READ_LENGTH, MoverbError
+from moverb_cli.formats.display import as_field, quoted
+from moverb_cli.formats.letters import BLANK, END_OF_TEXT, describe_byte, letter_table
+from moverb_cli.formats.records import NO_QUALITY, READ, Reads
+from moverb_cli.formats.source import Source
+from moverb_cli.jit import Array
+
+
+def literal_block(literals: Sequence[str], alphabet: str) -> Reads:
+    patterns = [os.fsencode(literal) for literal in literals]
+    block = _block(patterns, alphabet, lambda index: f"-p {quoted(patterns[index])}")
+    if len(block.records) < len(patterns):
+        raise MoverbError("-p: the pattern is empty; give at least one letter")
+    return block
+
+
+def line_blocks(source: Source, alphabet: str) -> Iterator[Reads]:
+    """A pattern for each line that is not blank."""
+    rest = b""
+    first_line = 1
+
+    def place(index: int) -> str:
+        return f"{source.label}, line {first_line + index}"
+
+    for chunk in chain(source.chunks, [b"\n"]):
+        *lines, rest = (rest + chunk).split(b"\n")
+        block = _block(lines, alphabet, place)
+        if len(rest) > 2 * MAX_READ_LENGTH:  # blanks may surround a pattern of the greatest length
+            raise _too_long(place(len(lines)))
+        first_line += len(lines)
+        if len(block.records):
+            yield block
+
+
+def _too_long(place: str) -> MoverbError:
+    return MoverbError(f"{place}: the pattern is longer than the limit of {MAX_READ_LENGTH:,}; split it")
+
+
+def _lengths(items: list[bytes]) -> Array:
+    return np.fromiter(map(len, items), np.int64, len(items))
+
+
+def _block(lines: list[bytes], alphabet: str, place: Callable[[int], str]) -> Reads:
+    """The text holds all names, then all sequences."""
+    if alphabet == "bytes":
+        names = [as_field(line) for line in lines]
+        letters = np.frombuffer(b"".join(lines), np.uint8)
+        lengths = _lengths(lines)
+    else:
+        names = [line.strip() for line in lines]
+        typed = b"".join(names)
+        letters = np.frombuffer(typed.translate(letter_table(alphabet, dot_is_n=True).data), np.uint8)
+        lengths = _lengths(names)
+        # Inner blanks are refused too: "name ACGT" must not pass for one pattern.
+        if len(refused := np.flatnonzero(letters <= BLANK)):
+            index = int(np.searchsorted(np.cumsum(lengths), refused[0], side="right"))
+            raise MoverbError(
+                f"{place(index)}: {describe_byte(typed[refused[0]])} in the pattern is not a letter; "
+                "give letters only, or named patterns as FASTA"
+            )
+    if lengths.max(initial=0) > MAX_READ_LENGTH:
+        raise _too_long(place(int(np.argmax(lengths > MAX_READ_LENGTH))))
+    name_text = np.frombuffer(b"".join(names), np.uint8)
+    name_lengths = _lengths(names)[lengths > 0]
+    lengths = lengths[lengths > 0]
+    records = np.zeros(len(lengths), READ)
+    records["name"], records["name_length"] = np.cumsum(name_lengths) - name_lengths, name_lengths
+    records["sequence"], records["length"] = len(name_text) + np.cumsum(lengths) - lengths, lengths
+    records["quality"] = NO_QUALITY
+    return Reads(np.concatenate([name_text, letters, END_OF_TEXT]), records)

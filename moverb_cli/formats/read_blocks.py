@@ -1,0 +1,125 @@
+"""FASTQ and FASTA files as blocks of parsed reads, and the messages for what is wrong with them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from moverb_cli.errors import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH, MoverbError
+from moverb_cli.formats import read_parser as parser
+from moverb_cli.formats.display import quoted
+from moverb_cli.formats.letters import END_OF_TEXT, describe_byte, letter_table
+from moverb_cli.formats.records import READ, Reads
+from moverb_cli.formats.source import Source
+from moverb_cli.jit import Array, Record
+
+BLOCK_SIZE = 1 << 20  # bytes from each file
+BLOCK_RECORDS = 1 << 14
+MAX_RECORD_SIZE = 1 << 24
+
+_DAMAGE = "check the file for damage"
+_RESYNCHRONISE = "mates must come in the same order, so trim and filter them together"
+_CAUSES = {
+    parser.CUT_SHORT: "the record is cut short; copy or download the file again",
+    parser.NO_MARK: "a record starts with {mark}, not {byte}; check that the record before it has "
+    "sequence and quality of equal length",
+    parser.BAD_HEADER: "{byte} in a header line; " + _DAMAGE,
+    parser.BAD_LETTER: "{byte} in the sequence is not a letter; remove it, or " + _DAMAGE,
+    parser.BAD_QUALITY: "{byte} is not a quality, which runs from '!' to '~'; " + _DAMAGE,
+    parser.UNEQUAL_LENGTHS: "sequence and quality differ in length ({length} and {qualities}); "
+    "check whether the file is damaged or cut short",
+    parser.LONG_READ: f"the sequence is longer than the limit of {MAX_READ_LENGTH:,} letters; "
+    "split it, or check that this is not the reference",
+    parser.NO_NAME: "the read has no name, which SAM needs; name the reads",
+    parser.LONG_NAME: f"the name is longer than SAM's limit of {MAX_READ_NAME_LENGTH} characters; shorten it",
+    parser.MARKED_NAME: "SAM does not allow a name that starts with '@'; rename the read",
+    parser.UNFINISHED: f"the record takes more than {MAX_RECORD_SIZE:,} bytes; " + _DAMAGE,
+}
+
+
+class Lane:
+    """One file, and the part of it that is read but not yet parsed."""
+
+    def __init__(self, mark: bytes, source: Source) -> None:
+        self.mark = ord(mark or b"@")
+        self.label, self._chunks = source
+        self.rest: Array = np.empty(0, np.uint8)
+        self.line = 1
+        self.is_last = False
+
+    def gather(self, size: int) -> list[Array]:
+        """The rest, and further text up to `size` bytes or a little more."""
+        pieces, total = [self.rest], len(self.rest)
+        while total < size and not self.is_last:
+            chunk = next(self._chunks, b"")
+            pieces.append(np.frombuffer(chunk, np.uint8))
+            total += len(chunk)
+            self.is_last = not chunk
+        return pieces
+
+
+def parse_blocks(lanes: Sequence[Lane], mates: int, alphabet: str, for_sam: bool) -> Iterator[Reads]:
+    """Blocks of whole reads or pairs. Two files share each block's text, so pairing copies nothing."""
+    table = letter_table(alphabet, dot_is_n=True)
+    groups = 0
+    status, starved = parser.WHOLE, None
+    while status != parser.ENDED:
+        text, cursors = _fill_block(lanes, starved)
+        records = np.empty(BLOCK_RECORDS, READ)
+        count, status, mate = parser.parse_reads(text, cursors, records, table, mates, for_sam)
+        groups += count // mates
+        for lane, cursor in zip(lanes, cursors, strict=True):
+            lane.rest, lane.line = text[cursor["parsed"] : cursor["end"]], cursor["parsed_line"]
+        starved = lanes[mate % len(lanes)] if status == parser.UNFINISHED else None
+        if status >= parser.CUT_SHORT or (starved and len(starved.rest) > MAX_RECORD_SIZE):
+            group = Reads(text, records[count : count + mates])
+            if status in (parser.NO_MATE, parser.OTHER_NAME):
+                raise _pair_error(status, lanes, group, groups + 1, mate)
+            number = groups + 1 if len(lanes) == mates else 2 * groups + mate + 1
+            place = f"{lanes[mate % len(lanes)].label}, record {number}"
+            raise _record_error(status, place, text, group.records[mate], cursors[mate % len(lanes)])
+        if count:
+            yield Reads(text, records[:count])
+
+
+def _fill_block(lanes: Sequence[Lane], starved: Lane | None) -> tuple[Array, Array]:
+    cursors = np.zeros(len(lanes), parser.CURSOR)
+    pieces: list[Array] = []
+    start = 0
+    for lane, cursor in zip(lanes, cursors, strict=True):
+        # Doubling keeps the cost of scanning a long record again and again linear.
+        gathered = lane.gather(max(BLOCK_SIZE, 2 * len(lane.rest) if lane is starved else 0))
+        cursor["position"] = cursor["parsed"] = start
+        cursor["line"] = cursor["parsed_line"] = lane.line
+        cursor["end"] = end = start + sum(map(len, gathered))
+        cursor["is_last"], cursor["mark"] = lane.is_last, lane.mark
+        pieces += [*gathered, END_OF_TEXT]
+        start = end + len(END_OF_TEXT)
+    return np.concatenate(pieces), cursors
+
+
+def _name(text: Array, read: Record) -> str:
+    return quoted(text[read["name"] : read["name"] + read["name_length"]].tobytes())
+
+
+def _record_error(status: int, place: str, text: Array, read: Record, cursor: Record) -> MoverbError:
+    if read["name_length"]:
+        place += f" ({_name(text, read)})"
+    if status not in (parser.NO_NAME, parser.LONG_NAME, parser.MARKED_NAME, parser.UNEQUAL_LENGTHS):
+        place += f", line {cursor['line']}"
+    cause = _CAUSES[status].format(
+        mark=describe_byte(cursor["mark"]),
+        byte=describe_byte(text[cursor["position"]]),
+        length=read["length"],
+        qualities=cursor["qualities"],
+    )
+    return MoverbError(f"{place}: {cause}")
+
+
+def _pair_error(status: int, lanes: Sequence[Lane], pair: Reads, number: int, mate: int) -> MoverbError:
+    place = f"{' and '.join(lane.label for lane in lanes)}, pair {number}"
+    other = _name(pair.text, pair.records[1 - mate])
+    if status == parser.OTHER_NAME:
+        cause = f"the mates' names differ, {other} and {_name(pair.text, pair.records[mate])}"
+    else:
+        cause = f"{other} has no mate, since {lanes[mate % len(lanes)].label} ends there"
+    return MoverbError(f"{place}: {cause}; {_RESYNCHRONISE}")
