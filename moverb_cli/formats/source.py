@@ -31,7 +31,7 @@ _ENCODINGS = (
     (rb"(\0[\t-~]){3}", "utf-16-be"),
 )
 _OTHER_FORMATS = (
-    (rb"(?i)\x89?moverb.*\0", "a moverb index", "check the order of the arguments"),
+    (rb"\x89MOVERB\n", "a moverb index", "check the order of the arguments"),
     (rb"BAM\x01", "BAM", "convert it with `samtools fastq`"),
     (rb"CRAM[\x01-\x04]", "CRAM", "convert it with `samtools fastq`"),
     (rb"@(HD\tVN|SQ\tSN):", "SAM", "convert it with `samtools fastq`"),
