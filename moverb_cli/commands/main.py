@@ -8,6 +8,7 @@ from typing import NoReturn
 import click
 
 from moverb_cli import __version__
+from moverb_cli.commands.build import build
 from moverb_cli.commands.console import say
 from moverb_cli.errors import MoverbError
 
@@ -15,7 +16,7 @@ DONE, BAD_DATA, INTERRUPTED = 0, 1, 130
 
 
 @click.group(
-    commands=[],
+    commands=[build],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="moverb")

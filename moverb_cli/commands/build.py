@@ -1,0 +1,92 @@
+"""`moverb build`"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from typing import Any
+
+import click
+
+from moverb_cli.commands.console import Console
+from moverb_cli.commands.options import quiet_option, threads_option
+
+
+class _Phases(ExitStack):
+    """One progress line, which each phase takes over from the last."""
+
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self._console = console
+        self._bar: Any = None
+
+    def begin(self, name: str, unit: str = "", total: int | None = None) -> None:
+        self.close()
+        self._bar = self.enter_context(self._console.progress(name, unit, total))
+
+    def advance(self, count: int) -> None:
+        self._bar.update(count)
+
+    def counted(self, chunks: Iterable[Any]) -> Iterator[Any]:
+        for chunk in chunks:
+            self.advance(len(chunk.letters))
+            yield chunk
+
+
+@click.command()
+@click.argument("fasta", nargs=-1, required=True)
+@click.option("-o", "--output", required=True, metavar="INDEX", help="The index file to write.")
+@click.option(
+    "--locate",
+    type=click.Choice(["move", "rlzsa", "none"]),
+    default="move",
+    help="How hits get their positions. rlzsa is larger, and faster where a read has thousands of hits. "
+    "none serves only exact and Hamming counts, and extract.",
+)
+@click.option(
+    "--alphabet",
+    type=click.Choice(["dna", "protein", "bytes"]),
+    default="dna",
+    help="With bytes, each file is one sequence, taken as it is.",
+)
+@click.option(
+    "--tmp-dir",
+    type=click.Path(exists=True, file_okay=False),
+    metavar="DIR",
+    show_default="$TMPDIR or /tmp",
+    help="Where scratch files go.",
+)
+@threads_option
+@quiet_option
+def build(
+    fasta: tuple[str, ...],
+    output: str,
+    locate: str,
+    alphabet: str,
+    tmp_dir: str | None,
+    threads: int,
+    quiet: bool,
+) -> None:
+    """Index FASTA files, plain or compressed, in one file.
+
+    \b
+    Example:
+      moverb build strains/*.fa.gz -o strains.moverb
+    """
+    from moverb_cli.construct.builder import Settings, build_index
+    from moverb_cli.construct.workspace import Workspace, start
+    from moverb_cli.formats.fasta import read_references
+    from moverb_cli.formats.output import open_output
+    from moverb_cli.index.file import write_index
+
+    console = Console(quiet)
+    with _Phases(console) as phases, open_output(output, fasta) as destination:
+        phases.begin("parsing", " letters")
+        chunks = phases.counted(read_references(fasta, alphabet, console.warn))
+        with Workspace(threads, tmp_dir, phases.begin) as workspace:
+            index = start(build_index, chunks, Settings(alphabet, locate), workspace)()
+        phases.begin("writing")
+        size = write_index(index, destination.write)
+    lengths = index.sequence_lengths()
+    console.summary(
+        f"indexed {len(lengths):,} sequences, {lengths.sum():,} letters and {index.runs[0]:,} runs "
+        f"in {size / 1e6:,.1f} MB"
+    )

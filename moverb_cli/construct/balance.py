@@ -1,0 +1,115 @@
+"""Balanced move structures (Nishimoto and Tabei), for any mapping that shifts whole intervals.
+
+A move scans the rows that start inside an interval's image. Intervals are cut until no image holds
+2 * BALANCE starts, which adds at most one row for every BALANCE - 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.jit import Array, kernel
+
+BALANCE = 8
+
+
+class Mapping(NamedTuple):
+    """A permutation of 0..n-1. Both arrays of positions rise, and have a last entry n."""
+
+    starts: Array  # int64: where each interval begins
+    images: Array  # int64: where each image begins
+    owners: Array  # uint32: the interval that has each image
+
+
+class Moves(NamedTuple):
+    """An entry for each row, which is an interval or a piece of one."""
+
+    starts: Array  # int64, with a last entry n
+    targets: Array  # uint32: the row that holds the image of the start
+    offsets: Array  # uint32: where in that row
+    is_cut: Array  # bool: the row continues the interval of the one before it
+
+
+def balance(mapping: Mapping, forced_cuts: Array) -> Moves:
+    """`forced_cuts` are positions at which an image must begin, in rising order."""
+    cut_images = _choose_cuts(mapping, forced_cuts)
+    sources = _sources(mapping, cut_images)
+    cut_starts = np.sort(sources)
+    places = np.searchsorted(mapping.starts, cut_starts)
+    starts = np.insert(mapping.starts, places, cut_starts)
+    count = len(starts) - 1
+    moves = Moves(starts, np.empty(count, np.uint32), np.empty(count, np.uint32), np.zeros(count, bool))
+    moves.is_cut[places + np.arange(len(places))] = True
+    _link(moves, mapping.images, whole_rows(moves)[mapping.owners])
+    _link(moves, cut_images, np.searchsorted(starts, sources).astype(np.uint32))
+    return moves
+
+
+def whole_rows(moves: Moves) -> Array:
+    """The row at which each of the mapping's intervals begins."""
+    return np.arange(len(moves.is_cut), dtype=np.uint32)[~moves.is_cut]
+
+
+@kernel
+def _link(moves: Moves, images: Array, rows: Array) -> None:
+    target = 0
+    for i in range(len(rows)):
+        while moves.starts[target + 1] <= images[i]:
+            target += 1
+        moves.targets[rows[i]] = target
+        moves.offsets[rows[i]] = images[i] - moves.starts[target]
+
+
+def _sources(mapping: Mapping, images: Array) -> Array:
+    """The inverse of the mapping."""
+    holder = np.searchsorted(mapping.images, images, "right") - 1
+    return mapping.starts[mapping.owners[holder]] + images - mapping.images[holder]
+
+
+def _merged(one: Array, other: Array) -> Array:
+    return np.insert(one, np.searchsorted(one, other), other)
+
+
+def _choose_cuts(mapping: Mapping, forced_cuts: Array) -> Array:
+    """Where to cut images. A cut is a new start, so the image that holds it is looked at again."""
+    ends = mapping.images[[0, -1]]
+    cuts = forced_cuts[mapping.images[np.searchsorted(mapping.images, forced_cuts)] != forced_cuts]
+    new_starts = np.sort(_sources(mapping, cuts))
+    new_images = _merged(ends, cuts)
+    # Any 2 * BALANCE starts in a row include one of these.
+    suspects = _merged(mapping.starts[: -1 : 2 * BALANCE], new_starts)
+    while len(suspects):
+        cuts = _cut_heavy_images((mapping.starts, new_starts), (mapping.images, new_images), suspects)
+        suspects = np.sort(_sources(mapping, cuts))
+        new_starts, new_images = _merged(new_starts, suspects), _merged(new_images, cuts)
+    return new_images[1:-1]
+
+
+def _cut_heavy_images(starts: tuple[Array, Array], images: tuple[Array, Array], suspects: Array) -> Array:
+    """Cuts at every BALANCE-th start in the heavy images that hold suspects.
+
+    Starts and images each come in two sorted parts, so that a round never copies the large one.
+    """
+    following = [np.searchsorted(part, suspects, "right") for part in images]
+    begins = np.maximum(images[0][following[0] - 1], images[1][following[1] - 1])
+    ends = np.minimum(images[0][following[0]], images[1][following[1]])
+    distinct = np.diff(begins, prepend=-1) > 0
+    spans = [[np.searchsorted(part, bound[distinct]) for bound in (begins, ends)] for part in starts]
+    weights = sum(stop - first for first, stop in spans)
+    heavy = weights >= 2 * BALANCE
+    weights = weights[heavy]
+    held = np.concatenate(
+        [
+            part[_ranges(first[heavy], (stop - first)[heavy])]
+            for part, (first, stop) in zip(starts, spans, strict=True)
+        ]
+    )
+    held.sort(kind="stable")
+    counts = weights // BALANCE - 1
+    ordinals = _ranges(np.ones_like(counts), counts)
+    return held[np.repeat(np.cumsum(weights) - weights, counts) + BALANCE * ordinals]
+
+
+def _ranges(firsts: Array, counts: Array) -> Array:
+    """range(first, first + count) for each pair, joined."""
+    return np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)

@@ -1,0 +1,134 @@
+"""The phases of a build, in order. See docs/construction.md."""
+
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from moverb_cli.construct.bwt import Bwt, BwtBuilder, Samples
+from moverb_cli.construct.dictionary import arrange
+from moverb_cli.construct.move_table import build_move_table, prefix_sums
+from moverb_cli.construct.parse import Parse, Parser, TriggerRule
+from moverb_cli.construct.phi_table import build_phi_table
+from moverb_cli.construct.suffix_sort import count_symbols
+from moverb_cli.construct.workspace import Workspace
+from moverb_cli.index.contents import NAME_PADDING, Index, Sequences, SourceFile, frozen
+from moverb_cli.index.rlzsa import Rlzsa
+from moverb_cli.index.seeds import build_seed_table
+from moverb_cli.index.tables import FIRST_LETTER, PhiTable
+from moverb_cli.jit import Array
+
+_BYTE_SYMBOLS = FIRST_LETTER + 256
+
+
+class Chunk(Protocol):
+    """Some letters of one file, and the sequences that begin among them."""
+
+    @property
+    def letters(self) -> Array: ...
+    @property
+    def names(self) -> list[bytes]: ...
+    @property
+    def source(self) -> str: ...
+    @property
+    def starts(self) -> Array: ...
+
+
+class Settings(NamedTuple):
+    alphabet: str = "dna"
+    locate: str = "move"
+    rule: TriggerRule = TriggerRule()
+
+
+class _Text(NamedTuple):
+    """What is known of the text apart from its BWTs."""
+
+    sequences: Sequences
+    sources: list[SourceFile]
+    letters: Array
+    radix: int
+
+
+def _choose_letters(symbols: Array, alphabet: str) -> tuple[Array, int]:
+    """The byte of each code, and how many letters can match."""
+    counts = np.zeros(_BYTE_SYMBOLS, np.int64)
+    count_symbols(symbols, counts)
+    present = bytes(np.flatnonzero(counts[FIRST_LETTER:]).tolist())
+    matching = b"ACGT" if alphabet == "dna" else present
+    return np.frombuffer(b"$#" + matching + present.translate(None, matching), np.uint8), len(matching)
+
+
+def _read(chunks: Iterable[Chunk], settings: Settings, workspace: Workspace) -> tuple[_Text, Parse]:
+    parser = Parser(settings.rule, workspace)
+    names, name_lengths, counts = bytearray(), [], []
+    for chunk in workspace.read_ahead(chunks):
+        parser.feed(chunk.letters, chunk.starts)
+        if chunk.names:
+            names += b"".join(chunk.names)
+            name_lengths.append(np.fromiter(map(len, chunk.names), np.int64))
+            counts.append((chunk.source, len(chunk.names)))
+    parse = parser.finish()
+    sequences = Sequences(
+        starts=frozen(parse.sequence_starts),
+        names=frozen(np.frombuffer(names + bytes(NAME_PADDING), np.uint8)),
+        name_offsets=frozen(prefix_sums(np.concatenate(name_lengths))),
+    )
+    sources = [
+        SourceFile(path, sum(count for _, count in group))
+        for path, group in itertools.groupby(counts, key=lambda entry: entry[0])
+    ]
+    return _Text(sequences, sources, *_choose_letters(parse.phrases.text, settings.alphabet)), parse
+
+
+def _transform(
+    chunks: Iterable[Chunk], settings: Settings, workspace: Workspace
+) -> tuple[_Text, list[Bwt], Samples]:
+    text, parse = _read(chunks, settings, workspace)
+
+    workspace.announce("sorting phrases")
+    codes = np.arange(_BYTE_SYMBOLS, dtype=np.uint16)
+    codes[FIRST_LETTER + text.letters[FIRST_LETTER:].astype(int)] = range(FIRST_LETTER, len(text.letters))
+    forward, reverse = (
+        BwtBuilder(dictionary, parse.numbers, parse.window, workspace)
+        for dictionary in arrange(parse.phrases, codes)
+    )
+    del parse
+
+    workspace.announce("building the BWTs")
+    (forward_bwt, samples), reverse_bwt = workspace.both(forward.forward, reverse.reverse)
+    return text, [forward_bwt, reverse_bwt], samples
+
+
+def _count_runs(bwt: Bwt) -> int:
+    return 1 + int(np.count_nonzero(bwt.symbols[1:] != bwt.symbols[:-1]))
+
+
+def build_index(chunks: Iterable[Chunk], settings: Settings, workspace: Workspace) -> Index:
+    text, bwts, samples = _transform(chunks, settings, workspace)
+    runs = _count_runs(bwts[0]), _count_runs(bwts[1])
+
+    workspace.announce("balancing LF")
+    move, is_cut = build_move_table(bwts, len(text.letters), workspace)
+    del bwts
+
+    locator: PhiTable | Rlzsa | None = None
+    if settings.locate != "none":
+        workspace.announce("balancing Φ")
+        locator = phi = build_phi_table(samples, is_cut, move.text_length, workspace)
+        if settings.locate == "rlzsa":
+            locator = build_rlzsa(move, phi, workspace)
+
+    workspace.announce("tabulating seeds")
+    seeds = build_seed_table(move, text.radix)
+    return Index(
+        alphabet=settings.alphabet,
+        letters=text.letters,
+        sequences=text.sequences,
+        sources=text.sources,
+        move=move,
+        seeds=seeds._replace(entries=frozen(seeds.entries)),
+        locator=locator,
+        checkpoints=frozen(samples.checkpoints),
+        runs=runs,
+    )

@@ -1,0 +1,138 @@
+"""What a build works with: threads, scratch files and somewhere to report progress."""
+
+import queue
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any, TypeVar
+
+import numpy as np
+import numpy.typing as npt
+
+from moverb_cli.errors import MoverbError
+from moverb_cli.jit import Array
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def start(job: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
+    """Begin a job, and return a function that waits for its result.
+
+    Kernels cannot be interrupted. The wait can, and a daemon thread does not hold up the exit.
+    """
+    outcome: queue.SimpleQueue[tuple[Any, BaseException | None]] = queue.SimpleQueue()
+
+    def work() -> None:
+        try:
+            outcome.put((job(*arguments), None))
+        except BaseException as error:
+            outcome.put((None, error))
+
+    def wait() -> Result:
+        result, error = outcome.get()
+        if error:
+            raise error
+        return result
+
+    try:
+        threading.Thread(target=work, daemon=True).start()
+    except RuntimeError as error:  # no room for its stack
+        raise MemoryError from error
+    return wait
+
+
+def grown(array: Array, needed: int) -> Array:
+    """The array itself if it has `needed` entries, or else a longer one that begins with it."""
+    if len(array) >= needed:
+        return array
+    larger = np.empty(max(needed, 2 * len(array)), array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+class ScratchArray:
+    """An array on disk. Its file has no name, so nothing is left however the process ends."""
+
+    def __init__(self, dtype: npt.DTypeLike, folder: str) -> None:
+        self.length = 0
+        self._dtype = np.dtype(dtype)
+        self._folder = folder
+        self._lock = threading.Lock()
+        try:
+            self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def append(self, values: Array) -> None:
+        rest = np.ascontiguousarray(values, self._dtype).view(np.uint8)
+        try:
+            while len(rest):
+                rest = rest[self._file.write(rest.data) :]
+        except OSError as error:
+            raise self._failure(error) from None
+        self.length += len(values)
+
+    def load(self) -> Array:
+        values = np.empty(self.length, self._dtype)
+        rest = values.view(np.uint8)
+        with self._lock:
+            self._file.seek(0)
+            while len(rest) and (size := self._file.readinto(rest.data)):
+                rest = rest[size:]
+        if len(rest):
+            raise self._failure(OSError(0, "it ends early"))
+        return values
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _failure(self, error: OSError) -> MoverbError:
+        return MoverbError(
+            f"{self._folder}: cannot use a scratch file ({error.strerror}); choose a folder with --tmp-dir"
+        )
+
+
+class Workspace(ExitStack):
+    """A context that closes its scratch files on leaving."""
+
+    def __init__(
+        self, threads: int = 1, folder: str | None = None, announce: Callable[[str], None] = lambda _: None
+    ) -> None:
+        super().__init__()
+        self.threads = threads
+        self.announce = announce  # takes the name of each phase as it begins
+        self._folder = folder or tempfile.gettempdir()
+
+    def scratch(self, dtype: npt.DTypeLike) -> ScratchArray:
+        array = ScratchArray(dtype, self._folder)
+        self.callback(array.close)
+        return array
+
+    def map(self, job: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """The results in order, with no more jobs under way than there are threads."""
+        running: list[Callable[[], Result]] = []
+        for item in items:
+            running.append(start(job, item))
+            if len(running) == self.threads:
+                yield running.pop(0)()
+        while running:
+            yield running.pop(0)()
+
+    def both(self, one: Callable[[], Item], other: Callable[[], Result]) -> tuple[Item, Result]:
+        if self.threads == 1:
+            return one(), other()
+        wait = start(other)
+        return one(), wait()
+
+    def read_ahead(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, each produced while the one before it is used, if there is a thread to spare."""
+        source = iter(items)
+        if self.threads == 1:
+            yield from source
+            return
+        coming = start(next, source, None)
+        while (item := coming()) is not None:
+            coming = start(next, source, None)
+            yield item

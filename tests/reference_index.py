@@ -1,0 +1,119 @@
+"""What an index must hold, worked out by sorting all suffixes in memory."""
+
+import numpy as np
+
+from moverb_cli.construct.balance import BALANCE
+from moverb_cli.construct.builder import Settings, build_index
+from moverb_cli.construct.workspace import Workspace
+from moverb_cli.formats.fasta import SequenceChunk
+from moverb_cli.index import tables
+
+
+def chunks_of(sequences, size):
+    letters = np.frombuffer(b"".join(sequences), np.uint8)
+    starts = np.cumsum([0, *map(len, sequences[:-1])])
+    for begin in range(0, len(letters), size):
+        first, stop = np.searchsorted(starts, (begin, begin + size))
+        names = [b"s%d" % number for number in range(first, stop)]
+        yield SequenceChunk(letters[begin : begin + size], names, "test.fa", starts[first:stop] - begin)
+
+
+def index_of(sequences, threads=1, chunk_size=2**20, **settings):
+    with Workspace(threads) as workspace:
+        return build_index(chunks_of(sequences, chunk_size), Settings(**settings), workspace)
+
+
+def text_of(index, sequences):
+    codes = np.zeros(256, np.int64)
+    codes[index.letters[tables.FIRST_LETTER :]] = range(tables.FIRST_LETTER, len(index.letters))
+    letters = codes[np.frombuffer(b"".join(sequences), np.uint8)]
+    separated = np.insert(letters, np.cumsum([0, *map(len, sequences)]), tables.SEPARATOR)
+    return np.append(separated, tables.TERMINATOR)
+
+
+def sorted_suffixes(text):
+    """Prefix doubling, which shares nothing with the product's suffix sort."""
+    ranks, span = np.unique(text, return_inverse=True)[1], 1
+    while ranks.max() < len(text) - 1:
+        following = np.append(ranks[span:] + 1, np.zeros(span, np.int64))
+        ranks = np.unique(ranks * (len(text) + 1) + following, return_inverse=True)[1]
+        span *= 2
+    return np.argsort(ranks)
+
+
+def run_heads(bwt):
+    """Whether each position begins a run, or a piece of one that is too long for a row."""
+    positions = np.arange(len(bwt))
+    heads = np.maximum.accumulate(np.where(np.diff(bwt, prepend=-1) != 0, positions, 0))
+    return (positions - heads) % tables.MAX_RUN_LENGTH == 0
+
+
+def assert_mapping(starts, images, expected):
+    """Rows with these starts and images are the permutation `expected`, and are balanced."""
+    lengths = np.diff(starts, append=len(expected))
+    assert lengths.min() > 0
+    assert np.array_equal(np.repeat(images - starts, lengths) + np.arange(len(expected)), expected)
+    assert (np.searchsorted(starts, images + lengths) - np.searchsorted(starts, images)).max() < 2 * BALANCE
+
+
+def assert_move_table(move, bwts):
+    """Returns the position of each forward row."""
+    n = len(bwts[0])
+    words = move.rows[: -tables.PADDING_ROWS]
+    lengths = (words & tables.MAX_RUN_LENGTH).astype(np.int64)
+    offsets = (words >> tables.OFFSET_SHIFT & tables.MAX_RUN_LENGTH).astype(np.int64)
+    targets, symbols = np.divmod((words >> tables.SYMBOL_SHIFT).astype(np.int64), 2**move.symbol_bits)
+    starts = np.cumsum(lengths) - lengths
+    assert move.text_length == n == starts[move.forward_rows]
+    assert np.array_equal(np.repeat(symbols, lengths), np.concatenate(bwts))
+    assert (offsets < lengths[targets]).all()
+    lf = np.concatenate([half * n + np.argsort(np.argsort(bwts[half], kind="stable")) for half in (0, 1)])
+    assert_mapping(starts, starts[targets] + offsets, lf)
+
+    assert (move.rows[len(words) :] == tables.MAX_RUN_LENGTH).all()
+    sampled = starts[:: 1 << tables.START_SHIFT]
+    assert np.array_equal(move.starts[: len(sampled)], sampled)
+    buckets = np.arange((2 * n >> move.directory_shift) + 2) << move.directory_shift
+    assert np.array_equal(move.directory, np.searchsorted(move.starts, buckets, "right") - 1)
+    block_starts = np.append(starts, 2 * n)[:: 1 << move.block_shift]
+    for symbol in np.unique(symbols):
+        places = np.flatnonzero(np.concatenate(bwts) == symbol)
+        assert np.array_equal(move.ranks[:, symbol], np.searchsorted(places, block_starts))
+        assert np.array_equal(move.bases[places // n, symbol] + np.arange(len(places)), lf[places])
+    return starts[: move.forward_rows]
+
+
+def assert_phi_table(phi, row_starts, suffixes, heads):
+    n = len(suffixes)
+    starts, offsets = np.divmod(phi.rows["start_and_offset"].astype(np.int64), 2**tables.PHI_OFFSET_BITS)
+    middle, end = np.flatnonzero(starts == n)
+    assert end == len(starts) - 1
+    row_ends = np.append(row_starts[1:], n)
+    for rows, step, field, places, sampled in (
+        (slice(0, middle), 1, "above", row_starts, heads[row_starts]),
+        (slice(middle + 1, end), -1, "below", row_ends - 1, heads[row_ends % n]),
+    ):
+        targets, samples = phi.rows["target"][rows].astype(np.int64), phi.samples[field]
+        images = starts[targets] + offsets[rows]
+        assert (images < starts[targets + 1]).all()
+        assert_mapping(starts[rows], images, np.roll(suffixes, step)[np.argsort(suffixes)])
+        assert np.array_equal(samples != tables.NO_SAMPLE, sampled)
+        assert np.array_equal(starts[samples[sampled]], suffixes[places[sampled]])
+        for pointers in (targets, samples[sampled]):
+            assert rows.start <= pointers.min() and pointers.max() < rows.stop
+
+
+def assert_equals_reference(index, sequences):
+    """Returns the suffix array."""
+    text = text_of(index, sequences)
+    reverse = np.append(text[-2::-1], tables.TERMINATOR)
+    suffixes = sorted_suffixes(text)
+    bwts = [text[suffixes - 1], reverse[sorted_suffixes(reverse) - 1]]
+    assert index.runs == tuple(np.count_nonzero(np.diff(bwt, prepend=-1)) for bwt in bwts)
+    assert np.array_equal(index.sequences.starts, np.flatnonzero(text == tables.SEPARATOR) + 1)
+    assert np.array_equal(suffixes[index.checkpoints["bwt_position"]], index.checkpoints["text_position"])
+    assert index.checkpoints["text_position"][-1] == len(text) - 1
+    row_starts = assert_move_table(index.move, bwts)
+    if index.locate == "move":
+        assert_phi_table(index.locator, row_starts, suffixes, run_heads(bwts[0]))
+    return suffixes

@@ -1,0 +1,152 @@
+"""Prefix-free construction gives the tables that sorting all suffixes gives."""
+
+import io
+import random
+
+import numpy as np
+import pytest
+from reference_index import assert_equals_reference, assert_mapping, index_of, sorted_suffixes
+
+from moverb_cli.construct import move_table, parse, phi_table, runs, suffix_sort
+from moverb_cli.construct.balance import BALANCE, Mapping, balance
+from moverb_cli.construct.parse import Parser, TriggerRule
+from moverb_cli.construct.workspace import Workspace
+from moverb_cli.errors import MoverbError
+from moverb_cli.index.file import write_index
+
+
+def letters(rng, length, alphabet=b"ACGT"):
+    return bytes(rng.choices(alphabet, k=length))
+
+
+def family(rng, length, size, edits, alphabet=b"ACGT"):
+    members = [letters(rng, length, alphabet)]
+    while len(members) < size:
+        member = bytearray(rng.choice(members))
+        for _ in range(edits):
+            place = rng.randrange(len(member))
+            member[place : place + rng.randrange(3)] = letters(rng, rng.randint(1, 2), alphabet)
+        members.append(bytes(member))
+    return members
+
+
+@pytest.mark.parametrize("dtype", [np.uint16, np.int32])
+def test_suffix_sort(dtype):
+    rng = np.random.default_rng(1)
+    for _ in range(400):
+        alphabet_size = int(rng.choice([1, 2, 3, 300]))
+        text = np.resize(rng.integers(alphabet_size, size=rng.integers(1, 60)), rng.integers(1, 300))
+        text[rng.integers(len(text), size=rng.integers(3))] = 0
+        assert np.array_equal(
+            suffix_sort.suffix_array(text.astype(dtype), alphabet_size), sorted_suffixes(text)
+        )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_collections_under_any_trigger_rule(seed, monkeypatch):
+    monkeypatch.setattr(runs, "BUFFER_RUNS", 4)
+    rng = random.Random(seed)
+    for _ in range(40):
+        alphabet = rng.choice([b"A", b"AC", b"ACGT", b"ACGTNR"])
+        sequences = family(rng, rng.choice([1, 3, 30, 300]), rng.randint(1, 12), rng.randrange(4), alphabet)
+        rule = TriggerRule(window=rng.choice([2, 3, 5, 11]), spacing=rng.choice([1, 2, 7, 100]))
+        index = index_of(sequences, rng.randint(1, 3), rng.choice([7, 64, 9999]), rule=rule)
+        assert_equals_reference(index, sequences)
+
+
+HARD_CASES = {
+    "one letter": lambda rng: [b"N"],
+    "unrepetitive": lambda rng: [letters(rng, 100_000)],
+    "runs of N": lambda rng: [b"N" * size + letters(rng, 500) + b"N" * size for size in (20_000, 17_001)],
+    "homopolymer": lambda rng: [b"A" * 50_000],
+    "tandem repeats": lambda rng: [letters(rng, period) * (20_000 // period) for period in (2, 7, 171)],
+    "many short sequences": lambda rng: [letters(rng, rng.randint(1, 12)) for _ in range(20_000)],
+    "groups longer than a row": lambda rng: rng.choices(family(rng, 5, 3, 1), k=40_000),
+}
+
+
+@pytest.mark.parametrize("spacing", [1, 100], ids=["every window triggers", "usual triggers"])
+@pytest.mark.parametrize("case", HARD_CASES)
+def test_hard_cases(case, spacing):
+    sequences = HARD_CASES[case](random.Random(2))
+    assert_equals_reference(index_of(sequences, threads=2, rule=TriggerRule(spacing=spacing)), sequences)
+
+
+def test_all_byte_values():
+    sequences = [bytes(range(256)), *family(random.Random(3), 3000, 5, 20, bytes(range(256)))]
+    index = index_of(sequences, alphabet="bytes")
+    assert (len(index.letters), index.radix) == (258, 256)
+    assert_equals_reference(index, sequences)
+
+
+def test_dna_codes_do_not_depend_on_the_letters_present():
+    index = index_of([b"TTRNB"])
+    assert (index.letters.tobytes(), index.radix) == (b"$#ACGTBNR", 4)
+
+
+def test_colliding_fingerprints():
+    sequences = family(random.Random(4), 2000, 10, 5)
+    assert_equals_reference(index_of(sequences, rule=TriggerRule(4, 3, fingerprint_mask=0)), sequences)
+
+
+def test_suffix_arrays_of_64_bits(monkeypatch):
+    monkeypatch.setattr(suffix_sort, "MAX_NARROW_LENGTH", 0)
+    sequences = family(random.Random(5), 2000, 10, 5)
+    assert_equals_reference(index_of(sequences, rule=TriggerRule(4, 5)), sequences)
+
+
+def test_phi_intervals_fit_the_offset_field():
+    # Long stretches of the middle copies have no run boundary; here, the forced cuts come every 32 letters.
+    starts = np.array([0, 1, 5000, 10_000])
+    mapping = Mapping(starts, np.array([0, 5000, 5001, 10_000]), np.array([2, 0, 1], np.uint32))
+    moves = balance(mapping, np.arange(0, 10_000, 32))
+    assert np.diff(moves.starts).max() == 32
+    assert_mapping(
+        moves.starts[:-1], moves.starts[moves.targets] + moves.offsets, np.roll(range(10_000), 5000)
+    )
+
+
+def test_balancing_follows_its_own_cuts():
+    # A long interval slides over itself and covers thousands of short ones.
+    short, n = 5000, 100_000
+    starts = np.append(np.arange(short + 1), n)
+    images = np.array([0, *range(n - short, n + 1)])
+    moves = balance(Mapping(starts, images, np.roll(np.arange(short + 1, dtype=np.uint32), 1)), starts[:0])
+    assert_mapping(moves.starts[:-1], moves.starts[moves.targets] + moves.offsets, np.roll(range(n), short))
+    assert short // BALANCE < moves.is_cut.sum() <= short // (BALANCE - 1)
+
+
+@pytest.mark.parametrize("unit", [b"N", b"AC", b"ACGTT"])
+def test_simple_repeats_do_not_lengthen_the_parse(unit):
+    with Workspace() as workspace:
+        parser = Parser(TriggerRule(spacing=1), workspace)
+        parser.feed(np.frombuffer(unit * 300_000, np.uint8), np.zeros(1, np.int64))
+        assert parser.finish().numbers.length < 10
+
+
+@pytest.mark.parametrize("locate", ["move", "rlzsa", "none"])
+def test_bytes_do_not_depend_on_threads_or_chunks(locate):
+    sequences = family(random.Random(6), 5000, 60, 5)
+    files = set()
+    for threads, chunk_size in ((1, 10**6), (2, 999), (5, 5000)):
+        file = io.BytesIO()
+        write_index(index_of(sequences, threads, chunk_size, locate=locate), file.write)
+        files.add(file.getvalue())
+    assert len(files) == 1
+
+
+@pytest.mark.parametrize(
+    ("module", "limit"),
+    [
+        (parse, "MAX_TEXT_LENGTH"),
+        (parse, "MAX_SEQUENCES"),
+        (parse, "MAX_PHRASES"),
+        (parse, "MAX_PHRASE_LENGTH"),
+        (move_table, "MAX_ROWS"),
+        (phi_table, "MAX_ROWS"),
+    ],
+)
+def test_input_past_a_limit_is_refused(module, limit, monkeypatch):
+    monkeypatch.setattr(module, limit, 40)
+    with pytest.raises(MoverbError, match="split it among several indexes"):
+        index_of(family(random.Random(7), 500, 50, 5), threads=2)
