@@ -52,7 +52,10 @@ class BamEncoder:
 def _validate(header_text: bytes, sequences: int) -> None:
     import pysam  # slow to load, and SAM output does without it
 
-    if pysam.AlignmentHeader.from_text(header_text.decode("latin-1")).nreferences != sequences:
+    if (
+        pysam.AlignmentHeader.from_text(header_text.decode("ascii", "backslashreplace")).nreferences
+        != sequences
+    ):
         raise MoverbError("the reference's names do not make a valid BAM header; rename the sequences")
 
 

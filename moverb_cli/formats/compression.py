@@ -11,6 +11,7 @@ from isal import igzip_lib
 from moverb_cli.errors import MoverbError
 
 MAGIC_SIZE = 16
+HEADER_ROOM = 1 << 12  # isal rejects a valid gzip header that reaches it in pieces
 BGZF_MAGIC = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"  # then the block's size less one, in two bytes
 BGZF_END = BGZF_MAGIC + b"\x1b\0\x03\0" + bytes(8)
 _BGZF_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
@@ -80,6 +81,8 @@ def decompress(chunks: Iterator[bytes], codec: Codec, label: str, chunk_size: in
         data = data.lstrip(b"\0")  # padding, which gzip and xz allow after a member
         if not data:
             continue
+        while len(data) < HEADER_ROOM and (more := next(chunks, b"")):
+            data += more
         member = codec.decompressor()
         while True:
             try:

@@ -165,6 +165,7 @@ def _parsed_blocks(source: Source, alphabet: str) -> Iterator[tuple[Array, int, 
     progress = state[0]
     progress["line"] = 1
     rest = b""
+    room = np.empty(0, HEADER)
     while True:
         pieces, end = [rest], len(rest)
         while end < max(BLOCK_SIZE, 2 * len(rest)) and (chunk := next(chunks, b"")):
@@ -175,9 +176,10 @@ def _parsed_blocks(source: Source, alphabet: str) -> Iterator[tuple[Array, int, 
         block = b"".join([*pieces, END_OF_TEXT.data])
         text = np.frombuffer(block, np.uint8)
         letters = np.empty(len(block), np.uint8)
-        headers = np.empty(end // 2, HEADER)  # a header takes two bytes or more
+        if len(room) < end // 2:  # a header takes two bytes or more
+            room = np.empty(end, HEADER)
         state[["position", "letters", "amino_acids", "headers"]] = 0
-        if not parse_fasta(text, end, table, letters, headers, state):
+        if not parse_fasta(text, end, table, letters, room, state):
             cause = _explain_byte(block[progress["position"]], alphabet)
             raise MoverbError(f"{label}, line {progress['line']}: {cause}")
         rest = block[progress["position"] : end]
@@ -186,7 +188,7 @@ def _parsed_blocks(source: Source, alphabet: str) -> Iterator[tuple[Array, int, 
                 f"{label}, line {progress['line']}: the header is longer than {MAX_HEADER_LENGTH:,} bytes; "
                 "put the sequence on a line of its own"
             )
-        headers = headers[: progress["headers"]]
+        headers = room[: progress["headers"]].copy()
         spans = zip(headers["name"].tolist(), headers["name_end"].tolist(), strict=True)
         names = [block[start:stop] for start, stop in spans]
         for name in _RESERVED_NAMES:
@@ -207,6 +209,8 @@ def _explain_byte(byte: int, alphabet: str) -> str:
         return f"{found} is not a base; for protein, build with --alphabet protein"
     if byte == ord(">"):
         return f"{found} inside a line, as when joined files lack a final newline; give them one by one"
+    if byte < ord(" "):
+        return f"{found} is not text; check the file for damage"
     return f"{found} is not a letter of --alphabet {alphabet}; remove it, or check the file for damage"
 
 

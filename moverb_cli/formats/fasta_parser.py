@@ -10,6 +10,7 @@ from moverb_cli.formats.letters import (
     end_of_blanks,
     end_of_line,
     end_of_word,
+    is_blank,
     plain_bases,
 )
 from moverb_cli.jit import Array, Record, inline, kernel
@@ -76,6 +77,9 @@ def parse_fasta(text: Array, end: int, table: Array, letters: Array, headers: Ar
             line_end = end_of_line(text, name_end)
             if line_end == end:
                 break
+            if name_end < line_end and not is_blank(text[name_end]):
+                progress.position = name_end
+                return False
             header = headers[progress.headers]
             header.name, header.name_end, header.line = name, name_end, progress.line
             header.letters, header.amino_acids = progress.letters, progress.amino_acids

@@ -11,7 +11,7 @@ import stat
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from itertools import chain, repeat
+from itertools import chain
 from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
@@ -19,7 +19,7 @@ from moverb_cli.formats.compression import MAGIC_SIZE, decompress, find_codec
 from moverb_cli.formats.display import input_label
 from moverb_cli.formats.pipes import Pipe
 
-CHUNK_SIZE = 1 << 18
+CHUNK_SIZE = 1 << 17
 _SNIFF_SIZE = 512
 _COMPRESSION_LAYERS = 2  # web servers compress a .gz file again
 
@@ -37,7 +37,7 @@ _OTHER_FORMATS = (
     (rb"@(HD\tVN|SQ\tSN):", "SAM", "convert it with `samtools fastq`"),
     (rb"NCBI\.sra", "an SRA archive", "convert it with `fasterq-dump`"),
     (rb"PK\x03\x04", "a zip archive", "unpack it first"),
-    (rb".{257}ustar[\0 ]{2}|.{257}ustar\x0000", "a tar archive", "unpack it first"),
+    (rb".{257}ustar(\0|  \0)", "a tar archive", "unpack it first"),
     (rb".*\0", "binary data", "check the order of the arguments"),
 )
 
@@ -114,7 +114,8 @@ def as_text(source: Source, expected: str) -> tuple[bytes, Source]:
     blank_lines = 0
     for chunk in chunks:
         if first := chunk.lstrip(b" \t\n")[:1]:
-            return first, Source(label, chain(repeat(b"\n", blank_lines), [chunk], chunks))
+            skipped = (b"\n" * min(left, CHUNK_SIZE) for left in range(blank_lines, 0, -CHUNK_SIZE))
+            return first, Source(label, chain(skipped, [chunk], chunks))  # line numbers stay true
         blank_lines += chunk.count(b"\n")
     return b"", Source(label, chunks)
 
