@@ -8,15 +8,19 @@ from typing import NoReturn
 import click
 
 from moverb_cli import __version__
+from moverb_cli.commands.align import align
 from moverb_cli.commands.build import build
 from moverb_cli.commands.console import say
+from moverb_cli.commands.count import count
+from moverb_cli.commands.locate import locate
+from moverb_cli.commands.scheme import scheme
 from moverb_cli.errors import MoverbError
 
 DONE, BAD_DATA, INTERRUPTED = 0, 1, 130
 
 
 @click.group(
-    commands=[build],
+    commands=[build, count, locate, align, scheme],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="moverb")

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import click
 
+from moverb_cli.align.settings import Settings
 from moverb_cli.errors import MAX_ERRORS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -87,3 +89,36 @@ pattern_arguments = combined(
     click.argument("patterns", required=False),
     click.option("-p", "--pattern", "literals", multiple=True, metavar="SEQ", help="A pattern. Repeatable."),
 )
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The values of the index argument and of `search_options`."""
+
+    index: str
+    errors: int | None
+    metric: str
+    scheme: str | None
+    strand: str
+    threads: int
+    output: str | None
+    quiet: bool
+
+    def settings(self, **more: Any) -> Settings:
+        return Settings(
+            self.errors, self.metric == "edit", 2 if self.strand == "both" else 1, self.scheme, **more
+        )
+
+    def inputs(self, *paths: str | None) -> list[str]:
+        """The files that no output may replace."""
+        return [path for path in (self.index, self.scheme, *paths) if path]
+
+
+@dataclass(frozen=True)
+class PatternOptions(SearchOptions):
+    patterns: str | None
+    literals: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if self.patterns is None and not self.literals:
+            raise click.UsageError("Give a file of PATTERNS (- is standard input), or -p SEQ.")

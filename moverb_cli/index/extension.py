@@ -11,7 +11,7 @@ import numpy as np
 from moverb_cli.index.move import length_of, lf, place_near, position_of, settle, symbol_of
 from moverb_cli.index.tables import MoveTable
 from moverb_cli.jit import Array, inline, routine
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import signed, unsigned
 
 SCANNED_ROWS = 48  # past this many, the block tables are faster
 
@@ -117,7 +117,9 @@ def _extend_one_wide(move: MoveTable, row: int, offset: int, width: int, symbol:
     end_row, end_offset = _end_of(move, row, offset, width)
     equal_before, smaller_before = _rank(move, row, offset, symbol)
     equal, smaller = _rank(move, end_row, end_offset, symbol)
-    target, target_offset = place_near(move, move.bases[int(row >= move.forward_rows), symbol] + equal_before)
+    target, target_offset = place_near(
+        move, move.bases[signed(row >= move.forward_rows), symbol] + equal_before
+    )
     return Child(target, target_offset, equal - equal_before, smaller - smaller_before)
 
 
@@ -138,7 +140,7 @@ def _extend_all_wide(move: MoveTable, row: int, offset: int, width: int, childre
     children[symbol_of(move, end_row)].width += end_offset
 
     count, smaller = 0, 0
-    half = int(row >= move.forward_rows)
+    half = signed(row >= move.forward_rows)
     for symbol in range(symbols):
         before = children[symbol].offset
         matching = children[symbol].width - before

@@ -6,7 +6,7 @@ the row. A move leaves a place unsettled, so that its row can be prefetched befo
 
 from moverb_cli.index.tables import LENGTH_BITS, OFFSET_SHIFT, START_SHIFT, SYMBOL_SHIFT, MoveTable
 from moverb_cli.jit import inline
-from moverb_cli.jit.intrinsics import bit_field, unsigned
+from moverb_cli.jit.intrinsics import bit_field, signed, unsigned
 
 NEARBY_ROWS = 16
 
@@ -57,7 +57,7 @@ def position_of(move: MoveTable, row: int) -> int:
 def place_near(move: MoveTable, position: int) -> tuple[int, int]:
     """An unsettled place for a position, fewer than 2**START_SHIFT rows short of it."""
     bucket = position >> move.directory_shift
-    low, high = int(move.directory[bucket]), int(move.directory[bucket + 1])
+    low, high = signed(move.directory[bucket]), signed(move.directory[bucket + 1])
     while low < high:
         middle = (low + high + 1) >> 1
         if move.starts[middle] <= position:

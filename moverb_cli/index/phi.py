@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.index.move import length_of, lf, settle
+from moverb_cli.index.move import length_of, lf, settle, settle_far
 from moverb_cli.index.tables import NO_SAMPLE, PHI_OFFSET_BITS, MoveTable, PhiTable
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import bit_field, copy_record, prefetch, unsigned
@@ -89,7 +89,7 @@ def _plan_walks(move: MoveTable, phi: PhiTable, ranges: Array, walks: Walks) -> 
             prefetch(move.rows, ahead)
             prefetch(phi.samples, ahead)
             piece = ranges[index]
-            piece.row, piece.offset = settle(move, piece.row, piece.offset)
+            piece.row, piece.offset = settle_far(move, piece.row, piece.offset)
             detour = min(piece.offset, length_of(move, piece.row) - piece.offset - piece.width)
             if detour <= SHORT_DETOUR + 4 * piece.moves:
                 _cut_into_walks(move, phi, walks, piece)

@@ -8,7 +8,7 @@ from moverb_cli.index.extension import CHILD, extend_all
 from moverb_cli.index.move import settle, settle_far
 from moverb_cli.index.tables import FIRST_LETTER, LENGTH_BITS, SEED, SEED_WIDTH_BITS, MoveTable, SeedTable
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import bit_field
+from moverb_cli.jit.intrinsics import bit_field, signed
 
 SATURATED = 2**SEED_WIDTH_BITS - 1
 MAX_SEED_LENGTH = 13
@@ -33,9 +33,9 @@ def read_seed(move: MoveTable, seeds: SeedTable, entry: int) -> Seed:
     seed = seeds.entries[entry]
     packed = seed.offsets_and_width
     return Seed(
-        int(seed.forward_row),
+        signed(seed.forward_row),
         bit_field(packed, 0, LENGTH_BITS),
-        int(seed.reverse_row),
+        signed(seed.reverse_row),
         bit_field(packed, LENGTH_BITS, LENGTH_BITS),
         bit_field(packed, 2 * LENGTH_BITS, SEED_WIDTH_BITS) if entry else move.text_length,
     )

@@ -37,6 +37,12 @@ def unsigned(typing_context: Any, value: Any) -> Any:
 
 
 @intrinsic
+def signed(typing_context: Any, value: Any) -> Any:
+    """Widen to int64. numba's `int` keeps a type unsigned, and mixed arithmetic then turns to floats."""
+    return types.int64(types.int64), lambda context, builder, signature, args: args[0]
+
+
+@intrinsic
 def bit_field(typing_context: Any, word: Any, shift: Any, bits: Any) -> Any:
     """`bits` bits (fewer than 64) of a word from bit `shift` up, as an int64."""
 
@@ -124,3 +130,14 @@ def copy_record(typing_context: Any, target: Any, source: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.void(target, source), generate) if target == source else None
+
+
+@intrinsic
+def store_word(typing_context: Any, array: Any, index: Any, word: Any) -> Any:
+    """Overwrite the eight bytes from `array[index]` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], address(context, builder, array, args[0], args[1], I64), align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, types.int64), generate

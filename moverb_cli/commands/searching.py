@@ -1,0 +1,97 @@
+"""The wiring that `count`, `locate` and `align` share. It imports numba, so commands import it late."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+
+from moverb_cli.align.aligner import errors_for, plan_for
+from moverb_cli.align.settings import Settings
+from moverb_cli.commands.console import Console
+from moverb_cli.commands.options import PatternOptions
+from moverb_cli.errors import MoverbError
+from moverb_cli.formats.display import input_label, shown
+from moverb_cli.formats.output import Output, open_output
+from moverb_cli.formats.reads import open_patterns
+from moverb_cli.formats.records import Reads
+from moverb_cli.index.file import open_index
+from moverb_cli.pipeline.statistics import Statistics
+from moverb_cli.pipeline.threads import Worker, in_order
+from moverb_cli.pipeline.workers import Query
+
+Take = Callable[[int], Reads | None]
+COSTLY_ERRORS, COSTLY_LETTERS_AN_ERROR = 3, 4
+
+
+def open_query(index_path: str, settings: Settings, source: str, locates: bool) -> Query:
+    plan_for(settings.scheme, settings.errors or 0)  # a bad scheme is refused before any output
+    index = open_index(index_path)
+    if locates and index.locator is None:
+        raise MoverbError(
+            f"{shown(index_path)}: built with --locate none, so it gives only exact and Hamming counts; "
+            "build it again with --locate move"
+        )
+    return Query(index, settings if index.alphabet == "dna" else replace(settings, strands=1), source)
+
+
+def _warning_of_cost(take: Take, settings: Settings, console: Console) -> Take:
+    @functools.cache
+    def warn() -> None:
+        console.warn(
+            f"k = {settings.errors} is a quarter of a query's length or more: such a query fits by chance "
+            "almost anywhere, and the search may take very long; lower -k, or press Ctrl-C"
+        )
+
+    def checked_take(count: int) -> Reads | None:
+        batch = take(count)
+        if batch is not None and (settings.errors or 0) >= COSTLY_ERRORS:
+            lengths = batch.records["length"]
+            errors = errors_for(settings, lengths)
+            if (settings.is_searched(lengths, errors) & (lengths <= COSTLY_LETTERS_AN_ERROR * errors)).any():
+                warn()
+        return batch
+
+    return checked_take
+
+
+def run_search(
+    query: Query,
+    take: Take,
+    make_worker: Callable[[], Worker],
+    output: Output,
+    threads: int,
+    console: Console,
+) -> Statistics:
+    total = Statistics()
+    take = _warning_of_cost(take, query.settings, console)
+    with console.progress("searching", " reads") as progress:
+        for result in in_order(take, query.settings.mates, make_worker, threads):
+            if isinstance(result, Statistics):
+                total.add(result)
+                progress.update(result.reads)
+            else:
+                output.write(result)
+    return total
+
+
+def exceptions_in(statistics: Statistics) -> str:
+    """The end of a summary: what was not searched, or not written in full."""
+    counted = {
+        "empty, too short or only N": statistics.unsearchable,
+        "cut by --max-hits": statistics.cut_by_max_hits,
+    }
+    return "".join(f", {count:,} {what}" for what, count in counted.items() if count)
+
+
+def search_patterns(
+    options: PatternOptions, settings: Settings, locates: bool, make_worker: Callable[[Query], Worker]
+) -> None:
+    console, path = Console(options.quiet), options.patterns
+    with open_output(options.output, options.inputs(path)) as output:
+        query = open_query(options.index, settings, input_label(path) if path else "-p", locates)
+        with open_patterns(path, options.literals, query.index.alphabet) as reader:
+            total = run_search(
+                query, reader.take, lambda: make_worker(query), output, options.threads, console
+            )
+    console.summary(
+        f"{total.reads:,} patterns, {total.mapped:,} found, {total.records:,} hits{exceptions_in(total)}"
+    )

@@ -1,0 +1,274 @@
+"""SAM records."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.align.outcomes import NO_LOCUS, Alignments
+from moverb_cli.formats.cigar import BYTES_AN_EDIT, SPELLING, Spellings, spell_matches
+from moverb_cli.formats.records import NO_QUALITY, Reads
+from moverb_cli.formats.tags import copy_tags
+from moverb_cli.formats.text import (
+    NEWLINE,
+    SPILL,
+    TAB,
+    chunks,
+    put_byte,
+    put_bytes,
+    put_field,
+    put_name,
+    put_number,
+    put_word,
+    word,
+)
+from moverb_cli.index.contents import Index, Sequences
+from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit.buffers import with_room
+from moverb_cli.jit.intrinsics import unsigned
+
+PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, LAST, SECONDARY = (
+    1 << i for i in range(9)
+)
+UNIQUE_MAPQ = 60
+LARGEST_TAG = 2**31 - 1
+FIXED_BYTES = 256  # bounds the numbers, tag names and tabs of a line
+STAR, NO_PLACE, NO_MATE, SAME_SEQUENCE = word("\t*"), word("\t*\t0"), word("\t*\t0\t0"), word("\t=")
+X0_TAG, NH_TAG, MC_TAG, MQ_TAG = word("\tX0:i:"), word("\tNH:i:"), word("\tMC:Z:"), word("\tMQ:i:")
+MINUS = ord("-")
+COMPLEMENT = np.frombuffer(bytes.maketrans(b"ACGTRYKMBDHV", b"TGCAYRMKVHDB"), np.uint8)
+
+
+class SamOptions(NamedTuple):
+    paired: bool
+    keeps_unmapped: bool
+    eqx: bool
+    read_group: bytes | None  # its ID
+    copies_comments: bool
+
+
+class Page(NamedTuple):
+    """All that lines are made from."""
+
+    reads: Reads
+    result: Alignments
+    spellings: Spellings
+    sequences: Sequences
+    extra_tags: Array  # uint8: tags for the reads' records, each after a tab
+    extra_bounds: Array  # int64: read i has extra_tags[extra_bounds[i]:extra_bounds[i + 1]]
+    paired: bool
+    keeps_unmapped: bool
+
+
+@inline
+def _is_reverse(result: Alignments, locus: int) -> bool:
+    return result.matches[unsigned(result.loci[unsigned(locus)].match)].pattern & result.strands - 1 == 1
+
+
+@inline
+def _distance(result: Alignments, locus: int) -> int:
+    return 0 if locus == NO_LOCUS else result.matches[unsigned(result.loci[unsigned(locus)].match)].distance
+
+
+@inline
+def _mapq(result: Alignments, read: int, locus: int, mate: int) -> int:
+    """The chance, in Phred scale, that the draw among ties was wrong; 0 for a hit worse than the best."""
+    outcome = result.outcomes[unsigned(read)]
+    worse = _distance(result, locus) - outcome.distance
+    if outcome.proper:
+        worse += _distance(result, mate) - result.outcomes[unsigned(read ^ 1)].distance
+    if locus == NO_LOCUS or worse or outcome.ties >= 10:
+        return 0
+    return UNIQUE_MAPQ if outcome.ties == 1 else max(5 - outcome.ties, 1)
+
+
+@inline
+def _flags(page: Page, record: Record) -> int:
+    flags = SECONDARY * record.secondary
+    flags |= UNMAPPED if record.locus == NO_LOCUS else REVERSE * _is_reverse(page.result, record.locus)
+    if page.paired:
+        flags |= (
+            PAIRED | (LAST if record.read & 1 else FIRST) | PROPER * page.result.outcomes[record.read].proper
+        )
+        flags |= (
+            MATE_UNMAPPED if record.mate == NO_LOCUS else MATE_REVERSE * _is_reverse(page.result, record.mate)
+        )
+    return flags
+
+
+@inline
+def _template_length(result: Alignments, record: Record, flags: int) -> int:
+    """A proper pair's insert. Otherwise the distance between the 5' ends, as `samtools fixmate` has it."""
+    own, mate = result.loci[record.locus], result.loci[record.mate]
+    own_end, mate_end = (
+        own.start + result.matches[own.match].span,
+        mate.start + result.matches[mate.match].span,
+    )
+    if not flags & PROPER:
+        between = (mate_end if flags & MATE_REVERSE else mate.start) - (
+            own_end if flags & REVERSE else own.start
+        )
+        if between or own.start != mate.start:
+            return between
+    if own.start != mate.start:
+        is_left = own.start < mate.start
+    elif (flags & REVERSE > 0) != (flags & MATE_REVERSE > 0):
+        is_left = flags & REVERSE == 0
+    else:
+        is_left = flags & FIRST > 0
+    return mate_end - own.start if is_left else mate.start - own_end
+
+
+@inline
+def _put_cigar(out: Array, position: int, page: Page, locus: int) -> int:
+    spelling = page.spellings.records[unsigned(page.result.loci[unsigned(locus)].match)]
+    return put_bytes(out, position, page.spellings.text, spelling.cigar, spelling.tags - spelling.cigar)
+
+
+@inline
+def _put_mate_fields(out: Array, position: int, page: Page, record: Record, flags: int) -> int:
+    """RNEXT, PNEXT and TLEN. An unmapped read lies where its mate's primary does."""
+    if not page.paired or record.locus == record.mate == NO_LOCUS:
+        return put_word(out, position, NO_MATE)
+    loci = page.result.loci
+    mate = loci[page.result.outcomes[record.read].primary if record.mate == NO_LOCUS else record.mate]
+    together = record.locus == NO_LOCUS or loci[record.locus].sequence == mate.sequence
+    if together:
+        position = put_word(out, position, SAME_SEQUENCE)
+    else:
+        position = put_name(out, put_byte(out, position, TAB), page.sequences, mate.sequence)
+    position = put_byte(out, put_field(out, position, mate.start + 1), TAB)
+    length = (
+        _template_length(page.result, record, flags)
+        if together and not flags & (UNMAPPED | MATE_UNMAPPED)
+        else 0
+    )
+    return put_number(out, put_byte(out, position, MINUS) if length < 0 else position, abs(length))
+
+
+@inline
+def _put_oriented(out: Array, position: int, text: Array, start: int, length: int, reverse: bool) -> int:
+    position = put_byte(out, position, TAB)
+    if not reverse:
+        return put_bytes(out, position, text, start, length)
+    for index in range(length):
+        out[unsigned(position + index)] = text[unsigned(start + length - 1 - index)]
+    return position + length
+
+
+@inline
+def _put_bases(out: Array, position: int, text: Array, read: Record, flags: int) -> int:
+    """SEQ and QUAL."""
+    if flags & SECONDARY or read.length == 0:
+        return put_word(out, put_word(out, position, STAR), STAR)
+    reverse = flags & REVERSE > 0
+    position = _put_oriented(out, position, text, read.sequence, read.length, reverse)
+    if reverse:
+        for index in range(position - read.length, position):
+            out[unsigned(index)] = COMPLEMENT[out[unsigned(index)]]
+    if read.quality == NO_QUALITY:
+        return put_word(out, position, STAR)
+    return _put_oriented(out, position, text, read.quality, read.length, reverse)
+
+
+@inline
+def _put_tags(out: Array, position: int, page: Page, record: Record) -> int:
+    result = page.result
+    if record.locus != NO_LOCUS:
+        spelling = page.spellings.records[unsigned(result.loci[unsigned(record.locus)].match)]
+        outcome = result.outcomes[unsigned(record.read)]
+        position = put_bytes(out, position, page.spellings.text, spelling.tags, spelling.end - spelling.tags)
+        position = put_number(out, put_word(out, position, X0_TAG), min(outcome.ties, LARGEST_TAG))
+        position = put_number(out, put_word(out, position, NH_TAG), outcome.written)
+    if record.mate != NO_LOCUS:
+        position = _put_cigar(out, put_word(out, position, MC_TAG), page, record.mate)
+        quality = _mapq(result, record.read ^ 1, record.mate, record.locus)
+        position = put_number(out, put_word(out, position, MQ_TAG), quality)
+    start, end = page.extra_bounds[unsigned(record.read)], page.extra_bounds[unsigned(record.read + 1)]
+    return put_bytes(out, position, page.extra_tags, start, end - start)
+
+
+@inline
+def _put_line(out: Array, position: int, page: Page, record: Record) -> int:
+    read, flags = page.reads.records[unsigned(record.read)], _flags(page, record)
+    position = put_field(out, put_bytes(out, position, page.reads.text, read.name, read.name_length), flags)
+    place = record.mate if record.locus == NO_LOCUS else record.locus
+    if place == NO_LOCUS:
+        position = put_word(out, position, NO_PLACE)
+    else:
+        locus = page.result.loci[unsigned(place)]
+        position = put_name(out, put_byte(out, position, TAB), page.sequences, locus.sequence)
+        position = put_field(out, position, locus.start + 1)
+    position = put_field(out, position, _mapq(page.result, record.read, record.locus, record.mate))
+    if record.locus == NO_LOCUS:
+        position = put_word(out, position, STAR)
+    else:
+        position = _put_cigar(out, put_byte(out, position, TAB), page, record.locus)
+    position = _put_mate_fields(out, position, page, record, flags)
+    position = _put_bases(out, position, page.reads.text, read, flags)
+    return put_byte(out, _put_tags(out, position, page, record), NEWLINE)
+
+
+@kernel
+def _put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
+    position = 0
+    while first < len(page.result.records) and position < room:
+        record = page.result.records[unsigned(first)]
+        # An unmapped mate of a mapped read stays: without it the pair would be invalid.
+        if page.keeps_unmapped or record.locus != NO_LOCUS or record.mate != NO_LOCUS:
+            position = _put_line(out, position, page, record)
+        first += 1
+    return first, position
+
+
+@kernel
+def _list_extra_tags(reads: Reads, group_tag: Array, tags: Array, bounds: Array) -> None:
+    position = 0
+    for index in range(len(reads.records)):
+        read = reads.records[index]
+        for byte in group_tag:
+            position = put_byte(tags, position, byte)
+        position = copy_tags(
+            reads.text, read.comment, read.comment_length, tags, position, len(group_tag) > 0
+        )
+        bounds[index + 1] = position
+
+
+class SamWriter:
+    """One thread's formatter."""
+
+    def __init__(self, index: Index, options: SamOptions) -> None:
+        self._index, self._options = index, options
+        self._spellings = Spellings(np.empty(1, SPELLING), np.empty(1, np.uint8))
+        self._longest_name = int(np.diff(index.sequences.name_offsets).max())
+        self._group_tag = np.frombuffer(
+            b"\tRG:Z:" + options.read_group if options.read_group else b"", np.uint8
+        )
+
+    def lines(self, reads: Reads, result: Alignments) -> Iterator[Array]:
+        records, distances = reads.records, result.matches["distance"]
+        self._spellings = Spellings(
+            with_room(self._spellings.records, len(distances)),
+            with_room(
+                self._spellings.text, BYTES_AN_EDIT * (int(distances.sum()) + 2 * len(distances)) + 2 * SPILL
+            ),
+        )
+        spell_matches(result.matches, result.edits, self._index.letters, self._options.eqx, self._spellings)
+        tags, bounds = self._extra_tags(reads)
+        options = self._options.paired, self._options.keeps_unmapped
+        page = Page(reads, result, self._spellings, self._index.sequences, tags, bounds, *options)
+        longest_line = (
+            FIXED_BYTES
+            + 2 * (self._longest_name + BYTES_AN_EDIT * (result.edits.shape[1] + 1))
+            + int((records["name_length"] + 2 * records["length"] + np.diff(bounds)).max())
+        )
+        return chunks(_put_lines, page, len(result.records), longest_line)
+
+    def _extra_tags(self, reads: Reads) -> tuple[Array, Array]:
+        count = len(reads.records)
+        bounds = np.arange(count + 1) * len(self._group_tag)
+        if not self._options.copies_comments:
+            return np.append(np.tile(self._group_tag, count), np.zeros(SPILL, np.uint8)), bounds
+        tags = np.empty(bounds[-1] + reads.records["comment_length"].sum() + count + SPILL, np.uint8)
+        _list_extra_tags(reads, self._group_tag, tags, bounds)
+        return tags, bounds

@@ -1,0 +1,94 @@
+"""The tab-separated results for patterns: BED6 lines and counts."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.align.outcomes import NO_LOCUS, Alignments
+from moverb_cli.formats.records import Reads
+from moverb_cli.formats.text import (
+    NEWLINE,
+    TAB,
+    chunks,
+    put_byte,
+    put_bytes,
+    put_field,
+    put_name,
+    put_word,
+    word,
+)
+from moverb_cli.index.contents import Sequences
+from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.jit.intrinsics import unsigned
+
+FORWARD_ENDING, REVERSE_ENDING = word("\t+\n"), word("\t-\n")
+NUMBER_BYTES = 17  # with its tab
+
+
+class BedPage(NamedTuple):
+    patterns: Reads
+    result: Alignments
+    sequences: Sequences
+
+
+class CountPage(NamedTuple):
+    patterns: Reads
+    columns: Array  # int64[pattern, column]
+
+
+@inline
+def _put_pattern_name(out: Array, position: int, patterns: Reads, index: int) -> int:
+    pattern = patterns.records[unsigned(index)]
+    return put_bytes(out, position, patterns.text, pattern.name, pattern.name_length)
+
+
+@kernel
+def _put_bed_lines(page: BedPage, first: int, out: Array, room: int) -> tuple[int, int]:
+    result, position = page.result, 0
+    while first < len(result.records) and position < room:
+        record = result.records[unsigned(first)]
+        first += 1
+        if record.locus != NO_LOCUS:
+            locus = result.loci[unsigned(record.locus)]
+            match = result.matches[unsigned(locus.match)]
+            position = put_name(out, position, page.sequences, locus.sequence)
+            position = put_field(out, put_field(out, position, locus.start), locus.start + match.span)
+            position = _put_pattern_name(out, put_byte(out, position, TAB), page.patterns, record.read)
+            position = put_field(out, position, match.distance)
+            position = put_word(
+                out, position, REVERSE_ENDING if match.pattern & result.strands - 1 else FORWARD_ENDING
+            )
+    return first, position
+
+
+@kernel
+def _put_count_lines(page: CountPage, first: int, out: Array, room: int) -> tuple[int, int]:
+    position = 0
+    while first < len(page.columns) and position < room:
+        position = _put_pattern_name(out, position, page.patterns, first)
+        for count in page.columns[first]:
+            position = put_field(out, position, count)
+        position = put_byte(out, position, NEWLINE)
+        first += 1
+    return first, position
+
+
+class BedWriter:
+    def __init__(self, sequences: Sequences) -> None:
+        self._sequences = sequences
+        self._longest_name = int(np.diff(sequences.name_offsets).max())
+
+    def lines(self, patterns: Reads, result: Alignments) -> Iterator[Array]:
+        longest_line = self._longest_name + int(patterns.records["name_length"].max()) + 4 * NUMBER_BYTES
+        return chunks(
+            _put_bed_lines, BedPage(patterns, result, self._sequences), len(result.records), longest_line
+        )
+
+
+def count_lines(patterns: Reads, counts: Array, by_distance: bool) -> Iterator[Array]:
+    """`counts` has a column for each distance."""
+    totals = counts.sum(axis=1, keepdims=True)
+    columns = np.hstack([totals, counts]) if by_distance else totals
+    longest_line = int(patterns.records["name_length"].max()) + (columns.shape[1] + 1) * NUMBER_BYTES
+    return chunks(_put_count_lines, CountPage(patterns, columns), len(columns), longest_line)

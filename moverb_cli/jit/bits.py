@@ -1,0 +1,127 @@
+"""A 128-bit word for kernels, wide enough for a band of 2k + 1 diagonals up to k = 63."""
+
+import operator
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from moverb_cli.jit.intrinsics import I32, I64, address, equal_lanes
+
+Bits: TypeAlias = Any  # has & | ^ ~ +, and >> by an int
+BITS = np.dtype([("low", "u8"), ("high", "u8")])  # a field that stores them
+I128 = ir.IntType(128)
+COMPARED_CODES = 16
+
+
+class _BitsType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="bits128")
+
+
+bits = _BitsType()
+
+
+@register_model(_BitsType)
+class _BitsModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, I128)
+
+
+def _define(function: Any, instruction: str) -> None:
+    type_callable(function)(lambda context: lambda left, right: bits if left == right == bits else None)
+    lower_builtin(function, _BitsType, _BitsType)(
+        lambda c, builder, s, args: getattr(builder, instruction)(*args)
+    )
+
+
+_define(operator.and_, "and_")
+_define(operator.or_, "or_")
+_define(operator.xor, "xor")
+_define(operator.add, "add")
+type_callable(operator.invert)(lambda context: lambda word: bits if word == bits else None)
+lower_builtin(operator.invert, _BitsType)(lambda c, builder, s, args: builder.not_(args[0]))
+type_callable(operator.rshift)(lambda context: lambda word, count: bits if word == bits else None)
+lower_builtin(operator.rshift, _BitsType, types.Integer)(
+    lambda c, builder, s, args: builder.lshr(args[0], builder.zext(args[1], I128))
+)
+
+
+@intrinsic
+def load_bits(typing_context: Any, field: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(builder.bitcast(args[0], I128.as_pointer()), align=1)
+
+    return bits(field), generate
+
+
+@intrinsic
+def store_bits(typing_context: Any, field: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[1], builder.bitcast(args[0], I128.as_pointer()), align=1)
+        return context.get_dummy_value()
+
+    return types.void(field, bits), generate
+
+
+@intrinsic
+def bit(typing_context: Any, index: Any) -> Any:
+    """Only bit `index` set."""
+    return bits(types.int64), lambda c, builder, s, args: builder.shl(I128(1), builder.zext(args[0], I128))
+
+
+@intrinsic
+def bits_below(typing_context: Any, index: Any) -> Any:
+    """All bits below `index` set, for an index from 0 to 127."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.not_(builder.shl(I128(-1), builder.zext(args[0], I128)))
+
+    return bits(types.int64), generate
+
+
+@intrinsic
+def any_bit(typing_context: Any, word: Any) -> Any:
+    return types.boolean(bits), lambda c, builder, s, args: builder.icmp_unsigned("!=", args[0], I128(0))
+
+
+@intrinsic
+def first_bit(typing_context: Any, word: Any) -> Any:
+    """The index of the lowest set bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.trunc(builder.cttz(args[0], cgutils.false_bit), I64)
+
+    return types.int64(bits), generate
+
+
+@intrinsic
+def count_bits(typing_context: Any, word: Any) -> Any:
+    return types.int64(bits), lambda c, builder, s, args: builder.trunc(builder.ctpop(args[0]), I64)
+
+
+@intrinsic
+def equal_codes(typing_context: Any, codes: Any, index: Any, stride: Any, value: Any) -> Any:
+    """Bit i tells whether `codes[index + i * stride] == value`, for COMPARED_CODES uint16 and stride ±1."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        backwards = builder.icmp_signed("<", args[2], I64(0))
+        start = builder.select(backwards, builder.sub(args[1], I64(COMPARED_CODES - 1)), args[1])
+        vector_type = ir.VectorType(ir.IntType(16), COMPARED_CODES)
+        vector = builder.load(address(context, builder, codes, args[0], start, vector_type), align=1)
+        order = ir.VectorType(I32, COMPARED_CODES)(list(reversed(range(COMPARED_CODES))))
+        vector = builder.select(backwards, builder.shuffle_vector(vector, vector, order), vector)
+        mask = builder.bitcast(equal_lanes(builder, vector, args[3]), ir.IntType(COMPARED_CODES))
+        return builder.zext(mask, I128)
+
+    return bits(codes, types.int64, types.int64, types.int64), generate
+
+
+@intrinsic
+def shift_up(typing_context: Any, word: Any, count: Any) -> Any:
+    return bits(bits, types.int64), lambda c, builder, s, args: builder.shl(
+        args[0], builder.zext(args[1], I128)
+    )

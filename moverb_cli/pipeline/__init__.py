@@ -1,0 +1,1 @@
+"""Batches in, worker threads, results out in order, in bounded memory."""

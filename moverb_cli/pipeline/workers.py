@@ -1,0 +1,87 @@
+"""What a thread does with a batch, for each command."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol
+
+from moverb_cli.align.aligner import Aligner
+from moverb_cli.align.outcomes import Alignments
+from moverb_cli.align.settings import Settings
+from moverb_cli.errors import BatchTooLargeError, MoverbError
+from moverb_cli.formats.display import quoted
+from moverb_cli.formats.records import Reads
+from moverb_cli.formats.tables import count_lines
+from moverb_cli.index.contents import Index
+from moverb_cli.jit import Array
+from moverb_cli.pipeline.statistics import Statistics, of_alignments, of_counts
+
+
+class Writer(Protocol):
+    def lines(self, reads: Reads, result: Alignments, /) -> Iterator[Array]: ...
+
+
+class Query(NamedTuple):
+    index: Index
+    settings: Settings
+    source: str  # where the reads come from, for messages
+
+
+class SearchWorker(ABC):
+    """Yields output bytes and Statistics."""
+
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self._aligner = Aligner(query.index, query.settings)
+        self.load = 0.0
+
+    @abstractmethod
+    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]: ...
+
+    def process(self, batch: Reads) -> Iterator[Any]:
+        self.load = 0.0
+        parts, mates = [batch.records], self._query.settings.mates
+        while parts:
+            records = parts.pop()
+            try:
+                statistics, output = self._answer(Reads(batch.text, records))
+            except BatchTooLargeError as error:
+                if len(records) == mates:
+                    name = batch.text[records[0]["name"] :][: records[0]["name_length"]].tobytes()
+                    raise MoverbError(f"{self._query.source}: {quoted(name)} {error}") from None
+                half = len(records) // mates // 2 * mates
+                parts += [records[half:], records[:half]]
+                continue
+            searcher = self._aligner.searcher
+            statistics.extensions, statistics.search_seconds = searcher.extensions, searcher.search_seconds
+            statistics.unsearchable = self._aligner.unsearchable
+            self.load += self._aligner.load
+            yield from output
+            yield statistics
+
+
+class CountWorker(SearchWorker):
+    def __init__(self, query: Query, by_distance: bool) -> None:
+        super().__init__(query)
+        self._by_distance = by_distance
+
+    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
+        counts = self._aligner.count(batch.text, batch.records)
+        return of_counts(counts), count_lines(batch, counts, self._by_distance)
+
+
+class AlignWorker(SearchWorker):
+    def __init__(
+        self,
+        query: Query,
+        writer: Writer,
+        encode: Callable[[Array], bytes] | None = None,
+        histograms: bool = False,
+    ) -> None:
+        super().__init__(query)
+        self._writer, self._encode, self._histograms = writer, encode, histograms
+
+    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
+        result = self._aligner.align(batch.text, batch.records)
+        lines = self._writer.lines(batch, result)
+        statistics = of_alignments(result, self._query.settings.max_hits, self._histograms)
+        return statistics, map(self._encode, lines) if self._encode else lines

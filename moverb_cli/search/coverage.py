@@ -1,0 +1,104 @@
+"""The filter that leaves one record a locus and provably keeps coverage.
+
+Call an alignment's end, less the pattern's length, its *nominal start*. For every true occurrence
+(p, e), some search passes through its anchor and reports the best end q from there. The stretch from
+p to q then aligns with at most e errors, so p lies within e <= k of that nominal start. Coverage
+therefore holds as long as every reported nominal start has a record within k + 1 that is no worse.
+Both passes below keep that true.
+"""
+
+import numpy as np
+
+from moverb_cli.jit import Array, Record, inline, routine
+from moverb_cli.jit.intrinsics import copy_record, unsigned
+
+LOCUS = np.dtype([("start", "i8"), ("sequence", "i4"), ("match", "i4")])
+KEPT, DROPPED = -1, -2
+NO_RANK = 1 << 20
+
+
+@inline
+def rank_of(match: Record) -> int:
+    """Lower is better."""
+    return match.distance << 6 | match.indels
+
+
+@inline
+def answers_for(match: Record, shift: int, errors: int) -> bool:
+    """Whether a record that starts `shift` letters before this match is near enough to replace it."""
+    return -errors - 1 <= shift + match.first_nominal and shift + match.last_nominal <= errors + 1
+
+
+@inline
+def _replaces(matches: Array, kept: Record, locus: Record, errors: int) -> bool:
+    better, match, shift = matches[kept.match], matches[locus.match], locus.start - kept.start
+    is_copy = better.distance < match.distance or shift == 0 or shift + match.span == better.span
+    return is_copy and answers_for(match, shift, errors)
+
+
+@inline
+def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None:
+    """Mark loci as KEPT or DROPPED, best first. Only a kept locus can replace another, so nothing drifts."""
+    rank = NO_RANK
+    for index in range(len(loci)):
+        marks[index] = rank_of(matches[loci[index].match])
+        rank = min(rank, marks[index])
+    while rank != NO_RANK:
+        next_rank, first = NO_RANK, 0
+        for index in range(len(loci)):
+            if marks[index] > rank:
+                next_rank = min(next_rank, marks[index])
+            elif marks[index] == rank:
+                locus, mark = loci[index], KEPT
+                while loci[first].start < locus.start - 2 * errors - 2:
+                    first += 1
+                for other in range(first, len(loci)):
+                    if loci[other].start > locus.start + 2 * errors + 2:
+                        break
+                    if marks[other] == KEPT and _replaces(matches, loci[other], locus, errors):
+                        mark = DROPPED
+                        break
+                marks[index] = mark
+        rank = next_rank
+
+
+@inline
+def _dominated(matches: Array, before: Record, middle: Record, after: Record, errors: int) -> bool:
+    """The paper's `dom`."""
+    distance = max(matches[before.match].distance, matches[after.match].distance)
+    return distance <= matches[middle.match].distance and after.start - before.start <= 2 * errors + 3
+
+
+@routine
+def _filter_cluster(matches: Array, loci: Array, marks: Array, errors: int) -> int:
+    """Drop copies, then run the paper's two-sided Filter-In-Place."""
+    _mark_copies(matches, loci, marks, errors)
+    kept = 0
+    for index in range(len(loci)):
+        if marks[index] == KEPT:
+            while kept >= 2 and _dominated(matches, loci[kept - 2], loci[kept - 1], loci[index], errors):
+                kept -= 1
+            if kept != index:
+                copy_record(loci[kept], loci[index])
+            kept += 1
+    return kept
+
+
+@inline
+def filter_loci(matches: Array, loci: Array, marks: Array, errors: int) -> int:
+    """Filter one strand's sorted loci in place, and return how many remain. `marks` is int64 scratch."""
+    kept, first = 0, 0
+    while first < len(loci):
+        end = first + 1
+        while (
+            end < len(loci)
+            and loci[unsigned(end)].sequence == loci[unsigned(first)].sequence
+            and loci[unsigned(end)].start - loci[unsigned(end - 1)].start <= 2 * errors + 2
+        ):
+            end += 1
+        count = 1 if end == first + 1 else _filter_cluster(matches, loci[first:end], marks, errors)
+        if kept != first:
+            for index in range(count):
+                copy_record(loci[kept + index], loci[first + index])
+        kept, first = kept + count, end
+    return kept

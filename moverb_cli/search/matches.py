@@ -1,0 +1,132 @@
+"""A read's hits as matches: traced, freed of nested intervals, and in an order that depends on nothing else.
+
+The interval of a string lies inside that of its prefix in the forward BWT, and inside that of its
+suffix in the reverse one. So one sweep over each finds the matches whose every occurrence comes with
+an occurrence of a better one, and these are never located.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.index.move import position_of
+from moverb_cli.index.tables import MoveTable
+from moverb_cli.jit import Array, Record, inline, kernel, routine
+from moverb_cli.jit.intrinsics import copy_record, prefetch
+from moverb_cli.search.coverage import answers_for, rank_of
+from moverb_cli.search.hits import NO_HIT
+from moverb_cli.search.sorting import sort_by
+from moverb_cli.search.traceback import Tracer, trace_hit
+
+FINDING = np.dtype(
+    [
+        ("errors", "i8"),  # the read's k
+        ("searched", "i8"),  # every hit up to this distance is known; -1 at first
+        ("cutoff", "i8"),  # matches are wanted up to this distance
+        ("bounds", "i8", 3),  # strand s has the matches bounds[s]..bounds[s + 1]
+    ]
+)
+
+
+class Sweep(NamedTuple):
+    """Scratch, with an element for each hit."""
+
+    drafts: Array  # MATCH
+    order: Array  # int64, as are the rest
+    starts: Array
+    keys: Array
+    spare: Array
+
+
+class Matches(NamedTuple):
+    records: Array  # MATCH
+    edits: Array  # EDIT[hit, k + 1]
+    findings: Array  # FINDING for each read
+
+
+@inline
+def _absorbs(outer: Record, inner: Record, reverse: bool, errors: int) -> bool:
+    """Whether `outer` makes `inner` redundant. If so, it answers for it from now on."""
+    shift = outer.span + outer.tail - inner.span - inner.tail if reverse else inner.lead - outer.lead
+    same_edge = outer.tail == inner.tail if reverse else outer.lead == inner.lead
+    better = outer.distance < inner.distance or (same_edge and rank_of(outer) <= rank_of(inner))
+    if not (better and answers_for(inner, shift, errors)):
+        return False
+    outer.first_nominal = min(outer.first_nominal, inner.first_nominal + shift)
+    outer.last_nominal = max(outer.last_nominal, inner.last_nominal + shift)
+    return True
+
+
+@routine
+def _sort_intervals(sweep: Sweep, order: Array) -> None:
+    """By start, outer before inner, better before worse. Matches that tie in all are the same."""
+    widest = 0
+    for index in range(len(order)):
+        match = sweep.drafts[order[index]]
+        sweep.keys[index] = ((rank_of(match) << 8 | match.lead) << 8 | match.tail) << 8 | match.span & 255
+        widest = max(widest, match.width)
+    sort_by(order, sweep.keys, sweep.spare)
+    for index in range(len(order)):
+        sweep.keys[index] = widest - sweep.drafts[order[index]].width
+    sort_by(order, sweep.keys, sweep.spare)
+    for index in range(len(order)):
+        sweep.keys[index] = sweep.starts[order[index]]
+    sort_by(order, sweep.keys, sweep.spare)
+
+
+@routine
+def _drop_nested(move: MoveTable, sweep: Sweep, count: int, reverse: bool, errors: int) -> int:
+    """Sort the first `count` of `sweep.order`, and return how many of them remain."""
+    order = sweep.order[:count]
+    for draft in order:
+        row = sweep.drafts[draft].reverse_row if reverse else sweep.drafts[draft].row
+        prefetch(move.rows, row)
+    for draft in order:
+        match = sweep.drafts[draft]
+        row, offset = (match.reverse_row, match.reverse_offset) if reverse else (match.row, match.offset)
+        sweep.starts[draft] = position_of(move, row) + offset - move.text_length * reverse
+    _sort_intervals(sweep, order)
+    enclosing, depth, kept = sweep.keys, 0, 0
+    for draft in order:
+        while (
+            depth
+            and sweep.starts[enclosing[depth - 1]] + sweep.drafts[enclosing[depth - 1]].width
+            <= sweep.starts[draft]
+        ):
+            depth -= 1
+        for outer in enclosing[:depth]:
+            if _absorbs(sweep.drafts[outer], sweep.drafts[draft], reverse, errors):
+                break
+        else:
+            enclosing[depth] = order[kept] = draft
+            depth, kept = depth + 1, kept + 1
+    return kept
+
+
+@kernel
+def resolve_hits(
+    move: MoveTable, tracer: Tracer, sweep: Sweep, matches: Matches, reads: Array, used: int
+) -> int:
+    """Append the reads' matches to the `used` ones, and return the new number."""
+    hits, strands = tracer.hits, tracer.patterns.strands
+    for read in reads:
+        finding = matches.findings[read]
+        finding.bounds[0] = used
+        for strand in range(2):
+            count = 0
+            hit = hits.latest[read * strands + strand] if strand < strands else NO_HIT
+            while hit != NO_HIT:
+                if hits.records[hit].errors <= finding.cutoff:
+                    trace_hit(tracer, hit, sweep.drafts[count], matches.edits[hit])
+                    sweep.order[count] = count
+                    count += 1
+                hit = hits.records[hit].previous
+            if count > 1 and tracer.indels:
+                count = _drop_nested(move, sweep, count, True, finding.errors)
+            if count > 1:
+                count = _drop_nested(move, sweep, count, False, finding.errors)
+            for draft in sweep.order[:count]:
+                copy_record(matches.records[used], sweep.drafts[draft])
+                used += 1
+            finding.bounds[strand + 1] = used
+    return used

@@ -1,0 +1,173 @@
+"""The state of a search in progress, and the moves that both metrics share.
+
+A search starts with the empty string at an *anchor* in the pattern, and grows a text string on both
+sides of it. On each side, *depth* counts text letters and *column* counts pattern letters from the
+anchor; their difference is a *diagonal*. A node is one string of one search, so a search visits no
+string twice. Between errors a node only follows the pattern along a diagonal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.index.extension import extend_one
+from moverb_cli.index.move import settle_far
+from moverb_cli.index.tables import MoveTable
+from moverb_cli.jit import Array, Record, inline
+from moverb_cli.jit.bits import BITS
+from moverb_cli.jit.intrinsics import copy_record, prefetch, unsigned
+
+ALIVE, DEAD, FOUND = 0, 1, 2  # what a visit makes of a node
+NO_END = 1000  # more errors than any bound allows
+SCALE_BITS = 32
+
+SIDE = np.dtype(
+    [
+        ("depth", "i4"),  # as of the node's last visit
+        ("columns", "i4"),  # pattern letters on this side
+        ("diagonal", "i4"),  # the one being followed
+        ("errors", "i4"),  # the least in any alignment of this side's text with a start of its pattern
+        ("end_errors", "i4"),  # the least in an alignment with all of its pattern, or NO_END
+        ("end_depth", "i4"),  # the last depth that reached end_errors
+        ("end_ties", "u4"),  # bit i: so did end_depth - i
+        ("closed", "i4"),  # no further letter can improve on the end
+        ("band_depth", "i8"),  # the row that the band holds; it lags while the node follows a diagonal
+        ("plus", BITS),  # the band's row: see band.py
+        ("minus", BITS),
+        ("least", BITS),
+    ]
+)
+NODE = np.dtype(
+    [
+        ("row", "i8"),  # with offset, the interval's place in the BWT that extends the near side
+        ("offset", "i8"),
+        ("width", "i8"),
+        ("cursor", "i8"),  # index of the next code to follow
+        ("stride", "i8"),  # LEFT or RIGHT
+        ("stop", "i8"),  # the cursor at which following must stop
+        ("other_row", "i8"),  # with other_offset, the unsettled place in the other BWT
+        ("other_offset", "i8"),
+        ("anchor", "i8"),  # index of the first code to the right of the anchor
+        ("scale", "i8"),  # letters a part, with SCALE_BITS fractional bits
+        ("anchor_column", "i4"),  # the anchor, from the pattern's start
+        ("pattern", "i4"),
+        ("step", "i4"),  # the first step of this phase that is not complete, or else its last
+        ("passed", "i4"),  # every step of this phase is complete
+        ("radius", "i4"),  # diagonals on each side of the band's centre: k, or 0 without indels
+        ("far_errors", "i4"),
+        ("trail_length", "i8"),
+        ("near", SIDE),
+        ("far", SIDE),
+    ]
+)
+# The text string in O(k) space: the letters at which errors were counted. The letters between them
+# are the pattern's, along the diagonal that was being followed.
+TRAIL = np.dtype(
+    [
+        ("depth", "i4"),  # of the letter, from 1; negative on the left side
+        ("symbol", "u2"),
+        ("diagonal", "i2"),  # followed up to this letter
+    ]
+)
+PROGRESS = np.dtype([("next_start", "i8"), ("nodes", "i8"), ("hits", "i8"), ("extensions", "i8")])
+
+
+class Frontier(NamedTuple):
+    nodes: Array  # NODE, a stack; one spare element above its top serves for swaps
+    trails: Array  # TRAIL[node, k]
+    children: Array  # CHILD, one a symbol
+    progress: Array  # PROGRESS[1]
+
+
+class Space(NamedTuple):
+    """All that a visit may touch."""
+
+    move: MoveTable
+    codes: Array
+    steps: Array
+    frontier: Frontier
+
+
+@inline
+def origin_of(node: Record) -> int:
+    """The index of the first code on the near side."""
+    return node.anchor - (node.stride < 0)
+
+
+@inline
+def column_of(node: Record) -> int:
+    return (node.cursor - origin_of(node)) * node.stride
+
+
+@inline
+def edge_column(node: Record, edge: int) -> int:
+    """The column of an edge between parts, on the near side."""
+    return ((edge * node.scale >> SCALE_BITS) - node.anchor_column) * node.stride
+
+
+@inline
+def follow_until(node: Record, edge: int) -> None:
+    """Aim the node along its diagonal, up to an edge."""
+    column = node.near.depth + node.near.diagonal
+    node.cursor = origin_of(node) + column * node.stride
+    node.stop = node.cursor + max(edge_column(node, edge) - column, 0) * node.stride
+
+
+@inline
+def enter_child(move: MoveTable, node: Record, child: Record) -> None:
+    node.row, node.offset, node.width = child.row, child.offset, child.width
+    node.other_offset += child.smaller
+    prefetch(move.rows, node.row)
+
+
+@inline
+def extend_exactly(space: Space, node: Record) -> int:
+    """Extend by the followed letter, where no other is allowed."""
+    space.frontier.progress[0].extensions += 1
+    child = extend_one(space.move, node.row, node.offset, node.width, space.codes[unsigned(node.cursor)])
+    if child.width == 0:
+        return DEAD
+    enter_child(space.move, node, child)
+    node.cursor += node.stride
+    return ALIVE
+
+
+@inline
+def copy_node(frontier: Frontier, target: int, source: int) -> None:
+    copy_record(frontier.nodes[target], frontier.nodes[source])
+    for index in range(frontier.nodes[source].trail_length):
+        copy_record(frontier.trails[target, index], frontier.trails[source, index])
+
+
+@inline
+def fork(frontier: Frontier, slot: int, in_place: bool) -> int:
+    """The slot for a child of the node. Its last child takes the node's own."""
+    if in_place:
+        return slot
+    top = frontier.progress[0].nodes
+    frontier.progress[0].nodes += 1
+    copy_node(frontier, top, slot)
+    return top
+
+
+@inline
+def count_error(frontier: Frontier, slot: int, symbol: int) -> None:
+    """Note that the letter just added to the near side cost an error."""
+    node = frontier.nodes[slot]
+    mark = frontier.trails[slot, node.trail_length]
+    mark.depth, mark.symbol, mark.diagonal = node.near.depth * node.stride, symbol, node.near.diagonal
+    node.trail_length += 1
+    node.near.errors += 1
+
+
+@inline
+def switch_direction(space: Space, node: Record) -> None:
+    spare = space.frontier.nodes[space.frontier.progress[0].nodes].near
+    node.far_errors = node.near.end_errors if node.near.closed else node.near.errors
+    copy_record(spare, node.near)
+    copy_record(node.near, node.far)
+    copy_record(node.far, spare)
+    row, offset = settle_far(space.move, node.other_row, node.other_offset)
+    node.other_row, node.other_offset = node.row, node.offset
+    node.row, node.offset = row, offset
+    node.stride = -node.stride

@@ -1,0 +1,77 @@
+"""Search schemes as flat tables for the kernels."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.jit import Array
+from moverb_cli.search.schemes import Scheme, Search
+
+LEFT, RIGHT = -1, 1
+
+# A step matches one part. A phase is a run of steps in one direction. Edge i lies before part i.
+STEP = np.dtype(
+    [
+        ("edge", "i4"),  # the edge at which the part is complete
+        ("phase_edge", "i4"),  # the edge at which the phase is complete
+        ("lower", "i2"),  # bounds on the errors up to `edge`
+        ("upper", "i2"),
+        ("stride", "i1"),  # LEFT or RIGHT
+        ("ends_phase", "?"),
+        ("closing", "?"),  # the phase runs to an end of the pattern
+        ("ends_search", "?"),
+    ]
+)
+SEARCH = np.dtype(
+    [
+        ("step", "i4"),  # its first step
+        ("anchor_edge", "i4"),  # where it starts, with the empty string
+        ("parts", "i4"),
+        ("errors", "i4"),  # k
+    ]
+)
+
+
+class Plan(NamedTuple):
+    steps: Array  # STEP
+    searches: Array  # SEARCH
+    first_search: Array  # int64: searches first_search[k]..first_search[k + 1] are the scheme for k
+
+
+def _strides(search: Search) -> list[int]:
+    """The first part is matched towards the second, which saves a direction switch."""
+    strides = [RIGHT if part > search.order[0] else LEFT for part in search.order[1:]]
+    return [*(strides[:1] or [LEFT]), *strides]
+
+
+def _steps(search: Search) -> Iterator[tuple[int, ...]]:
+    parts, strides = len(search.order), _strides(search)
+    edges = [part + (stride == RIGHT) for part, stride in zip(search.order, strides, strict=True)]
+    phase_ends = [step for step in range(parts) if step + 1 == parts or strides[step + 1] != strides[step]]
+    for step in range(parts):
+        last = next(end for end in phase_ends if end >= step)
+        bounds = search.lower[step], search.upper[step]
+        yield (
+            edges[step],
+            edges[last],
+            *bounds,
+            strides[step],
+            step == last,
+            edges[last] in (0, parts),
+            step + 1 == parts,
+        )
+
+
+def make_plan(scheme_for: Callable[[int], Scheme], max_errors: int) -> Plan:
+    """The schemes for every k from 0 to `max_errors`."""
+    steps: list[tuple[int, ...]] = []
+    searches = []
+    first_search = [0]
+    for errors in range(max_errors + 1):
+        for search in scheme_for(errors).searches:
+            anchor_edge = search.order[0] + (_strides(search)[0] == LEFT)
+            searches.append((len(steps), anchor_edge, len(search.order), errors))
+            steps += _steps(search)
+        first_search.append(len(searches))
+    return Plan(np.array(steps, STEP), np.array(searches, SEARCH), np.array(first_search, np.int64))
