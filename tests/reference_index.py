@@ -7,6 +7,7 @@ from moverb_cli.construct.builder import Settings, build_index
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.formats.fasta import SequenceChunk
 from moverb_cli.index import tables
+from moverb_cli.index.text import SPACING
 
 
 def chunks_of(sequences, size):
@@ -111,8 +112,7 @@ def assert_equals_reference(index, sequences):
     bwts = [text[suffixes - 1], reverse[sorted_suffixes(reverse) - 1]]
     assert index.runs == tuple(np.count_nonzero(np.diff(bwt, prepend=-1)) for bwt in bwts)
     assert np.array_equal(index.sequences.starts, np.flatnonzero(text == tables.SEPARATOR) + 1)
-    assert np.array_equal(suffixes[index.checkpoints["bwt_position"]], index.checkpoints["text_position"])
-    assert index.checkpoints["text_position"][-1] == len(text) - 1
+    assert suffixes[index.checkpoints].tolist() == [*range(0, len(text) - 1, SPACING), len(text) - 1]
     row_starts = assert_move_table(index.move, bwts)
     if index.locate == "move":
         assert_phi_table(index.locator, row_starts, suffixes, run_heads(bwts[0]))

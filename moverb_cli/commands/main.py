@@ -12,6 +12,8 @@ from moverb_cli.commands.align import align
 from moverb_cli.commands.build import build
 from moverb_cli.commands.console import say
 from moverb_cli.commands.count import count
+from moverb_cli.commands.extract import extract
+from moverb_cli.commands.info import info
 from moverb_cli.commands.locate import locate
 from moverb_cli.commands.scheme import scheme
 from moverb_cli.errors import MoverbError
@@ -20,7 +22,7 @@ DONE, BAD_DATA, INTERRUPTED = 0, 1, 130
 
 
 @click.group(
-    commands=[build, count, locate, align, scheme],
+    commands=[build, count, locate, align, info, extract, scheme],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="moverb")

@@ -7,10 +7,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from moverb_cli.construct.bwt import Bwt, BwtBuilder, Samples
+from moverb_cli.construct.checkpoints import build_checkpoints
 from moverb_cli.construct.dictionary import arrange
 from moverb_cli.construct.move_table import build_move_table, prefix_sums
 from moverb_cli.construct.parse import Parse, Parser, TriggerRule
 from moverb_cli.construct.phi_table import build_phi_table
+from moverb_cli.construct.rlzsa import build_rlzsa
 from moverb_cli.construct.suffix_sort import count_symbols
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index.contents import NAME_PADDING, Index, Sequences, SourceFile, frozen
@@ -120,7 +122,9 @@ def build_index(chunks: Iterable[Chunk], settings: Settings, workspace: Workspac
             locator = build_rlzsa(move, phi, workspace)
 
     workspace.announce("tabulating seeds")
-    seeds = build_seed_table(move, text.radix)
+    seeds, checkpoints = workspace.both(
+        lambda: build_seed_table(move, text.radix), lambda: build_checkpoints(move, samples.landmarks)
+    )
     return Index(
         alphabet=settings.alphabet,
         letters=text.letters,
@@ -129,6 +133,6 @@ def build_index(chunks: Iterable[Chunk], settings: Settings, workspace: Workspac
         move=move,
         seeds=seeds._replace(entries=frozen(seeds.entries)),
         locator=locator,
-        checkpoints=frozen(samples.checkpoints),
+        checkpoints=checkpoints,
         runs=runs,
     )

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.construct.checkpoints import Landmarks
 from moverb_cli.construct.dictionary import Dictionary
 from moverb_cli.construct.runs import DIRECTORY_SHIFT, PHRASE, RUN, Groups, runs_in_order
 from moverb_cli.construct.suffix_sort import count_symbols, index_type, suffix_array
 from moverb_cli.construct.workspace import ScratchArray, Workspace
-from moverb_cli.index.contents import CHECKPOINT, CHECKPOINT_SHIFT
+from moverb_cli.index.contents import CHECKPOINT_SHIFT
 from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
 
@@ -26,7 +27,7 @@ class Bwt(NamedTuple):
 class Samples(NamedTuple):
     firsts: ScratchArray  # int64: SA at the first position of each run
     lasts: ScratchArray  # int64: SA at the last
-    checkpoints: Array  # CHECKPOINT
+    landmarks: Landmarks  # the first trigger at or after each checkpoint
 
 
 @kernel
@@ -139,10 +140,9 @@ class BwtBuilder:
             [block.start + np.flatnonzero(chosen[suffixes[block] - 1]) for block in _blocks(len(suffixes))]
         )
         before = suffixes[ranks] - 1
-        checkpoints = np.empty(len(ranks), CHECKPOINT)
-        checkpoints["text_position"] = triggers[before]
-        checkpoints["bwt_position"] = self._anchors[places[numbers[before]]] + ranks
-        return Samples(firsts, lasts, checkpoints[np.argsort(triggers[before])])
+        order = np.argsort(triggers[before])
+        bwt_positions = self._anchors[places[numbers[before]]] + ranks
+        return Samples(firsts, lasts, Landmarks(triggers[before][order], bwt_positions[order]))
 
 
 def _letters_of(runs: Array) -> Bwt:

@@ -10,9 +10,7 @@ from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable
 from moverb_cli.jit import Array
 
 NAME_PADDING = 64  # so that kernels can copy a name in whole vectors
-
-CHECKPOINT_SHIFT = 14  # checkpoints lie about this many bits apart in the text
-CHECKPOINT = np.dtype([("text_position", "<i8"), ("bwt_position", "<i8")])  # SA[bwt_position] = text_position
+CHECKPOINT_SHIFT = 14
 
 
 class Sequences(NamedTuple):
@@ -37,7 +35,7 @@ class Index:
     move: MoveTable
     seeds: SeedTable
     locator: PhiTable | Rlzsa | None
-    checkpoints: Array  # CHECKPOINT, in text order; the last is at n - 1
+    checkpoints: Array  # int64: the inverse suffix array at i << CHECKPOINT_SHIFT below n - 1, then at n - 1
     runs: tuple[int, int]  # r, of the text and of its reverse
 
     @property

@@ -14,7 +14,7 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.contents import CHECKPOINT, Index, Sequences, SourceFile, frozen
+from moverb_cli.index.contents import Index, Sequences, SourceFile, frozen
 from moverb_cli.index.rlzsa import RLZ_PHRASE, Rlzsa
 from moverb_cli.index.tables import PHI_ROW, SAMPLE, SEED, MoveTable, PhiTable, SeedTable
 from moverb_cli.jit import Array
@@ -29,7 +29,7 @@ SECTION_TYPES: dict[str, Any] = {
     "sequences.starts": "<i8",
     "sequences.names": "u1",
     "sequences.name_offsets": "<i8",
-    "checkpoints": CHECKPOINT,
+    "checkpoints": "<i8",
     "move.rows": "<u8",
     "move.starts": "<i8",
     "move.directory": "<u4",

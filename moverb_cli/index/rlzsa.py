@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.jit import Array, inline, routine
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import signed, unsigned
 
 BLOCK_BITS = 16  # no phrase spans two blocks of the suffix array
 LOW_BITS, VALUE_BITS = 32, 40
@@ -38,7 +38,7 @@ class Rlzsa(NamedTuple):
 @inline
 def _phrase_at(rlzsa: Rlzsa, position: int) -> int:
     bucket = position >> rlzsa.directory_shift
-    low, high = int(rlzsa.directory[unsigned(bucket)]), int(rlzsa.directory[unsigned(bucket + 1)])
+    low, high = signed(rlzsa.directory[bucket]), signed(rlzsa.directory[bucket + 1])
     while low < high:
         middle = (low + high) >> 1
         is_before = rlzsa.phrases[unsigned(middle)].last < position & _BLOCK_MASK
