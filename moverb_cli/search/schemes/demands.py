@@ -24,16 +24,23 @@ class Demands:
 
     def of(self, bounds: Iterable[Bound]) -> int:
         """The demand that all of `bounds` hold."""
-        by_width: dict[int, Bound] = {}
-        for width, low, high in bounds:
-            self.work += 4
-            if width in by_width:
-                low, high = max(low, by_width[width][1]), min(high, by_width[width][2])
-            if low > high:
-                return IMPOSSIBLE
-            if low > 0 or high < UNBOUNDED:
-                by_width[width] = (width, low, high)
-        key = tuple(sorted(by_width.values()))
+        ordered = sorted(bounds)
+        self.work += 8 + 4 * len(ordered)
+        # One form for one demand keeps the states few: a lower bound says nothing new unless it exceeds
+        # those on narrower spans, nor an upper bound unless it is below those on wider ones.
+        lows, highs = {}, {}
+        least, most = 0, UNBOUNDED
+        for width, low, _ in ordered:
+            if low > least:
+                lows[width] = least = low
+        for width, _, high in reversed(ordered):
+            if high < most:
+                highs[width] = most = high
+        key = tuple(
+            (width, lows.get(width, 0), highs.get(width, UNBOUNDED)) for width in sorted(lows | highs)
+        )
+        if any(low > high for _, low, high in key):
+            return IMPOSSIBLE
         if key not in self._numbers:
             self._numbers[key] = len(self._bounds)
             self._bounds.append(key)
@@ -49,7 +56,7 @@ class Demands:
 
     def _after_part(self, demand: int, added: int) -> int:
         """What is left of a demand at the next part, together with the demand that begins there."""
-        self.work += 8
+        self.work += 4
         bounds = self._bounds[demand]
         if IMPOSSIBLE in (demand, added) or any(width == 1 and low > 0 for width, low, _ in bounds):
             return IMPOSSIBLE

@@ -10,6 +10,9 @@ from itertools import product
 from moverb_cli.search.schemes.model import Scheme, Search
 from moverb_cli.search.schemes.proof import missed_distribution
 
+# Each further error nearly doubles the time, and this many take minutes.
+MAX_DESIGN_ERRORS = 16
+
 Order = tuple[int, ...]
 
 

@@ -17,10 +17,6 @@ class Search(NamedTuple):
         firsts, lasts = accumulate(self.order, min), accumulate(self.order, max)
         return [(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
 
-    def mirrored(self) -> "Search":
-        """The same search of the reversed pattern."""
-        return self._replace(order=tuple(len(self.order) - 1 - part for part in self.order))
-
 
 class Scheme(NamedTuple):
     """Searches over the same parts, meant to find every occurrence with at most `errors` errors."""

@@ -21,7 +21,7 @@ class Family(NamedTuple):
     name: str
     errors: list[int]  # each k that has a scheme of its own, in ascending order
     scheme: Callable[[int], Scheme]  # the scheme for one of them
-    files: list[Path]  # the user's files that it reads
+    files: list[str]  # the user's files that it reads
 
 
 def minu_path(k: int) -> Path:
@@ -64,12 +64,14 @@ def open_family(spec: str | None) -> Family:
     path = Path(spec)
     if not path.is_dir():
         scheme = read_scheme(path)
-        return Family(spec, [scheme.errors], lambda _: scheme, [path])
+        return Family(spec, [scheme.errors], lambda _: scheme, [spec])
     candidates = ((k, path / str(k) / "searches.txt") for k in range(MAX_ERRORS + 1))
     files = {k: file for k, file in candidates if os.path.exists(file)}
     if not files:
         raise MoverbError(f"{spec}: no K/searches.txt in this folder; give such a folder or a scheme file")
-    return Family(spec, list(files), cache(lambda k: read_scheme(files[k], k)), list(files.values()))
+    return Family(
+        spec, list(files), cache(lambda k: read_scheme(files[k], k)), [str(file) for file in files.values()]
+    )
 
 
 def scheme_for(family: Family, k: int) -> Scheme:
