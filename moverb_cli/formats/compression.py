@@ -23,7 +23,7 @@ _REMEDY = "copy or download the file again"
 class _ZstdDecompressor:
     """One zstd frame, behind the interface of `bz2.BZ2Decompressor`."""
 
-    _STEP = 2048  # the library cannot limit its output, and this much input yields at most 64 MB
+    _STEP = 8192  # the library cannot limit its output, and this much input yields at most 256 MB
 
     def __init__(self) -> None:
         import zstandard

@@ -6,19 +6,21 @@ from moverb_cli.formats.letters import (
     BLANK,
     FASTA_MARK,
     LINE_FEED,
+    LOWER_CASE,
     REFUSED,
+    UPPER_CASE,
+    base_mask,
     end_of_blanks,
     end_of_line,
     end_of_word,
     is_blank,
-    plain_bases,
 )
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import VECTOR_BYTES, copy_vector, unsigned
+from moverb_cli.jit.byte_ranges import copy_masked
+from moverb_cli.jit.intrinsics import VECTOR_BYTES, trailing_zeros, unsigned
 
-# Letters that are neither IUPAC nucleotide codes nor X, which masks repeats; as bits from A up.
-_AMINO_ACIDS_ONLY = sum(1 << (letter - ord("A")) for letter in b"EFIJLOPQZ")
-_FIRST_LETTER = ord("A")
+# Letters that are neither IUPAC nucleotide codes nor X, which masks repeats.
+_IS_AMINO_ACID = np.isin(np.arange(256), list(b"EFIJLOPQZ"))
 
 PROGRESS = np.dtype(
     [
@@ -47,8 +49,8 @@ def _copy_line(text: Array, table: Array, letters: Array, progress: Record) -> N
     position, count = progress.position, progress.letters
     run = VECTOR_BYTES
     while run == VECTOR_BYTES:
-        run = plain_bases(text, position)
-        copy_vector(letters, count, text, position)
+        run = trailing_zeros(~(base_mask(text, position, UPPER_CASE) | base_mask(text, position, LOWER_CASE)))
+        copy_masked(letters, count, text, position, ~LOWER_CASE)
         position += run
         count += run
     amino_acids = 0
@@ -58,7 +60,7 @@ def _copy_line(text: Array, table: Array, letters: Array, progress: Record) -> N
             break
         letters[unsigned(count)] = letter
         count += letter != BLANK
-        amino_acids += letter >= _FIRST_LETTER and _AMINO_ACIDS_ONLY >> (letter - _FIRST_LETTER) & 1
+        amino_acids += _IS_AMINO_ACID[letter]
         position += 1
     progress.inside_line |= count > progress.letters
     progress.position, progress.letters = position, count

@@ -14,6 +14,7 @@ from moverb_cli.jit.intrinsics import VECTOR_BYTES, equal_bytes, trailing_zeros,
 
 TAB, LINE_FEED, SPACE, PLUS, FASTA_MARK, FASTQ_MARK = b"\t\n +>@"
 A, C, G, T, N = b"ACGTN"
+UPPER_CASE, LOWER_CASE = 0, 0x20  # the bit that tells them apart
 END_OF_TEXT = np.full(TEXT_PADDING, LINE_FEED, np.uint8)
 
 # A letter table maps a byte to its normal form, or to one of these.
@@ -41,16 +42,17 @@ def describe_byte(byte: int) -> str:
 
 
 @inline
-def plain_bases(text: Array, position: int) -> int:
-    """How many bytes from `position` on, up to a vector's worth, are A, C, G, T or N."""
-    mask = equal_bytes(text, position, A) | equal_bytes(text, position, C) | equal_bytes(text, position, G)
-    return trailing_zeros(~(mask | equal_bytes(text, position, T) | equal_bytes(text, position, N)))
+def base_mask(text: Array, position: int, case: int) -> int:
+    """A bit for each byte of a vector that is A, C, G, T or N, in the given case."""
+    mask = equal_bytes(text, position, A | case) | equal_bytes(text, position, C | case)
+    mask |= equal_bytes(text, position, G | case) | equal_bytes(text, position, T | case)
+    return mask | equal_bytes(text, position, N | case)
 
 
 @inline
 def end_of_bases(text: Array, position: int) -> int:
     while True:
-        count = plain_bases(text, position)
+        count = trailing_zeros(~base_mask(text, position, UPPER_CASE))
         if count < VECTOR_BYTES:
             return position + count
         position += VECTOR_BYTES

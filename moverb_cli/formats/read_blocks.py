@@ -43,18 +43,22 @@ class Lane:
         self.mark = ord(mark or b"@")
         self.label, self._chunks = source
         self.rest: Array = np.empty(0, np.uint8)
+        self._chunk = self.rest  # what no block has had room for yet
         self.line = 1
         self.is_last = False
 
-    def gather(self, size: int) -> list[Array]:
-        """The rest, and further text up to `size` bytes or a little more."""
-        pieces, total = [self.rest], len(self.rest)
-        while total < size and not self.is_last:
-            chunk = next(self._chunks, b"")
-            pieces.append(np.frombuffer(chunk, np.uint8))
-            total += len(chunk)
-            self.is_last = not chunk
-        return pieces
+    def fill(self, room: Array) -> int:
+        """Put the rest and further text into `room`, and return their size."""
+        size = len(self.rest)
+        room[:size] = self.rest
+        while size < len(room) and not self.is_last:
+            if not len(self._chunk):
+                self._chunk = np.frombuffer(next(self._chunks, b""), np.uint8)
+                self.is_last = not len(self._chunk)
+            piece, self._chunk = self._chunk[: len(room) - size], self._chunk[len(room) - size :]
+            room[size : size + len(piece)] = piece
+            size += len(piece)
+        return size
 
 
 def parse_blocks(lanes: Sequence[Lane], mates: int, alphabet: str, for_sam: bool) -> Iterator[Reads]:
@@ -82,19 +86,19 @@ def parse_blocks(lanes: Sequence[Lane], mates: int, alphabet: str, for_sam: bool
 
 
 def _fill_block(lanes: Sequence[Lane], starved: Lane | None) -> tuple[Array, Array]:
+    # Doubling keeps the cost of scanning a long record again and again linear.
+    sizes = [max(BLOCK_SIZE, len(lane.rest) * (2 if lane is starved else 1)) for lane in lanes]
+    text = np.empty(sum(sizes) + len(lanes) * len(END_OF_TEXT), np.uint8)
     cursors = np.zeros(len(lanes), parser.CURSOR)
-    pieces: list[Array] = []
     start = 0
-    for lane, cursor in zip(lanes, cursors, strict=True):
-        # Doubling keeps the cost of scanning a long record again and again linear.
-        gathered = lane.gather(max(BLOCK_SIZE, 2 * len(lane.rest) if lane is starved else 0))
+    for lane, size, cursor in zip(lanes, sizes, cursors, strict=True):
         cursor["position"] = cursor["parsed"] = start
         cursor["line"] = cursor["parsed_line"] = lane.line
-        cursor["end"] = end = start + sum(map(len, gathered))
+        cursor["end"] = end = start + lane.fill(text[start : start + size])
         cursor["is_last"], cursor["mark"] = lane.is_last, lane.mark
-        pieces += [*gathered, END_OF_TEXT]
         start = end + len(END_OF_TEXT)
-    return np.concatenate(pieces), cursors
+        text[end:start] = END_OF_TEXT
+    return text[:start], cursors
 
 
 def _name(text: Array, read: Record) -> str:

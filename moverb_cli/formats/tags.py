@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from moverb_cli.formats.letters import SPACE, TAB
+from moverb_cli.formats.letters import LOWER_CASE, SPACE, TAB
 from moverb_cli.formats.numbers import is_digit, scan_float, scan_integer
 from moverb_cli.jit import Array, inline, routine
 
@@ -10,7 +10,6 @@ CHARACTER, INTEGER, FLOAT, STRING, HEXADECIMAL, ARRAY = b"AifZHB"
 INT8, UINT8, INT16, UINT16, INT32, UINT32 = b"cCsSiI"
 VALUE_OFFSET = len("XX:Z:")
 _COLON, _COMMA, _TILDE, _CAPITAL_A, _CAPITAL_F, _SMALL_A, _SMALL_Z = b":,~AFaz"
-_LOWER_CASE = 0x20
 _FLOAT_OVERFLOW = 2.0**128 - 2.0**103  # the least number that single precision rounds to infinity
 _OUR_TAGS = np.frombuffer(b"NMMDX0NHMCMQRG", ">u2").astype(np.int64)  # RG is last: it is not always ours
 
@@ -27,7 +26,7 @@ def element_size(kind: int) -> int:
 
 @inline
 def _is_letter(byte: int) -> bool:
-    return _SMALL_A <= byte | _LOWER_CASE <= _SMALL_Z
+    return _SMALL_A <= byte | LOWER_CASE <= _SMALL_Z
 
 
 @routine
@@ -53,7 +52,7 @@ def _is_integer(text: Array, start: int, stop: int, low: int, high: int) -> bool
 def _is_array(text: Array, start: int, stop: int) -> bool:
     kind = text[start]
     values = 1 << 8 * element_size(kind)
-    low = -values // 2 if kind & _LOWER_CASE else 0
+    low = -values // 2 if kind & LOWER_CASE else 0
     position = start + 1
     valid = values > 1
     while valid and position < stop and text[position] == _COMMA:
