@@ -1,4 +1,4 @@
-"""What an index must hold, worked out by sorting all suffixes in memory."""
+"""Collections to index, and what an index must hold, worked out by sorting all suffixes in memory."""
 
 import numpy as np
 
@@ -8,6 +8,32 @@ from moverb_cli.construct.workspace import Workspace
 from moverb_cli.formats.fasta import SequenceChunk
 from moverb_cli.index import tables
 from moverb_cli.index.text import SPACING
+
+
+def letters(rng, length, alphabet=b"ACGT"):
+    return bytes(rng.choices(alphabet, k=length))
+
+
+def family(rng, length, size, edits, alphabet=b"ACGT"):
+    members = [letters(rng, length, alphabet)]
+    while len(members) < size:
+        member = bytearray(rng.choice(members))
+        for _ in range(edits):
+            place = rng.randrange(len(member))
+            member[place : place + rng.randrange(3)] = letters(rng, rng.randint(1, 2), alphabet)
+        members.append(bytes(member))
+    return members
+
+
+HARD_CASES = {
+    "one letter": lambda rng: [b"N"],
+    "unrepetitive": lambda rng: [letters(rng, 100_000)],
+    "runs of N": lambda rng: [b"N" * size + letters(rng, 500) + b"N" * size for size in (20_000, 17_001)],
+    "homopolymer": lambda rng: [b"A" * 50_000],
+    "tandem repeats": lambda rng: [letters(rng, period) * (20_000 // period) for period in (2, 7, 171)],
+    "many short sequences": lambda rng: [letters(rng, rng.randint(1, 12)) for _ in range(20_000)],
+    "groups longer than a row": lambda rng: rng.choices(family(rng, 5, 3, 1), k=40_000),
+}
 
 
 def chunks_of(sequences, size):

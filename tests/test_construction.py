@@ -5,7 +5,14 @@ import random
 
 import numpy as np
 import pytest
-from reference_index import assert_equals_reference, assert_mapping, index_of, sorted_suffixes
+from reference_index import (
+    HARD_CASES,
+    assert_equals_reference,
+    assert_mapping,
+    family,
+    index_of,
+    sorted_suffixes,
+)
 
 from moverb_cli.construct import move_table, parse, phi_table, runs, suffix_sort
 from moverb_cli.construct.balance import BALANCE, Mapping, balance
@@ -13,21 +20,6 @@ from moverb_cli.construct.parse import Parser, TriggerRule
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.file import write_index
-
-
-def letters(rng, length, alphabet=b"ACGT"):
-    return bytes(rng.choices(alphabet, k=length))
-
-
-def family(rng, length, size, edits, alphabet=b"ACGT"):
-    members = [letters(rng, length, alphabet)]
-    while len(members) < size:
-        member = bytearray(rng.choice(members))
-        for _ in range(edits):
-            place = rng.randrange(len(member))
-            member[place : place + rng.randrange(3)] = letters(rng, rng.randint(1, 2), alphabet)
-        members.append(bytes(member))
-    return members
 
 
 @pytest.mark.parametrize("dtype", [np.uint16, np.int32])
@@ -42,27 +34,15 @@ def test_suffix_sort(dtype):
         )
 
 
-@pytest.mark.parametrize("seed", range(6))
 def test_random_collections_under_any_trigger_rule(seed, monkeypatch):
     monkeypatch.setattr(runs, "BUFFER_RUNS", 4)
     rng = random.Random(seed)
-    for _ in range(40):
+    for _ in range(150):
         alphabet = rng.choice([b"A", b"AC", b"ACGT", b"ACGTNR"])
         sequences = family(rng, rng.choice([1, 3, 30, 300]), rng.randint(1, 12), rng.randrange(4), alphabet)
         rule = TriggerRule(window=rng.choice([2, 3, 5, 11]), spacing=rng.choice([1, 2, 7, 100]))
         index = index_of(sequences, rng.randint(1, 3), rng.choice([7, 64, 9999]), rule=rule)
         assert_equals_reference(index, sequences)
-
-
-HARD_CASES = {
-    "one letter": lambda rng: [b"N"],
-    "unrepetitive": lambda rng: [letters(rng, 100_000)],
-    "runs of N": lambda rng: [b"N" * size + letters(rng, 500) + b"N" * size for size in (20_000, 17_001)],
-    "homopolymer": lambda rng: [b"A" * 50_000],
-    "tandem repeats": lambda rng: [letters(rng, period) * (20_000 // period) for period in (2, 7, 171)],
-    "many short sequences": lambda rng: [letters(rng, rng.randint(1, 12)) for _ in range(20_000)],
-    "groups longer than a row": lambda rng: rng.choices(family(rng, 5, 3, 1), k=40_000),
-}
 
 
 @pytest.mark.parametrize("spacing", [1, 100], ids=["every window triggers", "usual triggers"])
@@ -95,8 +75,7 @@ def test_suffix_arrays_of_64_bits(monkeypatch):
     assert_equals_reference(index_of(sequences, rule=TriggerRule(4, 5)), sequences)
 
 
-def test_phi_intervals_fit_the_offset_field():
-    # Long stretches of the middle copies have no run boundary; here, the forced cuts come every 32 letters.
+def test_forced_cuts_bound_the_length_of_rows():
     starts = np.array([0, 1, 5000, 10_000])
     mapping = Mapping(starts, np.array([0, 5000, 5001, 10_000]), np.array([2, 0, 1], np.uint32))
     moves = balance(mapping, np.arange(0, 10_000, 32))

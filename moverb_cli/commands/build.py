@@ -18,11 +18,11 @@ class _Phases(ExitStack):
         self._console = console
         self._bar: Any = None
 
-    def begin(self, name: str, unit: str = "", total: int | None = None) -> None:
+    def begin(self, phase: str, steps: int | None, unit: str = " steps") -> None:
         self.close()
-        self._bar = self.enter_context(self._console.progress(name, unit, total))
+        self._bar = self.enter_context(self._console.progress(phase, unit, steps))
 
-    def advance(self, count: int) -> None:
+    def advance(self, count: int = 1) -> None:
         self._bar.update(count)
 
     def counted(self, chunks: Iterable[Any]) -> Iterator[Any]:
@@ -79,11 +79,11 @@ def build(
 
     console = Console(quiet)
     with _Phases(console) as phases, open_output(output, fasta) as destination:
-        phases.begin("parsing", " letters")
+        phases.begin("parsing", None, " letters")
         chunks = phases.counted(read_references(fasta, alphabet, console.warn))
-        with Workspace(threads, tmp_dir, phases.begin) as workspace:
+        with Workspace(threads, tmp_dir, phases) as workspace:
             index = start(build_index, chunks, Settings(alphabet, locate), workspace)()
-        phases.begin("writing")
+        phases.begin("writing", 1)
         size = write_index(index, destination.write)
     lengths = index.sequence_lengths()
     console.summary(

@@ -57,10 +57,12 @@ def _as_text(facts: dict[str, Any]) -> Iterator[str]:
         "n/r": f"{facts['n_over_r']:,.2f}",
         "seed length": facts["seed_length"],
         "bytes": f"{facts['bytes']:,}",
-    } | {f"  {name}": f"{size:,}" for name, size in parts.items()}
-    for label, figure in figures.items():
-        yield f"{label:<26}{figure:>18}\n"
-    yield "\nname\tlength\tsource\n"
+    }
+    sizes = {"part": "bytes"} | {name: f"{size:,}" for name, size in parts.items()}
+    for block in (figures, sizes):
+        yield from (f"{label:<24}{figure:>18}\n" for label, figure in block.items())
+        yield "\n"
+    yield "name\tlength\tsource\n"
     for sequence in sequences:
         yield f"{shown(sequence['name'])}\t{sequence['length']}\t{shown(sequence['source'])}\n"
 

@@ -95,7 +95,7 @@ def _cut_heavy_images(starts: tuple[Array, Array], images: tuple[Array, Array], 
     ends = np.minimum(images[0][following[0]], images[1][following[1]])
     distinct = np.diff(begins, prepend=-1) > 0
     spans = [[np.searchsorted(part, bound[distinct]) for bound in (begins, ends)] for part in starts]
-    weights = sum(stop - first for first, stop in spans)
+    weights = np.sum([stop - first for first, stop in spans], axis=0)
     heavy = weights >= 2 * BALANCE
     weights = weights[heavy]
     held = np.concatenate(

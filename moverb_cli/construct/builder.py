@@ -88,7 +88,7 @@ def _transform(
 ) -> tuple[_Text, list[Bwt], Samples]:
     text, parse = _read(chunks, settings, workspace)
 
-    workspace.announce("sorting phrases")
+    workspace.progress.begin("sorting phrases", 1)
     codes = np.arange(_BYTE_SYMBOLS, dtype=np.uint16)
     codes[FIRST_LETTER + text.letters[FIRST_LETTER:].astype(int)] = range(FIRST_LETTER, len(text.letters))
     forward, reverse = (
@@ -97,8 +97,9 @@ def _transform(
     )
     del parse
 
-    workspace.announce("building the BWTs")
-    (forward_bwt, samples), reverse_bwt = workspace.both(forward.forward, reverse.reverse)
+    workspace.progress.begin("building the BWTs", 7)  # three steps each, and the samples
+    sampled, reverse_bwt = workspace.both(forward.forward, reverse.reverse)
+    forward_bwt, samples = sampled
     return text, [forward_bwt, reverse_bwt], samples
 
 
@@ -110,18 +111,18 @@ def build_index(chunks: Iterable[Chunk], settings: Settings, workspace: Workspac
     text, bwts, samples = _transform(chunks, settings, workspace)
     runs = _count_runs(bwts[0]), _count_runs(bwts[1])
 
-    workspace.announce("balancing LF")
+    workspace.progress.begin("balancing LF", 2)
     move, is_cut = build_move_table(bwts, len(text.letters), workspace)
     del bwts
 
     locator: PhiTable | Rlzsa | None = None
     if settings.locate != "none":
-        workspace.announce("balancing Φ")
+        workspace.progress.begin("balancing Phi", 4)
         locator = phi = build_phi_table(samples, is_cut, move.text_length, workspace)
         if settings.locate == "rlzsa":
             locator = build_rlzsa(move, phi, workspace)
 
-    workspace.announce("tabulating seeds")
+    workspace.progress.begin("tabulating seeds", 1)
     seeds, checkpoints = workspace.both(
         lambda: build_seed_table(move, text.radix), lambda: build_checkpoints(move, samples.landmarks)
     )

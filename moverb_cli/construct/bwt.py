@@ -57,11 +57,11 @@ class BwtBuilder:
 
     def forward(self) -> tuple[Bwt, Samples]:
         parse_suffixes = self._workspace.scratch(index_type(self._numbers.length))
-        runs = self._find_runs(parse_suffixes).load()
-        return _letters_of(runs), self._sample(runs, parse_suffixes.load())
+        runs = self._find_runs(parse_suffixes).take()
+        return _letters_of(runs), self._sample(runs, parse_suffixes.take())
 
     def reverse(self) -> Bwt:
-        return _letters_of(self._find_runs(None).load())
+        return _letters_of(self._find_runs(None).take())
 
     def _load_parse(self, backwards: bool) -> Array:
         """The parse as lexicographic ranks."""
@@ -71,7 +71,10 @@ class BwtBuilder:
         return parse[::-1].copy() if backwards else parse
 
     def _sort_parse(self, kept_suffixes: ScratchArray | None) -> tuple[Array, Array]:
-        """The followers of all phrases, and where those of each begin."""
+        """The followers of all phrases, and where those of each begin.
+
+        Only the forward direction is sampled, and keeps the parse's suffix array for that.
+        """
         by_rank = self._dictionary.by_rank
         parse = self._load_parse(backwards=kept_suffixes is None)
         suffixes = suffix_array(parse, len(by_rank))
@@ -101,6 +104,7 @@ class BwtBuilder:
     def _find_runs(self, kept_suffixes: ScratchArray | None) -> ScratchArray:
         text, bounds = self._dictionary.phrases
         followers, follower_bounds = self._sort_parse(kept_suffixes)
+        self._workspace.progress.advance()
         cells = np.diff(-(-bounds >> DIRECTORY_SHIFT))
         groups = Groups(
             text=text,
@@ -111,9 +115,11 @@ class BwtBuilder:
             window=self._window,
             anchors=self._anchors,
         )
+        self._workspace.progress.advance()
         runs = self._workspace.scratch(RUN)
         for batch in runs_in_order(groups):
             runs.append(batch)
+        self._workspace.progress.advance()
         return runs
 
     def _sample(self, runs: Array, suffixes: Array) -> Samples:

@@ -27,7 +27,7 @@ class _Half(NamedTuple):
 
 
 def _sorted_ends(samples: ScratchArray, n: int) -> _Ends:
-    positions = np.append(samples.load(), n)
+    positions = np.append(samples.take(), n)
     runs = np.argsort(positions[:-1]).astype(np.uint32)
     positions.sort()
     return _Ends(positions, runs)

@@ -18,7 +18,7 @@ from moverb_cli.index.rlzsa import BLOCK_BITS, LOW_BITS, RLZ_PHRASE, Rlzsa
 from moverb_cli.index.suffixes import suffixes_between
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.jit import Array, inline, kernel
-from moverb_cli.jit.intrinsics import prefetch, unsigned
+from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
 
 MAX_NARROW_LENGTH = 2**LOW_BITS
 CHUNK = 8 << BLOCK_BITS
@@ -92,7 +92,7 @@ def _longest_match(reference: _Reference, values: Array, begin: int, end: int) -
         prefetch(reference.values, reference.cells[unsigned(cell)])
     best_source, best_length = 0, 1
     for cell in range(middle - _REACH, middle + _REACH + 1):
-        source = np.int64(reference.cells[unsigned(cell)]) - 1
+        source = signed(reference.cells[unsigned(cell)]) - 1
         if source >= 0:
             shift = values[begin] - reference.values[unsigned(source)]
             length, limit = 1, min(end - begin, len(reference.values) - source)
@@ -159,6 +159,7 @@ class _Coder:
         return suffixes_between(self._move, self._phi, first, min(first + CHUNK, self._n))
 
     def choose_reference(self) -> _Reference:
+        self._workspace.progress.begin("choosing the RLZSA reference", len(self._chunk_starts))
         # With values d apart the reference has n / d of them, and there are about r * d phrases more.
         density = 1 / (CELL_FACTOR * math.sqrt(self._n / self._move.forward_rows))
         cell_count = int(self._n * density) + 2 * _REACH + 1
@@ -180,6 +181,7 @@ class _Coder:
             phrases, literals = _code_chunk(reference, values, coded)
             return _Coded(coded.phrases[:phrases], coded.shift_high[:phrases], coded.literals[:literals])
 
+        self._workspace.progress.begin("coding the RLZSA", len(self._chunk_starts))
         for coded in self._workspace.map(code_chunk, self._chunk_starts):
             sources = coded.phrases["source"]
             sources[sources >= len(reference.values)] += self.values.length - len(reference.values)
@@ -204,17 +206,15 @@ def _fill_directory(phrases: Array, shift: int, directory: Array) -> None:
 def build_rlzsa(move: MoveTable, phi: PhiTable, workspace: Workspace) -> Rlzsa:
     n = move.text_length
     coder = _Coder(move, phi, workspace)
-    workspace.announce("choosing the RLZSA reference")
     reference = coder.choose_reference()
-    workspace.announce("coding the RLZSA")
     coder.code(reference)
     del reference
 
     is_wide, nothing = n > MAX_NARROW_LENGTH, np.empty(0, np.uint8)
-    parts = coder.values.load().view([("low", "<u4"), ("high", "<u4")])
+    parts = coder.values.take().view([("low", "<u4"), ("high", "<u4")])
     reference_low, reference_high = parts["low"].copy(), parts["high"].astype("u1") if is_wide else nothing
     del parts
-    phrases = coder.phrases.load()
+    phrases = coder.phrases.take()
     shift = min((_PHRASES_PER_BUCKET * n // len(phrases)).bit_length(), BLOCK_BITS)
     directory = np.empty((n - 1 >> shift) + 2, np.uint32)
     _fill_directory(phrases, shift, directory)

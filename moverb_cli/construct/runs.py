@@ -13,7 +13,7 @@ import numpy as np
 
 from moverb_cli.index.tables import MAX_RUN_LENGTH
 from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.jit.intrinsics import prefetch, unsigned
+from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
 
 PHRASE = np.dtype(
     [
@@ -125,13 +125,13 @@ def _merge_group(groups: Groups, first: int, stop: int, length: int, output: _Ou
         _sift_down(heap, size, hole)
 
     while size:
-        number = np.int64(heap[0] & np.uint64(0xFFFFFFFF))
+        number = signed(heap[0] & np.uint64(0xFFFFFFFF))
         phrase = phrases[number]
-        begin, end = np.int64(phrase.cursor), np.int64(phrases[number + 1].first)
+        begin, end = signed(phrase.cursor), signed(phrases[number + 1].first)
         run = _run_for(output, groups.text[phrase.end - length - 1], followers[begin], length)
         stretch_end = min(end, begin + MAX_RUN_LENGTH - run.length)
         if size > 1:
-            rival = np.int64(min(heap[1], heap[min(2, size - 1)]) >> np.uint64(32))
+            rival = signed(min(heap[1], heap[min(2, size - 1)]) >> np.uint64(32))
             if rival < phrase.highest:
                 stretch_end = _gallop(followers, begin, stretch_end, rival)
         run.length += stretch_end - begin
@@ -163,7 +163,7 @@ def _write_runs(groups: Groups, output: _Output) -> int:
     for i in range(progress.suffix, len(groups.suffixes)):
         _prefetch_group(groups, i)
         position = groups.suffixes[i]
-        first = np.int64(groups.directory[unsigned(position >> DIRECTORY_SHIFT)])
+        first = signed(groups.directory[unsigned(position >> DIRECTORY_SHIFT)])
         while phrases[unsigned(first)].end <= position:
             first += 1
         phrase = phrases[unsigned(first)]
@@ -177,7 +177,7 @@ def _write_runs(groups: Groups, output: _Output) -> int:
             uniform &= member.shared > length
             lowest, highest = min(lowest, member.lowest), max(highest, member.highest)
             stop += 1
-        size = np.int64(phrases[unsigned(stop)].first) - np.int64(phrase.first)
+        size = signed(phrases[unsigned(stop)].first) - signed(phrase.first)
         if progress.run + size >= len(output.runs):
             progress.suffix = i
             return size

@@ -4,6 +4,7 @@ Each check relies only on those before it, so that no kernel sees a table that c
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +23,13 @@ class Inconsistent(Exception):
     """Its argument names the part that is wrong."""
 
 
-def _require(condition: object, part: str) -> None:
-    if not np.all(condition):  # type: ignore[call-overload]
+def _require(condition: Any, part: str) -> None:
+    if not np.all(condition):
         raise Inconsistent(part)
+
+
+def _same(table: Any, other: Any) -> bool:
+    return all(map(np.array_equal, table, other))
 
 
 def _check_sequences(index: Index) -> None:
@@ -66,10 +71,10 @@ def _check_move_table(index: Index) -> Array:
         _require((starts[targets] + offsets)[order] == images, part)
         _require(runs == 1 + np.count_nonzero(np.diff(symbols)), "the number of runs")
         counts.append(np.bincount(symbols, lengths[rows], len(index.letters)))
-    _require(counts[0][tables.TERMINATOR] == 1 and np.array_equal(*counts), part)
+    _require(counts[0][tables.TERMINATOR] == 1 and np.array_equal(counts[0], counts[1]), part)
 
     derived = complete_move_table(move.rows, move.forward_rows, len(index.letters), move.block_shift)
-    _require(list(map(np.array_equal, move, derived)), "a lookup table of LF")
+    _require(_same(move, derived), "a lookup table of LF")
     return starts
 
 
@@ -168,7 +173,8 @@ def _check_text(index: Index, row_starts: Array, advance: Callable[[int], object
         symbols, places = trace_text(index, begin, end, with_places=True)
         # Each walk must arrive where the next one sets out.
         for at in range(0, end - begin, SPACING):
-            row, offset = _follow(move, *divmod(places[at], 2**tables.LENGTH_BITS), symbols[at : at + 1])
+            row, offset = divmod(places[at], 2**tables.LENGTH_BITS)
+            row, offset = _follow(move, row, offset, symbols[at : at + 1])
             _require(row_starts[row] + offset == checkpoints[(begin + at) // SPACING], "a checkpoint")
         first, stop = np.searchsorted(separators, (begin, end))
         found = begin + np.flatnonzero(symbols <= tables.SEPARATOR)
@@ -177,10 +183,9 @@ def _check_text(index: Index, row_starts: Array, advance: Callable[[int], object
         reverse_place = _follow(move, *reverse_place, symbols)
         _require(reverse_place[0] >= 0, "the reverse BWT")
         advance(end - begin)
-    row = np.searchsorted(row_starts, checkpoints[:1], "right") - 1
-    _check_suffixes(
-        index, row_starts, row << tables.LENGTH_BITS | checkpoints[0] - row_starts[row], np.zeros(1, int)
-    )
+    rows = np.searchsorted(row_starts, checkpoints[:1], "right") - 1  # of suffix 0, which no walk covers
+    places = rows << tables.LENGTH_BITS | checkpoints[0] - row_starts[rows]
+    _check_suffixes(index, row_starts, places, np.zeros(1, np.int64))
 
 
 def verify(index: Index, advance: Callable[[int], object] = lambda _: None) -> None:
@@ -193,4 +198,4 @@ def verify(index: Index, advance: Callable[[int], object] = lambda _: None) -> N
         _check_rlzsa(index.locator, index.move.text_length)
     _check_text(index, row_starts, advance)
     seeds = build_seed_table(index.move, index.radix)
-    _require(list(map(np.array_equal, index.seeds, seeds)), "the seed table")
+    _require(_same(index.seeds, seeds), "the seed table")

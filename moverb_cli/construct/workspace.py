@@ -3,9 +3,10 @@
 import queue
 import tempfile
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import numpy.typing as npt
@@ -85,6 +86,12 @@ class ScratchArray:
             raise self._failure(OSError(0, "it ends early"))
         return values
 
+    def take(self) -> Array:
+        """Load for the last time."""
+        values = self.load()
+        self.close()
+        return values
+
     def close(self) -> None:
         self._file.close()
 
@@ -94,15 +101,26 @@ class ScratchArray:
         )
 
 
+class Progress(Protocol):
+    def begin(self, phase: str, steps: int) -> None: ...
+    def advance(self, count: int = 1) -> None: ...
+
+
+class _Unwatched:
+    def begin(self, phase: str, steps: int) -> None:
+        return None
+
+    def advance(self, count: int = 1) -> None:
+        return None
+
+
 class Workspace(ExitStack):
     """A context that closes its scratch files on leaving."""
 
-    def __init__(
-        self, threads: int = 1, folder: str | None = None, announce: Callable[[str], None] = lambda _: None
-    ) -> None:
+    def __init__(self, threads: int = 1, folder: str | None = None, progress: Progress | None = None) -> None:
         super().__init__()
         self.threads = threads
-        self.announce = announce  # takes the name of each phase as it begins
+        self.progress = progress or _Unwatched()
         self._folder = folder or tempfile.gettempdir()
 
     def scratch(self, dtype: npt.DTypeLike) -> ScratchArray:
@@ -111,14 +129,13 @@ class Workspace(ExitStack):
         return array
 
     def map(self, job: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """The results in order, with no more jobs under way than there are threads."""
-        running: list[Callable[[], Result]] = []
-        for item in items:
-            running.append(start(job, item))
-            if len(running) == self.threads:
-                yield running.pop(0)()
-        while running:
-            yield running.pop(0)()
+        """The results in order, with no more jobs under way than there are threads. Each is a step."""
+        running = deque(start(job, item) for item in items[: self.threads - 1])
+        for number in range(self.threads - 1, len(items) + self.threads - 1):
+            if number < len(items):
+                running.append(start(job, items[number]))
+            yield running.popleft()()
+            self.progress.advance()
 
     def both(self, one: Callable[[], Item], other: Callable[[], Result]) -> tuple[Item, Result]:
         if self.threads == 1:

@@ -1,12 +1,14 @@
 """The index file: a preamble, a JSON header and checksummed arrays. See docs/index-format.md."""
 
 import json
+import math
 import mmap
+import operator
 import os
 import stat
 import struct
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -44,6 +46,7 @@ SECTION_TYPES: dict[str, Any] = {
     "rlzsa.shift_high": "u1",
     "rlzsa.directory": "<u4",
 }
+_MATRICES = ("move.ranks", "move.bases")
 _LOCATORS: dict[str, tuple[str, Any]] = {"move": ("phi", PhiTable), "rlzsa": ("rlzsa", Rlzsa)}
 _STRIDE = 8 << 20  # bytes written or checked at a time; a multiple of the size of a huge page
 
@@ -72,7 +75,7 @@ def _padded_strides(array: Array) -> list[Array]:
     return [*_strides(array.reshape(-1).view(np.uint8)), np.zeros(-array.nbytes % ALIGNMENT, np.uint8)]
 
 
-def _checksum(strides: Any) -> int:
+def _checksum(strides: Iterable[Array]) -> int:
     value = 0
     for stride in strides:
         value = crc32(stride, value)
@@ -172,7 +175,9 @@ def _read_sections(path: str, content: Array, descriptions: Any, begin: int) -> 
     arrays = {}
     for section in descriptions:
         name, shape = section["name"], section["shape"]
-        size = int(np.prod(shape)) * np.dtype(SECTION_TYPES[name]).itemsize
+        if len(shape) != (2 if name in _MATRICES else 1) or min(map(operator.index, shape)) < 0:
+            raise ValueError(shape)
+        size = math.prod(shape) * np.dtype(SECTION_TYPES[name]).itemsize
         end = begin + size + -size % ALIGNMENT
         if end > len(content):
             raise _damaged(path, "truncated")
@@ -186,17 +191,17 @@ def _read_sections(path: str, content: Array, descriptions: Any, begin: int) -> 
 
 
 def _assemble(header: Any, arrays: dict[str, Array]) -> Index:
-    fields = {name: int(value) for name, value in header["numbers"].items()} | arrays
+    fields = {name: operator.index(value) for name, value in header["numbers"].items()} | arrays
 
     def table(prefix: str, kind: Any) -> Any:
         return kind(*(fields[f"{prefix}.{name}"] for name in kind._fields))
 
-    forward_runs, reverse_runs = header["runs"]
+    forward_runs, reverse_runs = map(operator.index, header["runs"])
     return Index(
         alphabet=header["alphabet"],
         letters=arrays["letters"],
         sequences=table("sequences", Sequences),
-        sources=[SourceFile(*source) for source in header["sources"]],
+        sources=[SourceFile(os.fspath(path), operator.index(count)) for path, count in header["sources"]],
         move=table("move", MoveTable),
         seeds=table("seeds", SeedTable),
         locator=None if header["locate"] == "none" else table(*_LOCATORS[header["locate"]]),

@@ -58,9 +58,9 @@ def decode(rlzsa: Rlzsa, first: int, count: int, out: Array, out_start: int) -> 
             for i in range(length):
                 out[unsigned(out_start + i)] = np.uint32(rlzsa.reference[unsigned(source + i)] + shift)
         else:
-            wide_shift = np.int64(rlzsa.shift_high[unsigned(number)]) << LOW_BITS | shift
+            wide_shift = signed(rlzsa.shift_high[unsigned(number)]) << LOW_BITS | shift
             for i in range(length):
-                high = np.int64(rlzsa.reference_high[unsigned(source + i)]) << LOW_BITS
+                high = signed(rlzsa.reference_high[unsigned(source + i)]) << LOW_BITS
                 value = high | rlzsa.reference[unsigned(source + i)]
                 out[unsigned(out_start + i)] = (value + wide_shift) & _VALUE_MASK
         first += length

@@ -1,0 +1,174 @@
+"""The index file opens whole or is refused, and `verify` finds what checksums cannot."""
+
+import dataclasses
+import io
+import json
+import random
+import zlib
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from reference_index import HARD_CASES, assert_equals_reference, family, index_of
+
+from moverb_cli.construct.move_table import complete_move_table
+from moverb_cli.construct.verify import Inconsistent, verify
+from moverb_cli.errors import MoverbError
+from moverb_cli.index.contents import SourceFile, frozen
+from moverb_cli.index.file import ALIGNMENT, MAGIC, PREAMBLE, open_index, sections, write_index
+from moverb_cli.index.suffixes import suffixes_between
+from moverb_cli.index.tables import PADDING_ROWS, SYMBOL_SHIFT
+
+FORMAT_1 = Path(__file__).parent / "format1"
+TINY = [b"GATTACAGATTACANNRGATTACA", b"GATTACAGATCACAGGATTACA", b"T"]
+
+
+def bytes_of(index):
+    file = io.BytesIO()
+    assert write_index(index, file.write) == file.tell()
+    return file.getvalue()
+
+
+def opened(content, folder):
+    (folder / "x.moverb").unlink(missing_ok=True)
+    (folder / "x.moverb").write_bytes(content)
+    return open_index(str(folder / "x.moverb"))
+
+
+@pytest.mark.parametrize("name", ["move", "rlzsa", "none", "bytes"])
+def test_format_1_opens_whole(name):
+    """These files are a promise to users. If this fails, mend the code; do not rebuild them."""
+    index = open_index(str(FORMAT_1 / f"{name}.moverb"))
+    if name == "bytes":
+        sequences, names, source = [(FORMAT_1 / "tiny.bin").read_bytes()], [b"tiny.bin"], "tiny.bin"
+        assert (index.alphabet, index.locate) == ("bytes", "move")
+    else:
+        sequences, names, source = TINY, [b"one", b"two", b"x:1-2"], "tiny.fa"
+        assert (index.alphabet, index.locate) == ("dna", name)
+    assert (index.sequence_names(), index.sources) == (names, [SourceFile(source, len(names))])
+    suffixes = assert_equals_reference(index, sequences)
+    if index.locator:
+        assert np.array_equal(suffixes_between(index.move, index.locator, 0, len(suffixes)), suffixes)
+    verify(index)
+    assert bytes_of(index) == (FORMAT_1 / f"{name}.moverb").read_bytes()
+
+
+@pytest.mark.parametrize("locate", ["move", "rlzsa"])
+def test_tables_have_one_numba_type(locate, tmp_path):
+    built = index_of(family(random.Random(1), 20_000, 8, 20), locate=locate)
+    mapped = opened(bytes_of(built), tmp_path)
+    indexes = [built, mapped, open_index(str(FORMAT_1 / f"{locate}.moverb"))]
+    for part in ("letters", "checkpoints", "sequences", "move", "seeds", "locator"):
+        assert len({numba.typeof(getattr(index, part)) for index in indexes}) == 1
+    for name, array in sections(mapped).items():
+        assert np.array_equal(array, sections(built)[name])
+        assert array.ctypes.data % ALIGNMENT == 0 or not array.size
+
+
+@pytest.mark.parametrize("name", ["move", "rlzsa"])
+def test_damage_to_any_byte_is_refused(name, seed, tmp_path):
+    rng = random.Random(seed)
+    content = (FORMAT_1 / f"{name}.moverb").read_bytes()
+    for place in range(len(content)):
+        damaged = bytearray(content)
+        damaged[place] ^= 1 << rng.randrange(8)
+        with pytest.raises(MoverbError, match="moverb build"):
+            opened(damaged, tmp_path)
+    for size in [*range(1, 30), *rng.sample(range(30, len(content)), 200), len(content) - 1]:
+        with pytest.raises(MoverbError, match="truncated"):
+            opened(content[:size], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "it is empty"),
+        (b">one\nACGT\n", "looks like FASTA"),
+        (b"\x1f\x8b\x08" + bytes(40), "is compressed"),
+        (b"BAM\1" + bytes(40), "not a moverb index"),
+        (PREAMBLE.pack(MAGIC, 2, 0, 0), "format 2.*upgrade moverb"),
+        ((FORMAT_1 / "none.moverb").read_bytes() + b"\n", "followed by other data"),
+    ],
+    ids=["empty", "FASTA", "gzip", "foreign", "newer", "too long"],
+)
+def test_other_files_are_refused(content, message, tmp_path):
+    with pytest.raises(MoverbError, match=message):
+        opened(content, tmp_path)
+
+
+def places_in(value):
+    keys = value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
+    for key in keys:
+        yield value, key
+        yield from places_in(value[key])
+
+
+@pytest.mark.parametrize("name", ["move", "rlzsa"])
+def test_wrong_headers_with_right_checksums(name, seed, tmp_path):
+    rng = random.Random(seed)
+    content = (FORMAT_1 / f"{name}.moverb").read_bytes()
+    end = PREAMBLE.size + PREAMBLE.unpack_from(content)[2]
+    for _ in range(600):
+        header = json.loads(content[PREAMBLE.size : end])
+        holder, key = rng.choice(list(places_in(header)))
+        near = [holder[key] - 1, holder[key] + 1] if isinstance(holder[key], int) else []
+        holder[key] = rng.choice([None, -1, 0, 2**70, 1.5, "dna", "none", [], [2, 3], {}, *near, *near])
+        text = json.dumps(header).encode()
+        text += b" " * (-(PREAMBLE.size + len(text)) % ALIGNMENT)
+        try:
+            index = opened(
+                PREAMBLE.pack(MAGIC, 1, len(text), zlib.crc32(text)) + text + content[end:], tmp_path
+            )
+            verify(index)
+        except (MoverbError, Inconsistent):
+            continue
+        assert_equals_reference(index, TINY)
+
+
+@pytest.mark.parametrize("locate", ["move", "rlzsa", "none"])
+@pytest.mark.parametrize("case", ["one letter", "runs of N", "groups longer than a row"])
+def test_verify_accepts(case, locate):
+    verify(index_of(HARD_CASES[case](random.Random(2)), locate=locate))
+
+
+def with_section(index, name, array):
+    owner, _, field = name.rpartition(".")
+    if not owner:
+        return dataclasses.replace(index, **{name: array})
+    owner = "locator" if owner in ("phi", "rlzsa") else owner
+    return dataclasses.replace(index, **{owner: getattr(index, owner)._replace(**{field: array})})
+
+
+@pytest.mark.parametrize("locate", ["move", "rlzsa"])
+def test_verify_finds_any_flipped_bit_that_matters(locate, seed):
+    rng = random.Random(seed)
+    index = index_of(family(rng, 600, 40, 2), locate=locate)
+    n = index.move.text_length
+    suffixes = suffixes_between(index.move, index.locator, 0, n)
+    for name, array in sections(index).items():
+        if name in ("letters", "sequences.names", "sequences.name_offsets") or not array.size:
+            continue  # any letters and names are as good as any others
+        for _ in range(25):
+            changed = array.copy()
+            changed.reshape(-1).view(np.uint8)[rng.randrange(array.nbytes)] ^= 1 << rng.randrange(8)
+            damaged = with_section(index, name, frozen(changed))
+            try:
+                verify(damaged)
+            except Inconsistent:
+                continue
+            # Only the locators have bits that nothing reads, or two ways to say one thing.
+            assert name.startswith(("phi.", "rlzsa."))
+            assert np.array_equal(suffixes_between(damaged.move, damaged.locator, 0, n), suffixes)
+
+
+def test_verify_compares_the_two_directions():
+    index = index_of([b"AACGTCA"], locate="none")
+    move = index.move
+    # The forward BWT twice: each half is sound, and both have the same letters.
+    forward = move.rows[: move.forward_rows]
+    shifted = forward + np.uint64(len(forward) << SYMBOL_SHIFT + move.symbol_bits)
+    rows = np.concatenate([forward, shifted, move.rows[-PADDING_ROWS:]])
+    doubled = complete_move_table(rows, len(forward), len(index.letters), move.block_shift)
+    with pytest.raises(Inconsistent, match="reverse BWT"):
+        verify(dataclasses.replace(index, move=doubled, runs=(index.runs[0], index.runs[0])))
