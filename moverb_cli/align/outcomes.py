@@ -27,6 +27,7 @@ RECORD = np.dtype(
         ("read", "i4"),
         ("locus", "i4"),  # or NO_LOCUS
         ("mate", "i4"),  # the mate's locus, or NO_LOCUS
+        ("insert", "i4"),  # of a proper pair, negative for its right mate
         ("secondary", "i4"),
     ]
 )

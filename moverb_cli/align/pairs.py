@@ -69,6 +69,9 @@ def _list_window(result: Alignments, stratum: Record, left_read: int, left: int,
             records = result.records[stratum.first_record + 2 * slot :]
             set_record(records[left_read & 1], left_read, left, right, slot > 0)
             set_record(records[~left_read & 1], left_read ^ 1, right, left, slot > 0)
+            end = result.loci[right].start + result.matches[result.loci[right].match].span
+            records[left_read & 1].insert = end - result.loci[left].start
+            records[~left_read & 1].insert = result.loci[left].start - end
     stratum.seen += len(rights)
 
 

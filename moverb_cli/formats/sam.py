@@ -99,24 +99,15 @@ def _flags(page: Page, record: Record) -> int:
 @inline
 def _template_length(result: Alignments, record: Record, flags: int) -> int:
     """A proper pair's insert. Otherwise the distance between the 5' ends, as `samtools fixmate` has it."""
+    if flags & PROPER:
+        return record.insert
     own, mate = result.loci[record.locus], result.loci[record.mate]
-    own_end, mate_end = (
-        own.start + result.matches[own.match].span,
-        mate.start + result.matches[mate.match].span,
-    )
-    if not flags & PROPER:
-        between = (mate_end if flags & MATE_REVERSE else mate.start) - (
-            own_end if flags & REVERSE else own.start
-        )
-        if between or own.start != mate.start:
-            return between
-    if own.start != mate.start:
-        is_left = own.start < mate.start
-    elif (flags & REVERSE > 0) != (flags & MATE_REVERSE > 0):
-        is_left = flags & REVERSE == 0
-    else:
-        is_left = flags & FIRST > 0
-    return mate_end - own.start if is_left else mate.start - own_end
+    own_end = own.start + result.matches[own.match].span
+    mate_end = mate.start + result.matches[mate.match].span
+    between = (mate_end if flags & MATE_REVERSE else mate.start) - (own_end if flags & REVERSE else own.start)
+    if between == 0 and own.start == mate.start:  # mates that coincide must still differ in sign
+        return (max(own_end, mate_end) - own.start) * (1 if flags & FIRST else -1)
+    return between
 
 
 @inline

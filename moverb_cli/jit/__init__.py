@@ -11,12 +11,14 @@ import numba
 import numpy.typing as npt
 
 from moverb_cli.jit.cache import KernelCache
+from moverb_cli.jit.linking import RoutineCompiler
 
 Array: TypeAlias = npt.NDArray[Any]
 Record: TypeAlias = Any  # one element of a structured array, by reference
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _COMPILED = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INTERNAL = {**_COMPILED, "no_cpython_wrapper": True, "pipeline_class": RoutineCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -28,9 +30,9 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A function that only compiled code may call. Python wrappers would double the compile time."""
-    return cast(Function, numba.njit(**_COMPILED, no_cpython_wrapper=True)(function))
+    return cast(Function, numba.njit(**_INTERNAL)(function))
 
 
 def inline(function: Function) -> Function:
     """A routine that is always inlined, so that passing it tuples of arrays costs nothing."""
-    return cast(Function, numba.njit(**_COMPILED, no_cpython_wrapper=True, forceinline=True)(function))
+    return cast(Function, numba.njit(**_INTERNAL, forceinline=True)(function))

@@ -48,10 +48,9 @@ def _histogram(values: Array) -> Counter[int]:
 
 
 def _insert_sizes(result: Alignments) -> Array:
-    loci = result.loci[result.outcomes["primary"][result.outcomes["proper"]].reshape(-1, 2)]
-    ends = loci["start"] + result.matches["span"][loci["match"]]
-    pairs, right = np.arange(len(loci)), loci["start"].argmax(axis=1)
-    return ends[pairs, right] - loci["start"][pairs, 1 - right]
+    primaries = result.records[result.records["secondary"] == 0]
+    inserts = primaries["insert"][result.outcomes["proper"][primaries["read"]]]
+    return inserts[inserts > 0]
 
 
 def of_alignments(result: Alignments, max_hits: int, with_histograms: bool) -> Statistics:

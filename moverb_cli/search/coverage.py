@@ -14,13 +14,7 @@ from moverb_cli.jit.intrinsics import copy_record, unsigned
 
 LOCUS = np.dtype([("start", "i8"), ("sequence", "i4"), ("match", "i4")])
 KEPT, DROPPED = -1, -2
-NO_RANK = 1 << 20
-
-
-@inline
-def rank_of(match: Record) -> int:
-    """Lower is better."""
-    return match.distance << 6 | match.indels
+NO_RANK = 1 << 30
 
 
 @inline
@@ -41,7 +35,7 @@ def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None
     """Mark loci as KEPT or DROPPED, best first. Only a kept locus can replace another, so nothing drifts."""
     rank = NO_RANK
     for index in range(len(loci)):
-        marks[index] = rank_of(matches[loci[index].match])
+        marks[index] = matches[loci[index].match].rank
         rank = min(rank, marks[index])
     while rank != NO_RANK:
         next_rank, first = NO_RANK, 0

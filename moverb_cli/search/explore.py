@@ -18,7 +18,7 @@ from moverb_cli.search.edit import visit_edit
 from moverb_cli.search.hamming import visit_hamming
 from moverb_cli.search.hits import Hits, record_hit
 from moverb_cli.search.nodes import ALIVE, FOUND, NO_END, SCALE_BITS, Space, copy_node, follow_until
-from moverb_cli.search.patterns import NO_MATCH, Patterns
+from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of
 from moverb_cli.search.plan import Plan
 
 LANES = 32
@@ -69,9 +69,9 @@ def list_starts(job: Job, reads: Array, errors: Array) -> int:
     for index in range(len(reads)):
         first, last = job.plan.first_search[errors[index]], job.plan.first_search[errors[index] + 1]
         pattern = reads[index] * strands
-        length = job.patterns.starts[pattern + 1] - job.patterns.starts[pattern]
+        begin, end = bounds_of(job.patterns, pattern)
         parts = job.plan.searches[first].parts
-        scale = ((length << SCALE_BITS) + parts - 1) // parts
+        scale = ((end - begin << SCALE_BITS) + parts - 1) // parts
         for strand in range(strands):
             for search in range(first, last):
                 start = job.starts[count]
@@ -97,7 +97,7 @@ def _start_search(space: Space, job: Job, start: Record, node: Record) -> bool:
         seed, depth = read_seed(space.move, job.seeds, 0), 0
     search = job.plan.searches[start.search]
     step = space.steps[search.step]
-    first, end = job.patterns.starts[start.pattern], job.patterns.starts[start.pattern + 1]
+    first, end = bounds_of(job.patterns, start.pattern)
     node.pattern, node.step, node.scale, node.stride = start.pattern, search.step, start.scale, step.stride
     node.anchor_column = search.anchor_edge * start.scale >> SCALE_BITS
     node.anchor = first + node.anchor_column

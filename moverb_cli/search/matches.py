@@ -13,7 +13,7 @@ from moverb_cli.index.move import position_of
 from moverb_cli.index.tables import MoveTable
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import copy_record, prefetch
-from moverb_cli.search.coverage import answers_for, rank_of
+from moverb_cli.search.coverage import answers_for
 from moverb_cli.search.hits import NO_HIT
 from moverb_cli.search.sorting import sort_by
 from moverb_cli.search.traceback import Tracer, trace_hit
@@ -49,7 +49,7 @@ def _absorbs(outer: Record, inner: Record, reverse: bool, errors: int) -> bool:
     """Whether `outer` makes `inner` redundant. If so, it answers for it from now on."""
     shift = outer.span + outer.tail - inner.span - inner.tail if reverse else inner.lead - outer.lead
     same_edge = outer.tail == inner.tail if reverse else outer.lead == inner.lead
-    better = outer.distance < inner.distance or (same_edge and rank_of(outer) <= rank_of(inner))
+    better = outer.distance < inner.distance or (same_edge and outer.rank <= inner.rank)
     if not (better and answers_for(inner, shift, errors)):
         return False
     outer.first_nominal = min(outer.first_nominal, inner.first_nominal + shift)
@@ -63,7 +63,7 @@ def _sort_intervals(sweep: Sweep, order: Array) -> None:
     widest = 0
     for index in range(len(order)):
         match = sweep.drafts[order[index]]
-        sweep.keys[index] = ((rank_of(match) << 8 | match.lead) << 8 | match.tail) << 8 | match.span & 255
+        sweep.keys[index] = (match.rank << 8 | match.lead) << 8 | match.tail
         widest = max(widest, match.width)
     sort_by(order, sweep.keys, sweep.spare)
     for index in range(len(order)):

@@ -28,7 +28,7 @@ class Searcher:
     ) -> None:
         self._index, self._plan_for, self._indels = index, plan_for, indels
         self._table = code_table(index.letters, index.radix)
-        self._patterns = Patterns(np.empty(1, np.uint16), np.empty(1, np.int64), strands)
+        self._patterns = Patterns(np.empty(1, np.uint16), np.empty(1, np.int64), strands, 2 * max_errors + 1)
         self._starts = np.empty(1, START)
         self._stalled = np.empty(LANES, np.int64)
         self._frontier = Frontier(
@@ -59,10 +59,10 @@ class Searcher:
 
     def load(self, text: Array, records: Array, errors: Array, hit_limit: int) -> None:
         """Begin a batch of reads, each with its k."""
-        codes, starts, strands = self._patterns
+        codes, starts, strands, gap = self._patterns
         count, longest, most_errors = len(records) * strands, int(records["length"].max()), int(errors.max())
-        codes = with_room(codes, int(records["length"].sum()) * strands + 2 * CODE_PADDING)
-        self._patterns = Patterns(codes, with_room(starts, count + 1), strands)
+        codes = with_room(codes, int(records["length"].sum()) * strands + count * gap + 2 * CODE_PADDING)
+        self._patterns = Patterns(codes, with_room(starts, count + 1), strands, gap)
         self.matchless = np.empty(len(records), np.bool_)
         encode(text, records, self._table, self._patterns, self.matchless)
         self._hits = self._hits._replace(

@@ -11,7 +11,7 @@ import numpy as np
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import bit_length, copy_record, signed, unsigned
 from moverb_cli.search.hits import Hits
-from moverb_cli.search.patterns import Patterns
+from moverb_cli.search.patterns import Patterns, bounds_of
 
 MISMATCH, INSERTION, DELETION = 0, 1, 2
 EDIT = np.dtype(
@@ -35,6 +35,7 @@ MATCH = np.dtype(
         ("tail", "i4"),  # letters after it
         ("distance", "i4"),
         ("indels", "i4"),
+        ("rank", "i8"),  # in the order of preference; lower is better
         # From the alignment's start, the range of nominal starts that it answers for: see coverage.py.
         ("first_nominal", "i4"),
         ("last_nominal", "i4"),
@@ -164,12 +165,12 @@ def _align_with_gaps(problem: Problem, cells: Array, match: Record, edits: Array
     cost, end = UNREACHABLE, 0
     for lane in range(width - 2, 0, -1):
         cell, depth = cells[length * width + lane], length + lowest + lane
-        if _allowed(problem.end_ties, problem.end - depth) and min(cell.aligned, cell.inserted) < cost:
-            cost, end = min(cell.aligned, cell.inserted), depth
+        if _allowed(problem.end_ties, problem.end - depth) and cell.least < cost:
+            cost, end = cell.least, depth
 
-    column, depth, count, indels = length, end, 0, 0
+    column, depth, count, indels, stop = length, end, 0, 0, end
     kind = _last_kind(cells[length * width + end - length - lowest], cost)
-    while column:  # deletions before the first column are left out of the alignment
+    while column:  # deletions before the first column and after the last are left out
         if kind == MISMATCH:
             column, depth = column - 1, depth - 1
             if problem.pattern[column] != problem.text[depth]:
@@ -178,8 +179,12 @@ def _align_with_gaps(problem: Problem, cells: Array, match: Record, edits: Array
             kind = _last_kind(cells[column * width + depth - column - lowest], cost)
             continue
         column, depth = (column - 1, depth) if kind == INSERTION else (column, depth - 1)
-        _set_edit(edits[count], column, kind, problem.text[depth])
-        count, indels, cost = count + 1, indels + 1, cost - ERROR - INDEL
+        if column == length:
+            stop -= 1
+        else:
+            _set_edit(edits[count], column, kind, problem.text[depth])
+            count, indels = count + 1, indels + 1
+        cost -= ERROR + INDEL
         cell = cells[column * width + depth - column - lowest]
         if (cell.inserted if kind == INSERTION else cell.deleted) != cost:
             cost -= GAP
@@ -188,7 +193,21 @@ def _align_with_gaps(problem: Problem, cells: Array, match: Record, edits: Array
         copy_record(edits[count], edits[index])
         copy_record(edits[index], edits[count - 1 - index])
         copy_record(edits[count - 1 - index], edits[count])
-    match.lead, match.span, match.distance, match.indels = depth, end - depth, count, indels
+    match.lead, match.span, match.distance, match.indels = depth, stop - depth, count, indels
+    match.first_nominal = match.last_nominal = end - depth - length
+
+
+@inline
+def _rank(match: Record, edits: Array, length: int) -> int:
+    """24 bits: the costs in their order, then the longer span."""
+    gaps = 0
+    for index in range(match.distance if match.indels else 0):
+        edit, before = edits[index], edits[max(index - 1, 0)]
+        continues = index > 0 and before.kind == edit.kind
+        gaps += edit.kind != MISMATCH and not (
+            continues and before.column + (edit.kind == INSERTION) == edit.column
+        )
+    return ((match.distance << 6 | match.indels) << 5 | min(gaps, 31)) << 7 | 63 + length - match.span
 
 
 class Tracer(NamedTuple):
@@ -202,8 +221,10 @@ class Tracer(NamedTuple):
 def trace_hit(tracer: Tracer, index: int, match: Record, edits: Array) -> None:
     """Fill a MATCH and its edits, of which there is room for k + 1."""
     hit, patterns, text = tracer.hits.records[index], tracer.patterns, tracer.workspace.text
-    pattern = patterns.codes[patterns.starts[hit.pattern] : patterns.starts[hit.pattern + 1]]
+    first, last = bounds_of(patterns, hit.pattern)
+    pattern = patterns.codes[first:last]
     depth = hit.left.depth + hit.right.depth
+    match.first_nominal = match.last_nominal = 0
     if hit.errors == 0:
         match.lead, match.span, match.distance, match.indels = hit.left.surplus, len(pattern), 0, 0
     else:
@@ -218,4 +239,4 @@ def trace_hit(tracer: Tracer, index: int, match: Record, edits: Array) -> None:
     match.row, match.offset, match.width, match.pattern = hit.row, hit.offset, hit.width, hit.pattern
     match.reverse_row, match.reverse_offset = hit.reverse_row, hit.reverse_offset
     match.hit, match.tail = index, depth - match.lead - match.span
-    match.first_nominal = match.last_nominal = match.span - len(pattern)
+    match.rank = _rank(match, edits, len(pattern))
