@@ -116,7 +116,7 @@ def test_default_and_limits():
     default = scheme_source(None)
     assert default(13) == scheme_source("minu")(13)
     assert default(14) == scheme_source("suffix-filter")(14)
-    with pytest.raises(MoverbError, match="at most 13 errors, not 14"):
+    with pytest.raises(MoverbError, match="at most 13 errors; give -k 13"):
         scheme_source("minu")(14)
     with pytest.raises(MoverbError, match="out of range"):
         default(MAX_ERRORS + 1)
@@ -194,7 +194,7 @@ def test_a_file_serves_every_smaller_k(tmp_path):
     for k in range(5):
         assert_well_formed(source(k), k)
         assert not missed(source(k))
-    with pytest.raises(MoverbError, match=r"five\.txt: .* at most 5 errors, not 6"):
+    with pytest.raises(MoverbError, match=r"five\.txt: .* at most 5 errors; give -k 5"):
         source(6)
 
 

@@ -1,7 +1,6 @@
 """`moverb align`"""
 
 import json
-import os
 import re
 import sys
 from contextlib import ExitStack
@@ -11,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from moverb_cli.align.settings import ALL_STRATA, ORIENTATIONS, UNLIMITED, Pairing, Settings
-from moverb_cli.commands.console import Console, elapsed_seconds, peak_memory_bytes
-from moverb_cli.commands.options import SearchOptions, max_hits_option, search_options
+from moverb_cli.commands.console import Console, counted, elapsed_seconds, peak_memory_bytes
+from moverb_cli.commands.options import SearchOptions, WholeNumber, max_hits_option, search_options
 from moverb_cli.errors import MAX_TEXT_LENGTH, MoverbError
 from moverb_cli.formats.display import input_label, shown
-from moverb_cli.formats.output import Output, open_output
+from moverb_cli.formats.output import Output, is_same_output, open_output
 from moverb_cli.formats.sam_header import parse_read_group, sam_header
 
 if TYPE_CHECKING:
     from moverb_cli.pipeline.statistics import Statistics
 
 FEW_MAPPED = 0.5
-INSERT_SIZE = click.IntRange(0, MAX_TEXT_LENGTH)
+INSERT_SIZE = WholeNumber(0, MAX_TEXT_LENGTH)
 
 
 @dataclass(frozen=True)
@@ -44,20 +43,16 @@ class AlignOptions(SearchOptions):
     stats: str | None
 
     def __post_init__(self) -> None:
-        output, paired = self.output or "-", self.mates is not None or self.interleaved
+        paired = self.mates is not None or self.interleaved
         conflicts = {
             "--interleaved takes one file, not READS and MATES.": self.interleaved and self.mates is not None,
-            "READS and MATES cannot both be standard input; see --interleaved.": self.reads
-            == self.mates
-            == "-",
+            "READS and MATES cannot both be -; see --interleaved.": self.reads == self.mates == "-",
             "--strata goes with --report best.": self.strata and self.report in ("one", "all"),
             "--min-insert is larger than --max-insert.": self.min_insert > self.max_insert,
             "--strand forward leaves no proper pair, but for --orientation ff.": (
                 paired and self.strand == "forward" and self.orientation != "ff"
             ),
-            "--stats needs a file of its own.": self.stats
-            and os.path.realpath(self.stats) == os.path.realpath(output),
-            "moverb writes SAM and BAM; for CRAM, pipe it into samtools.": output.lower().endswith(".cram"),
+            "--stats needs a file of its own.": self.stats and is_same_output(self.stats, self.output or "-"),
         }
         for message, applies in conflicts.items():
             if applies:
@@ -94,7 +89,7 @@ def _parse_shard(context: click.Context, parameter: click.Parameter, text: str) 
 )
 @click.option(
     "--strata",
-    type=click.IntRange(0),
+    type=WholeNumber(0),
     metavar="N",
     show_default="0",
     help="Also report loci up to N worse than the best. Implies --report best.",
@@ -134,7 +129,9 @@ def align(**values: Any) -> None:
     options = AlignOptions(**values)
     console, inputs = Console(options.quiet), options.inputs(options.reads, options.mates)
     with ExitStack() as files:
-        stats_file = files.enter_context(open_output(options.stats, inputs)) if options.stats else None
+        stats_file = (
+            None if options.stats is None else files.enter_context(open_output(options.stats, inputs))
+        )
         total = _write_alignments(options, files.enter_context(open_output(options.output, inputs)), console)
         if stats_file:
             run = {"seconds": round(elapsed_seconds(), 3), "peak_memory_bytes": peak_memory_bytes()}
@@ -155,7 +152,7 @@ def _write_alignments(options: AlignOptions, output: Output, console: Console) -
     index, mates = query.index, query.settings.mates
     if index.alphabet != "dna":
         raise MoverbError(
-            f"{shown(options.index)}: SAM is for DNA, but this index holds {index.alphabet}; use `moverb locate`"
+            f"{shown(options.index)}: SAM is for DNA, not {index.alphabet}; use `moverb locate` on this index"
         )
     names, lengths = index.sequence_names(), index.sequence_lengths().tolist()
     header = sam_header(names, lengths, group, ["moverb", *sys.argv[1:]])
@@ -180,9 +177,10 @@ def _summarise(options: AlignOptions, total: "Statistics", console: Console) -> 
     from moverb_cli.commands.searching import exceptions_in
 
     reads = max(total.reads, 1)
-    summary = f"{total.reads:,} reads, {total.mapped:,} mapped ({total.mapped / reads:.1%}), {total.unique:,} unique"
+    summary = f"{counted(total.reads, 'read')}, {total.mapped:,} mapped ({total.mapped / reads:.1%})"
+    summary += f", {total.unique:,} unique"
     if options.alignment_settings().pairing:
-        summary += f", {total.proper_pairs:,} proper pairs ({2 * total.proper_pairs / reads:.1%})"
-    console.summary(f"{summary}, {total.records:,} records{exceptions_in(total)}")
+        summary += f", {counted(total.proper_pairs, 'proper pair')} ({2 * total.proper_pairs / reads:.1%})"
+    console.summary(f"{summary}, {counted(total.records, 'record')}{exceptions_in(total)}")
     if total.mapped < FEW_MAPPED * total.reads:
         console.note("few reads mapped; moverb aligns end to end, so try a larger -k, or trim adapters first")

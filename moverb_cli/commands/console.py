@@ -1,21 +1,44 @@
 """What a command says on standard error."""
 
-import functools
+import os
 import resource
+import select
 import sys
 import time
 from contextlib import suppress
 from typing import Any
 
+from moverb_cli.formats.display import shown
+
 STARTED = time.monotonic()
+_ERASE_LINE = "\r\x1b[K"
+
+
+def _on_terminal() -> bool:
+    return bool(sys.stderr) and sys.stderr.isatty()
+
+
+def _line(message: str) -> str:
+    """On a terminal it takes the place of a progress bar, which is drawn again below it."""
+    return f"{_ERASE_LINE if _on_terminal() else ''}moverb: {shown(message)}\n"
 
 
 def say(message: str) -> None:
     """Write one line. A closed standard error must not end a run."""
-    line = message.replace("\n", "\\n").replace("\r", "\\r")
     if sys.stderr:
         with suppress(OSError):
-            print(f"moverb: {line}", file=sys.stderr, flush=True)
+            print(_line(message), end="", file=sys.stderr, flush=True)
+
+
+def say_at_once(message: str) -> None:
+    """For a signal handler, which may wait neither for the stream's lock nor for its reader."""
+    with suppress(OSError):
+        if sys.stderr and select.select([], [sys.stderr], [], 0)[1]:
+            os.write(sys.stderr.fileno(), _line(message).encode())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def elapsed_seconds() -> float:
@@ -23,6 +46,11 @@ def elapsed_seconds() -> float:
 
 
 def peak_memory_bytes() -> int:
+    # On Linux, getrusage counts the peak of the parent process too, such as a workflow manager.
+    with suppress(OSError), open("/proc/self/status", "rb") as status:
+        for line in status:
+            if line.startswith(b"VmHWM:"):
+                return int(line.split()[1]) * 1024
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 
@@ -45,8 +73,19 @@ class Console:
         from moverb_cli.jit import cache
 
         self._quiet = quiet
-        notice = "compiling for this machine; this takes up to a minute, and later runs skip it"
-        cache.on_compile.append(functools.cache(lambda: self.note(notice)))
+        self._bar: Any = None
+        self._compilations = 0
+        cache.on_compile[:] = [self._explain_compiling]
+
+    def _explain_compiling(self, is_kept: bool) -> None:
+        self._compilations += 1
+        if self._compilations == 1 and is_kept:
+            self.note("compiling for this machine; this can take a minute, and later runs like it skip it")
+        elif self._compilations == 1:
+            self.warn("compiling in every run, since no cache folder is writable; set MOVERB_CACHE_DIR")
+        if self._bar is not None and not self._bar.disable:
+            self._bar.set_postfix_str(f"compiling kernel {self._compilations}")
+            self._bar.postfix = None  # so the next update wipes it
 
     def warn(self, message: str) -> None:
         say(f"warning: {message}")
@@ -57,11 +96,12 @@ class Console:
 
     def progress(self, description: str, unit: str = "", total: int | None = None) -> Any:
         """A context manager with `update(count)`. It draws on a terminal only."""
-        if self._quiet or not (sys.stderr and sys.stderr.isatty()):
+        if self._quiet or not _on_terminal():
             return _NoProgress()
         from tqdm import tqdm
 
-        return tqdm(desc=description, unit=unit, total=total, unit_scale=True, leave=False)
+        self._bar = tqdm(desc=description, unit=unit, total=total, unit_scale=True, leave=False)
+        return self._bar
 
     def summary(self, message: str) -> None:
         self.note(f"{message}; {elapsed_seconds():.1f} s, peak memory {peak_memory_bytes() / 1e6:,.0f} MB")

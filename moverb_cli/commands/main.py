@@ -1,8 +1,11 @@
 """The `moverb` command, and the one place where errors become messages and exit codes."""
 
+import errno
 import os
+import resource
 import signal
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 import click
@@ -10,13 +13,14 @@ import click
 from moverb_cli import __version__
 from moverb_cli.commands.align import align
 from moverb_cli.commands.build import build
-from moverb_cli.commands.console import say
+from moverb_cli.commands.console import say, say_at_once
 from moverb_cli.commands.count import count
 from moverb_cli.commands.extract import extract
 from moverb_cli.commands.info import info
 from moverb_cli.commands.locate import locate
 from moverb_cli.commands.scheme import scheme
 from moverb_cli.errors import MoverbError
+from moverb_cli.formats.output import discard_drafts
 
 DONE, BAD_DATA, INTERRUPTED = 0, 1, 130
 
@@ -36,11 +40,11 @@ def moverb() -> None:
     """
 
 
-def _interrupt(signal_number: int, frame: object) -> NoReturn:
-    # A second signal must not cut the clean-up short.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    raise KeyboardInterrupt
+def _stop(signal_number: int, frame: object) -> NoReturn:
+    # No exception is raised, since libraries swallow or replace one that arrives while they load or compile.
+    discard_drafts()
+    say_at_once("interrupted")
+    os._exit(INTERRUPTED)
 
 
 def _dispatch(arguments: list[str]) -> None:
@@ -54,23 +58,32 @@ def _dispatch(arguments: list[str]) -> None:
         sys.stdout.flush()
 
 
+def _explained(error: MemoryError | OSError | ImportError) -> str:
+    number = error.errno if isinstance(error, OSError) else None
+    if isinstance(error, MemoryError) or number == errno.ENOMEM:
+        return "out of memory; allow the job more, or use fewer threads"
+    if isinstance(error, OSError) and number:
+        return f"{error.filename or 'input or output'}: {error.strerror}"
+    # What is left is a library that did not load. Its own words hide a lack of address space.
+    if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        return f"cannot load a library, probably out of memory at {limit / 1e6:,.0f} MB; raise ulimit -v"
+    return f"cannot load a library: {' '.join(str(error).split())}; reinstall moverb"
+
+
 def exit_status(arguments: list[str]) -> int:
     try:
         _dispatch(arguments)
     except click.ClickException as error:
-        error.show()
+        if sys.stderr:
+            with suppress(OSError):
+                error.show()
         return error.exit_code
     except BrokenPipeError:
         return DONE
-    except KeyboardInterrupt:
-        say("interrupted")
-        return INTERRUPTED
     except MoverbError as error:
         say(f"error: {error}")
-    except MemoryError:
-        say("error: out of memory; allow the job more, or use fewer threads")
-    except OSError as error:
-        say(f"error: {error.filename or 'input or output'}: {error.strerror or error}")
+    except (MemoryError, OSError, ImportError) as error:
+        say(f"error: {_explained(error)}")
     else:
         return DONE
     return BAD_DATA
@@ -79,7 +92,9 @@ def exit_status(arguments: list[str]) -> int:
 def run() -> NoReturn:
     # numpy's BLAS is never used here, and would start a spinning thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+    signal.signal(signal.SIGINT, _stop)
+    signal.signal(signal.SIGTERM, _stop)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        signal.signal(signal.SIGHUP, _stop)
     # A worker may be deep in a kernel, which nothing but the end of the process can stop.
     os._exit(exit_status(sys.argv[1:]))

@@ -1,17 +1,46 @@
 """Options that several commands share."""
 
 import os
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
-from moverb_cli.align.settings import Settings
+from moverb_cli.align.settings import UNLIMITED, Settings
 from moverb_cli.errors import MAX_ERRORS
+from moverb_cli.search.schemes.source import scheme_files
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 MAX_THREADS = 1024
+COMPRESSED = (".gz", ".bgz", ".bz2", ".xz", ".zst")
+
+
+class WholeNumber(click.ParamType):
+    """Unlike `click.IntRange`, it keeps bounds that nobody meets out of the help."""
+
+    name = "number"
+
+    def __init__(self, least: int, most: int = UNLIMITED) -> None:
+        self._least, self._most = least, most
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        with suppress(ValueError):
+            if self._least <= (number := int(value)) <= self._most:
+                return number
+        self.fail(f"{value!r} is not a whole number from {self._least} to {self._most:,}.", param, ctx)
+
+
+def _plain_output(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+    """A name must not promise a format that the file will not have."""
+    name = (path or "").lower()
+    if name.endswith(COMPRESSED):
+        raise click.BadParameter("moverb does not compress text; pipe it into gzip or the like.")
+    if name.endswith(".cram") or (name.endswith(".bam") and context.command.name != "align"):
+        raise click.BadParameter("only `moverb align` writes BAM; for CRAM, pipe that into samtools.")
+    return path
 
 
 def usable_cores() -> int:
@@ -21,7 +50,7 @@ def usable_cores() -> int:
 threads_option = click.option(
     "-t",
     "--threads",
-    type=click.IntRange(1, MAX_THREADS),
+    type=WholeNumber(1, MAX_THREADS),
     default=usable_cores,
     show_default="every usable core",
     metavar="N",
@@ -29,11 +58,16 @@ threads_option = click.option(
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="No progress and no summary.")
 output_option = click.option(
-    "-o", "--output", metavar="FILE", show_default="standard output", help="Write the results here."
+    "-o",
+    "--output",
+    callback=_plain_output,
+    metavar="FILE",
+    show_default="standard output",
+    help="Write the results here.",
 )
 max_hits_option = click.option(
     "--max-hits",
-    type=click.IntRange(1, 2**62),
+    type=WholeNumber(1),
     metavar="N",
     show_default="no limit",
     help="Keep the best N hits of each query. The summary says how many were cut.",
@@ -54,11 +88,11 @@ def search_options(default_errors: int | None, default_text: str) -> Decorator:
         click.option(
             "-k",
             "errors",
-            type=click.IntRange(0, MAX_ERRORS),
+            type=WholeNumber(0, MAX_ERRORS),
             default=default_errors,
             show_default=default_text,
             metavar="K",
-            help="The most errors in a hit.",
+            help=f"The most errors in a hit, up to {MAX_ERRORS}.",
         ),
         click.option(
             "--metric",
@@ -111,7 +145,7 @@ class SearchOptions:
 
     def inputs(self, *paths: str | None) -> list[str]:
         """The files that no output may replace."""
-        return [path for path in (self.index, self.scheme, *paths) if path]
+        return [path for path in (self.index, *scheme_files(self.scheme), *paths) if path]
 
 
 @dataclass(frozen=True)
@@ -122,3 +156,7 @@ class PatternOptions(SearchOptions):
     def __post_init__(self) -> None:
         if self.patterns is None and not self.literals:
             raise click.UsageError("Give a file of PATTERNS (- is standard input), or -p SEQ.")
+        if re.fullmatch("[ACGTUN]{4,}", path := self.patterns or "", re.IGNORECASE) and not os.path.exists(
+            path
+        ):
+            raise click.UsageError(f"PATTERNS is a file. To search for these letters, write -p {path}.")

@@ -2,11 +2,12 @@
 
 import click
 
-from moverb_cli.commands.options import Decorator, output_option
+from moverb_cli.commands.options import Decorator, WholeNumber, output_option
 from moverb_cli.errors import MAX_ERRORS
+from moverb_cli.formats.output import open_output
 from moverb_cli.search.schemes.design import LAYOUTS, MAX_DESIGN_ERRORS, design_scheme
 from moverb_cli.search.schemes.files import format_scheme, require_lossless
-from moverb_cli.search.schemes.source import MAX_MINU_ERRORS, open_family, scheme_for
+from moverb_cli.search.schemes.source import MAX_MINU_ERRORS, open_family, scheme_files, scheme_for
 
 scheme_argument = click.argument("spec", metavar="[SCHEME]", required=False)
 
@@ -15,11 +16,11 @@ def errors_option(most: int, default_text: str | None) -> Decorator:
     return click.option(
         "-k",
         "errors",
-        type=click.IntRange(0, most),
+        type=WholeNumber(0, most),
         required=default_text is None,
         show_default=default_text,
         metavar="K",
-        help="The most errors in a hit.",
+        help=f"The most errors in a hit, up to {most}.",
     )
 
 
@@ -51,12 +52,10 @@ def show(spec: str | None, errors: int | None, output: str | None) -> None:
     Example:
       moverb scheme show suffix-filter -k 3
     """
-    from moverb_cli.formats.output import open_output
-
-    family = open_family(spec)
-    if errors is None and not family.files:
+    family, files = open_family(spec), scheme_files(spec)
+    if errors is None and not files:
         raise click.UsageError("Give -k: a built-in scheme differs for each number of errors.")
-    with open_output(output, family.files) as destination:
+    with open_output(output, files) as destination:
         shown = scheme_for(family, family.errors[-1] if errors is None else errors)
         destination.write(format_scheme(shown).encode())
 
@@ -74,12 +73,10 @@ def check(spec: str | None, errors: int | None) -> None:
     Example:
       moverb scheme check suffix-filter -k 50
     """
-    from moverb_cli.formats.output import open_output
-
-    family = open_family(spec)
-    every_k = family.errors if family.files else range(MAX_MINU_ERRORS + 1)
+    family, files = open_family(spec), scheme_files(spec)
+    every_k = family.errors if files else range(MAX_MINU_ERRORS + 1)
     candidates = map(family.scheme, every_k) if errors is None else [scheme_for(family, errors)]
-    with open_output(None, family.files) as destination:
+    with open_output(None, files) as destination:
         for candidate in candidates:
             require_lossless(candidate, family.name)
             destination.write(
@@ -107,7 +104,5 @@ def design(errors: int, layout: str | None, output: str | None) -> None:
     Example:
       moverb scheme design -k 9 --layout pairs -o pairs9.txt
     """
-    from moverb_cli.formats.output import open_output
-
     with open_output(output, []) as destination:
         destination.write(format_scheme(design_scheme(errors, layout)).encode())

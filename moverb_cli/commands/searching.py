@@ -1,15 +1,14 @@
 """The wiring that `count`, `locate` and `align` share. It imports numba, so commands import it late."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import replace
 
 from moverb_cli.align.aligner import errors_for, plan_for
 from moverb_cli.align.settings import Settings
-from moverb_cli.commands.console import Console
+from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.options import PatternOptions
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.display import input_label, shown
+from moverb_cli.formats.display import input_label, quoted, shown
 from moverb_cli.formats.output import Output, open_output
 from moverb_cli.formats.reads import open_patterns
 from moverb_cli.formats.records import Reads
@@ -33,21 +32,43 @@ def open_query(index_path: str, settings: Settings, source: str, locates: bool) 
     return Query(index, settings if index.alphabet == "dna" else replace(settings, strands=1), source)
 
 
-def _warning_of_cost(take: Take, settings: Settings, console: Console) -> Take:
-    @functools.cache
-    def warn() -> None:
-        console.warn(
-            f"k = {settings.errors} is a quarter of a query's length or more: such a query fits by chance "
-            "almost anywhere, and the search may take very long; lower -k, or press Ctrl-C"
-        )
+def _check_scheme(query: Query, batch: Reads) -> None:
+    """Without -k, only the reads tell which k the scheme must serve."""
+    errors = errors_for(query.settings, batch.records["length"])
+    try:
+        plan_for(query.settings.scheme, int(errors.max()))
+    except MoverbError as error:
+        read = batch.records[errors.argmax()]
+        name = quoted(batch.text[read["name"] :][: read["name_length"]].tobytes())
+        raise MoverbError(
+            f"{query.source}: {name} has {read['length']:,} letters, so its default k is {errors.max()}; "
+            f"{error}"
+        ) from None
+
+
+def _is_costly(settings: Settings, batch: Reads) -> bool:
+    if settings.errors is None or settings.errors < COSTLY_ERRORS:
+        return False
+    lengths = batch.records["length"]
+    is_short = lengths <= COSTLY_LETTERS_AN_ERROR * settings.errors
+    return bool((is_short & settings.is_searched(lengths, settings.errors)).any())
+
+
+def _checking(take: Take, query: Query, console: Console) -> Take:
+    """`take`, with a look at each batch before it is searched."""
+    settings, has_warned = query.settings, False
 
     def checked_take(count: int) -> Reads | None:
-        batch = take(count)
-        if batch is not None and (settings.errors or 0) >= COSTLY_ERRORS:
-            lengths = batch.records["length"]
-            errors = errors_for(settings, lengths)
-            if (settings.is_searched(lengths, errors) & (lengths <= COSTLY_LETTERS_AN_ERROR * errors)).any():
-                warn()
+        nonlocal has_warned
+        if (batch := take(count)) is None:
+            return None
+        if settings.scheme and settings.errors is None:
+            _check_scheme(query, batch)
+        if not has_warned and (has_warned := _is_costly(settings, batch)):
+            console.warn(
+                f"k = {settings.errors} is a quarter of a query's length or more: such a query fits by "
+                "chance almost anywhere, and the search may take very long; lower -k, or press Ctrl-C"
+            )
         return batch
 
     return checked_take
@@ -62,7 +83,7 @@ def run_search(
     console: Console,
 ) -> Statistics:
     total = Statistics()
-    take = _warning_of_cost(take, query.settings, console)
+    take = _checking(take, query, console)
     with console.progress("searching", " reads") as progress:
         for result in in_order(take, query.settings.mates, make_worker, threads):
             if isinstance(result, Statistics):
@@ -75,11 +96,11 @@ def run_search(
 
 def exceptions_in(statistics: Statistics) -> str:
     """The end of a summary: what was not searched, or not written in full."""
-    counted = {
+    counts = {
         "empty, too short or only N": statistics.unsearchable,
         "cut by --max-hits": statistics.cut_by_max_hits,
     }
-    return "".join(f", {count:,} {what}" for what, count in counted.items() if count)
+    return "".join(f", {count:,} {what}" for what, count in counts.items() if count)
 
 
 def search_patterns(
@@ -92,6 +113,5 @@ def search_patterns(
             total = run_search(
                 query, reader.take, lambda: make_worker(query), output, options.threads, console
             )
-    console.summary(
-        f"{total.reads:,} patterns, {total.mapped:,} found, {total.records:,} hits{exceptions_in(total)}"
-    )
+    patterns, hits = counted(total.reads, "pattern"), counted(total.records, "hit")
+    console.summary(f"{patterns}, {total.mapped:,} found, {hits}{exceptions_in(total)}")

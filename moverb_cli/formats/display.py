@@ -22,4 +22,4 @@ def as_field(name: bytes) -> bytes:
 
 
 def input_label(path: str) -> str:
-    return "standard input" if path == "-" else shown(path)
+    return "standard input" if path == "-" else shown(path) or "''"

@@ -18,7 +18,16 @@ _REMEDIES = {
     errno.EDQUOT: "free some space or write elsewhere",
     errno.ENOENT: "create its folder first",
     errno.EISDIR: "give the name of a file",
+    errno.EFBIG: "raise the limit on file size (ulimit -f) or write elsewhere",
 }
+_drafts: set[str] = set()
+
+
+def discard_drafts() -> None:
+    """Remove every unfinished file, for a process that must end at once."""
+    for draft in _drafts:
+        with suppress(OSError):
+            os.unlink(draft)
 
 
 @contextmanager
@@ -28,7 +37,7 @@ def _reporting(label: str) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        remedy = _REMEDIES.get(error.errno or 0, "write elsewhere with -o")
+        remedy = _REMEDIES.get(error.errno or 0, "write elsewhere")
         raise MoverbError(f"{label}: cannot write: {error.strerror or error}; {remedy}") from None
 
 
@@ -74,6 +83,12 @@ def open_output(path: str | None, inputs: Sequence[str]) -> Iterator[Output]:
         opened = _stream(path if descriptor is None else descriptor, label)
     with opened as file:
         yield Output(file, label)
+
+
+def is_same_output(one: str, other: str) -> bool:
+    """Whether two outputs, of which either may be "-" or not exist yet, would spoil each other."""
+    paths = {os.path.realpath("/dev/stdout" if path == "-" else path) for path in (one, other)}
+    return len(paths) == 1 and paths != {os.devnull}
 
 
 def _standard_output(inputs: Sequence[str]) -> Output:
@@ -131,6 +146,7 @@ def _replacement(path: str, existing: os.stat_result | None, label: str) -> Iter
     final = os.path.realpath(path)
     folder, name = os.path.split(final)
     draft = os.path.join(folder, f".{name[:48]}.{os.urandom(6).hex()}.part")
+    _drafts.add(draft)
     try:
         with _stream(draft, label, "xb") as file:
             if existing:
@@ -144,3 +160,5 @@ def _replacement(path: str, existing: os.stat_result | None, label: str) -> Iter
         with suppress(OSError):
             os.unlink(draft)
         raise
+    finally:
+        _drafts.remove(draft)

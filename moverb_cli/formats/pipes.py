@@ -41,7 +41,10 @@ class Pipe:
         self._in_memory = self._on_disk = 0
         self._spill: IO[bytes] | None = None
         self._closed = False
-        threading.Thread(target=self._pump, name="moverb pipe", daemon=True).start()
+        try:
+            threading.Thread(target=self._pump, name="moverb pipe", daemon=True).start()
+        except RuntimeError as error:  # no room for its stack
+            raise MemoryError from error
 
     def __iter__(self) -> Iterator[bytes]:
         return iter(self._next_chunk, b"")

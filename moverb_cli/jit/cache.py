@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numba
+import numpy
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
@@ -28,8 +29,8 @@ PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from moverb_cli\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
-# Called before each compilation, so that a command can explain the wait.
-on_compile: list[Callable[[], None]] = []
+# Called before each compilation, with whether its result can be kept, so that a command can explain the wait.
+on_compile: list[Callable[[bool], None]] = []
 
 
 def _digest(*parts: object) -> str:
@@ -61,21 +62,22 @@ def _fingerprint(path: Path) -> bytes:
 def _candidate_folders() -> Iterator[Path]:
     if chosen := os.environ.get("MOVERB_CACHE_DIR"):
         yield Path(chosen)
-    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "moverb"
+    if os.path.isabs(personal := os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")):
+        yield Path(personal) / "moverb"
     with suppress(OSError):
-        yield Path(tempfile.gettempdir()) / f"moverb-{os.getuid()}"
+        temporary = Path(tempfile.gettempdir()) / f"moverb-{os.getuid()}"
+        temporary.mkdir(mode=0o700, exist_ok=True)
+        if temporary.lstat().st_uid == os.getuid():  # anyone may have made it
+            yield temporary
 
 
 @functools.cache
 def _folder(processor: object) -> Path | None:
     """The first usable cache folder. Entries are code, so a folder of another user is not usable."""
-    name = _digest(
-        __version__, str(PACKAGE), sys.version, numba.__version__, numba.config.BOUNDSCHECK, processor
-    )
+    versions = __version__, sys.version, numba.__version__, numpy.__version__
+    name = _digest(versions, str(PACKAGE), numba.config.BOUNDSCHECK, processor)
     for base in _candidate_folders():
         with suppress(OSError):
-            if not base.is_absolute() and str(base).startswith("~"):
-                continue
             base.mkdir(mode=0o700, parents=True, exist_ok=True)
             (base / name).mkdir(mode=0o700, exist_ok=True)
             if (base / name).stat().st_uid == os.getuid() and os.access(base / name, os.W_OK):
@@ -88,7 +90,8 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
-        self._source = Path(function.__code__.co_filename)
+        # Taken at import, so that an upgrade during a run cannot pass old code off as new.
+        self._fingerprint = _fingerprint(Path(function.__code__.co_filename))
         self._lock: IO[bytes] | None = None
 
     def _entry(self, signature: Any, context: Any) -> Path | None:
@@ -101,7 +104,7 @@ class KernelCache(caching.NullCache):
         if compiled:
             return compiled
         for announce in on_compile:
-            announce()
+            announce(entry is not None)
         if entry:
             # Of several first runs one compiles, and the others wait here for its result.
             with suppress(OSError):
@@ -126,7 +129,7 @@ class KernelCache(caching.NullCache):
         self._unlock()
 
     def _seal(self, payload: bytes) -> bytes:
-        return hashlib.sha256(_fingerprint(self._source) + payload).digest()
+        return hashlib.sha256(self._fingerprint + payload).digest()
 
     def _read(self, entry: Path, context: Any) -> Any:
         try:

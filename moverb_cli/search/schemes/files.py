@@ -13,7 +13,7 @@ MAX_SEARCHES = 1024
 MAX_FILE_BYTES = 1 << 21
 
 HEADER = re.compile(r"p\s*=\s*([0-9]{1,9})\s*k\s*=\s*([0-9]{1,9})")
-SEARCH = re.compile(r"\s*".join([r"\{([^{}]*)\}"] * 3))
+SEARCH = re.compile(r"\s*(?:,\s*)?".join([r"\{([^{}]*)\}"] * 3))
 NUMBER = re.compile(r"[0-9]{1,9}")
 EXAMPLE = "{1,0,2} {0,0,1} {0,1,2}"
 

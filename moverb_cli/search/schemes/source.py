@@ -21,7 +21,6 @@ class Family(NamedTuple):
     name: str
     errors: list[int]  # each k that has a scheme of its own, in ascending order
     scheme: Callable[[int], Scheme]  # the scheme for one of them
-    files: list[str]  # the user's files that it reads
 
 
 def minu_path(k: int) -> Path:
@@ -53,25 +52,34 @@ BUILT_IN: dict[str | None, tuple[Callable[[int], Scheme], int]] = {
 }
 
 
+def _files_in(folder: Path) -> dict[int, Path]:
+    candidates = ((k, folder / str(k) / "searches.txt") for k in range(MAX_ERRORS + 1))
+    return {k: file for k, file in candidates if os.path.exists(file)}
+
+
+def scheme_files(spec: str | None) -> list[str]:
+    """The user's files behind `spec`. None is read, since one may be a pipe."""
+    if not spec or spec in BUILT_IN:
+        return []
+    return [str(file) for file in _files_in(Path(spec)).values()] if os.path.isdir(spec) else [spec]
+
+
 def open_family(spec: str | None) -> Family:
     """A built-in name, else a file, else a folder of `K/searches.txt`, each read when first needed."""
     if spec in BUILT_IN:
         make, most = BUILT_IN[spec]
-        return Family(spec or "default", list(range(most + 1)), make, [])
+        return Family(spec or "default", list(range(most + 1)), make)
     if not spec or not os.path.exists(spec):
         names = ", ".join(name for name in BUILT_IN if name)
         raise MoverbError(f"{spec}: no such search scheme; give a file, a folder or one of {names}")
     path = Path(spec)
     if not path.is_dir():
         scheme = read_scheme(path)
-        return Family(spec, [scheme.errors], lambda _: scheme, [spec])
-    candidates = ((k, path / str(k) / "searches.txt") for k in range(MAX_ERRORS + 1))
-    files = {k: file for k, file in candidates if os.path.exists(file)}
+        return Family(spec, [scheme.errors], lambda _: scheme)
+    files = _files_in(path)
     if not files:
         raise MoverbError(f"{spec}: no K/searches.txt in this folder; give such a folder or a scheme file")
-    return Family(
-        spec, list(files), cache(lambda k: read_scheme(files[k], k)), [str(file) for file in files.values()]
-    )
+    return Family(spec, list(files), cache(lambda k: read_scheme(files[k], k)))
 
 
 def scheme_for(family: Family, k: int) -> Scheme:
@@ -80,8 +88,8 @@ def scheme_for(family: Family, k: int) -> Scheme:
         raise MoverbError(f"k = {k} is out of range; use 0 to {MAX_ERRORS}")
     if k > family.errors[-1]:
         raise MoverbError(
-            f"{family.name}: this search scheme allows at most {family.errors[-1]} errors, not {k}; "
-            "lower -k or use the suffix-filter scheme"
+            f"{family.name}: this search scheme allows at most {family.errors[-1]} errors; "
+            f"give -k {family.errors[-1]} or less, or use the suffix-filter scheme"
         )
     if k == 0:
         return EXACT
