@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+DEMO := build/demo
+
+# The installation tests go first: they compile for an environment of their own, which keeps one
+# worker busy while the other compiles for the rest.
+FIRST_TESTS := tests/test_installation.py
+TESTS ?= $(FIRST_TESTS) $(filter-out $(FIRST_TESTS),$(sort $(wildcard tests/test_*.py)))
+
+.PHONY: demo test lint bench
+
+demo: .venv/installed
+	mkdir -p $(DEMO)
+	$(BIN)/moverb build examples/genomes/*.fa -o $(DEMO)/strains.moverb
+	$(BIN)/moverb align $(DEMO)/strains.moverb examples/reads/sample1_R1.fq.gz examples/reads/sample1_R2.fq.gz -o $(DEMO)/sample1.sam
+	grep -v '^@' -m 4 $(DEMO)/sample1.sam | cut -f 1-9,12-
+
+# Kernels check no bounds unless asked. The installation tests run them unchecked, as users do.
+test: lint
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+
+lint: .venv/installed-test,workflow
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(BENCH)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
