@@ -10,6 +10,7 @@ import struct
 import subprocess
 import sys
 import termios
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -31,6 +32,17 @@ def running(command, **options):
             yield process
         finally:
             process.kill()
+
+
+def fifo_to(process):
+    """The writing end of "fifo", once the process reads it. A plain `open` would outwait a crash."""
+    while process.poll() is None:
+        with suppress(OSError):
+            descriptor = os.open("fifo", os.O_WRONLY | os.O_NONBLOCK)
+            os.set_blocking(descriptor, True)
+            return open(descriptor, "wb")
+        time.sleep(0.01)
+    pytest.fail(process.stderr.read().decode())
 
 
 def ending(process):
@@ -70,7 +82,7 @@ def test_a_signal_stops_the_wait_for_a_silent_pipe(folder, command, number):
     before = contents()
     with (
         running(command, preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)) as process,
-        open("fifo", "w"),
+        fifo_to(process),
     ):
         assert contents() != before
         process.send_signal(number)
@@ -89,9 +101,9 @@ def test_nohup_is_obeyed(folder):
     os.mkfifo("fifo")
     ignore = lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)  # noqa: E731
     with running("count ref.moverb fifo -q -o out", preexec_fn=ignore) as process:
-        with open("fifo", "w") as fifo:
+        with fifo_to(process) as fifo:
             process.send_signal(signal.SIGHUP)
-            fifo.write(ONE[:30])
+            fifo.write(ONE[:30].encode())
         assert ending(process) == (0, [])
     assert Path("out").read_text() == f"{ONE[:30]}\t1\n"
 
@@ -99,7 +111,7 @@ def test_nohup_is_obeyed(folder):
 def test_kill_leaves_the_final_names_alone(folder):
     os.mkfifo("fifo")
     Path("out").write_text("old")
-    with running("align ref.moverb fifo -o out --stats stats.json") as process, open("fifo", "wb") as fifo:
+    with running("align ref.moverb fifo -o out --stats stats.json") as process, fifo_to(process) as fifo:
         fifo.write(Path("reads.fq").read_bytes() * 2000)
         fifo.flush()
         process.kill()
