@@ -1,0 +1,41 @@
+"""Run with `make bench`, or `make bench BENCH='alignment --sets staph'`."""
+
+import importlib
+from pathlib import Path
+
+import click
+
+from benchmarks.data import Data
+from benchmarks.tools import PEERS
+
+SUITES = [
+    "alignment",
+    "agreement",
+    "grid",
+    "resources",
+    "scaling",
+    "construction",
+    "huge",
+    "enumeration",
+    "wavelet",
+]
+SETS = ["staph", "ecoli100", "phage10k"]
+
+
+@click.command()
+@click.argument("suites", nargs=-1, type=click.Choice(SUITES))
+@click.option(
+    "--data", "folder", type=Path, default="build/bench", help="Data sets and indexes, made if absent."
+)
+@click.option("--sets", multiple=True, type=click.Choice(SETS), default=SETS)
+@click.option("--seconds", default=3.0, help="The least time of a measurement, net of start-up.")
+def main(suites: tuple[str, ...], folder: Path, sets: tuple[str, ...], seconds: float) -> None:
+    """Run the named suites, or all, and print their tables as Markdown."""
+    absent = [peer.name for peer in PEERS if not peer.is_present]
+    print(f"Peers absent from PATH: {', '.join(absent) or 'none'}")
+    for suite in suites or SUITES:
+        print(f"\n## {suite}", flush=True)
+        importlib.import_module(f"benchmarks.{suite}").run(Data(folder.resolve(), sets, seconds))
+
+
+main()

@@ -1,0 +1,93 @@
+"""Reads a second on one core, for each set and task, beside the peers."""
+
+import json
+
+from benchmarks.data import Data
+from benchmarks.measure import figure, header, measure, row, start_up, throughput, verdict
+from benchmarks.plot import plot
+from benchmarks.tools import BWA, COLUMBA, MOVERB, PEERS, Tool
+
+SINGLE_TASKS = ["best", "one", "all4", "ham4"]
+MORE_TASKS = ["all10", "paired best", "paired one"]  # not on phage10k
+TIMES_COLUMBAS_BEST = {"staph": 4, "ecoli100": 10, "phage10k": 100}
+FIRST_TRIAL = {"staph": 3000, "ecoli100": 1000, "phage10k": 50}
+
+Rates = dict[tuple[str, str, str], float]  # by set, task and tool
+
+
+def _mates(task: str) -> int:
+    return 2 if task.startswith("paired") else 1
+
+
+def _rate(data: Data, tool: Tool, name: str, task: str, idle: float) -> float:
+    def command_for(count: int) -> list[object]:
+        return [*tool.command(data, name, task, data.reads(name, count, _mates(task)))]
+
+    if tool is MOVERB:
+        measure(command_for(1))  # compiles what the task needs
+    first = FIRST_TRIAL[name] * (10 if tool is MOVERB else 1)
+    return _mates(task) * throughput(command_for, first, data.seconds, idle)
+
+
+def _comparison(rates: Rates, name: str, task: str) -> str:
+    if task == "one":
+        factor, rivals = TIMES_COLUMBAS_BEST[name], [("best", COLUMBA)]
+    elif _mates(task) == 2:
+        factor, rivals = (2, [(task, COLUMBA)]) if task == "paired best" else (5, [(task, BWA)])
+    else:
+        factor, rivals = 3 if task == "best" else 2, [(task, peer) for peer in PEERS]
+    measured = [
+        (rates[key], key) for rival_task, peer in rivals if (key := (name, rival_task, peer.name)) in rates
+    ]
+    if not measured:
+        return "no peer"
+    rate, (_, rival_task, rival) = max(measured)
+    ratio = rates[name, task, MOVERB.name] / rate
+    return (
+        f"{ratio:.1f} x {rival}{' best' * (rival_task != task)}, target {factor}: {verdict(ratio >= factor)}"
+    )
+
+
+def _print_extensions(data: Data, cases: list[tuple[str, str]]) -> None:
+    print("\nThe floor is one interleaved move step: 5 ns on a 25 MB table, 13 to 23 ns on 1 GB.")
+    header("set", "task", "extensions a read", "ns an extension", "records a read")
+    path = data.scratch / "stats.json"
+    for name, task in cases:
+        reads = data.reads(name, 20 * FIRST_TRIAL[name], _mates(task))
+        measure([*MOVERB.command(data, name, task, reads), "--stats", path])
+        stats = json.loads(path.read_text())
+        nanoseconds = 1e9 * stats["search_seconds"] / stats["extensions"]
+        per_read = [stats[key] / stats["reads"] for key in ("extensions", "records")]
+        row(name, task, figure(per_read[0]), figure(nanoseconds), figure(per_read[1]))
+
+
+def run(data: Data) -> None:
+    tools = [MOVERB, *(peer for peer in PEERS if peer.is_present)]
+    cases = [(name, task) for name in data.sets for task in SINGLE_TASKS + MORE_TASKS * (name != "phage10k")]
+    rates: Rates = {}
+    idle: dict[tuple[str, str, int], float] = {}
+    header("set", "task", *(tool.name for tool in tools), "moverb is")
+    for name, task in cases:
+        for tool in tools:
+            if task in tool.tasks and name in tool.sets:
+                key = name, tool.name, _mates(task)
+                if key not in idle:
+                    idle[key] = start_up(tool.command(data, name, task, data.reads(name, 1, _mates(task))))
+                rates[name, task, tool.name] = _rate(data, tool, name, task, idle[key])
+        row(
+            name,
+            task,
+            *(figure(rates.get((name, task, tool.name))) for tool in tools),
+            _comparison(rates, name, task),
+        )
+    _print_extensions(data, cases)
+    points = {
+        (name, tool.name): (
+            sum(file.stat().st_size for file in tool.index_files(tool.index(data, name))),
+            rate,
+        )
+        for name in data.sets
+        for tool in tools
+        if (rate := rates.get((name, "all4", tool.name)))
+    }
+    plot(points, data.folder / "throughput.png")

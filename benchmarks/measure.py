@@ -1,0 +1,65 @@
+"""Timing commands, and printing the results."""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+Command = Sequence[object]
+MOST_GROWTH = 30  # of the input between two trials, since a short run says little
+
+
+class Usage(NamedTuple):
+    seconds: float  # wall clock
+    peak_bytes: int
+
+
+def measure(command: Command, cores: int = 1) -> Usage:
+    """Run a command pinned to some cores, with its output to the null device."""
+    pinned = ",".join(map(str, sorted(os.sched_getaffinity(0))[-cores:]))
+    with tempfile.NamedTemporaryFile() as peak, tempfile.TemporaryFile() as errors:
+        # A child of this process would inherit its peak memory, so `time` is the parent.
+        wrapped = ["taskset", "-c", pinned, "time", "-f", "%M", "-o", peak.name, *map(str, command)]
+        began = time.perf_counter()
+        status = subprocess.call(wrapped, stdout=subprocess.DEVNULL, stderr=errors)
+        seconds = time.perf_counter() - began
+        if status:
+            errors.seek(0)
+            raise RuntimeError(f"{wrapped[8:]} failed: {errors.read()[-2000:].decode(errors='replace')}")
+        return Usage(seconds, int(peak.read()) * 1024)
+
+
+def start_up(command: Command, cores: int = 1) -> float:
+    """The time of a trivial run, once its files are cached."""
+    return min(measure(command, cores).seconds for _ in range(2))
+
+
+def throughput(
+    command_for: Callable[[int], Command], count: int, seconds: float, idle: float, cores: int = 1
+) -> float:
+    """Queries a second, less the `idle` start-up time. `count` grows until a run takes `seconds`."""
+    while True:
+        net = measure(command_for(count), cores).seconds - idle
+        if net >= seconds:
+            return count / net
+        count = int(count * min(1.4 * seconds / max(net, 0.01), MOST_GROWTH)) + 1
+
+
+def header(*names: object) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def figure(value: float | None) -> str:
+    return "" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"

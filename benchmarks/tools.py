@@ -1,0 +1,132 @@
+"""moverb and its peers: how each builds an index and runs each task on one thread."""
+
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.data import Data
+from benchmarks.measure import Command, measure
+
+MOVERB_PROGRAM = str(Path(sys.executable).with_name("moverb"))
+
+
+@dataclass(frozen=True)
+class Tool:
+    """Commands are templates, split at spaces before their fields are filled."""
+
+    name: str
+    index_name: str
+    build: str
+    align: str
+    tasks: dict[str, str]
+    sets: tuple[str, ...] = ("staph", "ecoli100", "phage10k")
+
+    @property
+    def is_present(self) -> bool:
+        return all(shutil.which(_fill(template.split()[0])[0]) for template in (self.build, self.align))
+
+    def index_files(self, prefix: Path) -> list[Path]:
+        return [prefix] if prefix.is_file() else list(prefix.parent.glob(f"{prefix.name}.*"))
+
+    def build_command(self, fasta: Path, prefix: Path, threads: int) -> Command:
+        return _fill(self.build, fasta=fasta, index=prefix, stem=prefix.with_suffix(""), threads=threads)
+
+    def index(self, data: Data, name: str) -> Path:
+        prefix = data.folder / self.index_name.format(name)
+        if not self.index_files(prefix):
+            measure(self.build_command(data.fasta(name), prefix, 2), cores=2)
+        return prefix
+
+    def command(
+        self, data: Data, name: str, task: str, reads: list[Path], sam: Path | None = None
+    ) -> Command:
+        if sam is None:  # some peers insist on the suffix
+            sam = data.scratch / "null.sam"
+            if not sam.is_symlink():
+                sam.symlink_to("/dev/null")
+        template = self.align.replace("{task}", self.tasks[task])
+        return _fill(template, index=self.index(data, name), reads=reads[0], mates=reads[-1], sam=sam)
+
+
+def _fill(template: str, **fields: object) -> list[str]:
+    return [word.format(moverb=MOVERB_PROGRAM, **fields) for word in template.split()]
+
+
+def _moverb(name: str, index_name: str, locate: str) -> Tool:
+    return Tool(
+        name,
+        index_name,
+        f"{{moverb}} build {{fasta}} -o {{index}} -t {{threads}} --locate {locate}",
+        "{moverb} align {index} {reads} {task} -t 1 -o {sam}",
+        {
+            "one": "-k 7",
+            "best": "-k 7 --report best",
+            "all4": "-k 4 --report all",
+            "ham4": "-k 4 --report all --metric hamming",
+            "all10": "-k 10 --report all",
+            "paired one": "{mates} -k 7",
+            "paired best": "{mates} -k 7 --report best",
+        },
+    )
+
+
+def _move_rb(name: str, suffix: str, support: str) -> Tool:
+    return Tool(
+        name,
+        f"peers/{{}}.{suffix}",
+        f"move-rb-build -f -c sa -p {{threads}} -s {support} -o {{stem}} {{fasta}}",
+        "move-rb-locate -sam {sam} -seq -fastq {task} {index} {reads}",
+        {
+            "one": "-best -d edit -s min_u -k 7",
+            "all4": "-d edit -s min_u -k 4",
+            "ham4": "-d hamming -s min_u -k 4",
+            "all10": "-d edit -s min_u -k 10",
+        },
+    )
+
+
+def _columba(name: str, program: str, options: str) -> Tool:
+    return Tool(
+        name,
+        f"peers/{{}}.{program}",
+        f"{program}_build -r {{index}} -f {{fasta}}",
+        f"{program} -r {{index}} -f {{reads}} -o {{sam}} -t 1 {{task}} {options}",
+        {
+            "best": "-a best -I 95",
+            "all4": "-a all -e 4",
+            "ham4": "-a all -e 4 -m hamming",
+            "all10": "-a all -e 10",
+            "paired best": "-F {mates} -a best -I 95 -nI -O fr -N 0 -X 1000",
+        },
+    )
+
+
+MOVERB = _moverb("moverb", "{}.moverb", "move")
+MOVERB_RLZSA = _moverb("moverb rlzsa", "{}.rlzsa.moverb", "rlzsa")
+MOVE_RB = _move_rb("Move-rb", "move-rb", "locate_move")
+COLUMBA = _columba("Columba", "columba", "")
+YARA = Tool(
+    "Yara",
+    "peers/{}.yara",
+    "yara_indexer -o {index} {fasta}",
+    "yara_mapper {task} -t 1 -o {sam} {index} {reads}",
+    {"best": "-e 5 -y full -sa record"},
+    ("staph", "ecoli100"),
+)
+BWA = Tool(
+    "bwa mem",
+    "peers/{}.bwa",
+    "bwa index -p {index} {fasta}",
+    "bwa mem -t 1 -o {sam} {index} {reads} {task}",
+    {"one": "", "paired one": "{mates}"},
+    ("staph", "ecoli100"),
+)
+PEERS = [
+    MOVE_RB,
+    _move_rb("Move-rb-rlzsa", "move-rb-rlzsa", "locate_rlzsa"),
+    _columba("b-move", "bmove", "-aC"),
+    COLUMBA,
+    YARA,
+    BWA,
+]
