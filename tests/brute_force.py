@@ -1,5 +1,7 @@
 """What the answers should be, by the plainest means. Nothing here comes from the product."""
 
+import functools
+import itertools
 import re
 from collections import defaultdict
 from typing import NamedTuple
@@ -18,6 +20,7 @@ def strands_of(pattern, matching=DNA):
     return {"+": pattern, "-": reverse_complement(pattern)} if matching == DNA else {"+": pattern}
 
 
+@functools.lru_cache(maxsize=64)
 def _differs(letter, text, matching):
     codes = np.frombuffer(text.encode("latin-1"), np.uint8)
     return (codes != ord(letter)) | (matching is not None and letter not in matching)
@@ -41,6 +44,7 @@ def _last_row(pattern, text, first_row, matching):
     return row
 
 
+@functools.lru_cache(maxsize=100_000)
 def edit_distance(pattern, text, matching=DNA):
     return int(_last_row(pattern, text, np.arange(len(text) + 1), matching)[-1])
 
@@ -145,7 +149,7 @@ def check_line(line, read, sequences):
     assert "".join(f"{count}{kind}" for count, kind in line.operations) == line.cigar
     kinds = [kind for _, kind in line.operations]
     assert all(count for count, _ in line.operations)
-    assert all(one != other for one, other in zip(kinds, kinds[1:], strict=False))
+    assert all(one != other for one, other in itertools.pairwise(kinds))
     assert "D" not in (kinds[0], kinds[-1])
     column, position, errors, matched, md = 0, line.start, 0, 0, ""
     for count, kind in line.operations:

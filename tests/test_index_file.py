@@ -17,7 +17,7 @@ from moverb_cli.construct.verify import Inconsistent, verify
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.contents import SourceFile, frozen
 from moverb_cli.index.file import ALIGNMENT, MAGIC, PREAMBLE, open_index, sections, write_index
-from moverb_cli.index.suffixes import suffixes_between
+from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.tables import PADDING_ROWS, SYMBOL_SHIFT
 
 FORMAT_1 = Path(__file__).parent / "format1"

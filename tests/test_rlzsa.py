@@ -8,8 +8,8 @@ from reference_index import HARD_CASES, family, index_of, sorted_suffixes, text_
 
 from moverb_cli.construct import rlzsa
 from moverb_cli.index.contents import frozen
+from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.rlzsa import BLOCK_BITS
-from moverb_cli.index.suffixes import suffixes_between
 
 
 def assert_decodes(sequences, rng, **settings):

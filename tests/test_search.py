@@ -124,7 +124,7 @@ def test_bytes(tmp_path, seed, k, metric):
 
 @pytest.mark.parametrize("k", [2, 3, 7])
 def test_the_papers_drifting_filter(tmp_path, k):
-    """Hits with 2, 1 and 0 errors, 2k apart: a one-sided filter keeps only the last, and uncovers the first."""
+    """Hits with 2, 1 and 0 errors, 2k apart: a one-sided filter would keep only the last."""
     rng = random.Random(k)
     unit = letters(rng, 2 * k - 2, "ACG") + "TT"
     repeat = list(unit * 12)

@@ -129,7 +129,9 @@ class Aligner:
 
     def _check_room(self, occurrences: int) -> None:
         if occurrences > self._occurrence_limit:
-            raise BatchTooLargeError(f"has more than {MAX_OCCURRENCES:,} hits; lower -k or set --max-hits")
+            raise BatchTooLargeError(
+                f"has more than {MAX_OCCURRENCES:,} hits to locate; lower -k, or leave it out"
+            )
 
     def _locate(self, reads: Array, outcomes: Array) -> None:
         """Give the reads their loci, in place of any that they had."""
@@ -160,7 +162,7 @@ class Aligner:
         return Pairer(self._result(), pairing, self._selection, totals, *scratch)
 
     def _pair(self, pairing: Pairing) -> Alignments:
-        """With both mates searched to `slack` past their best, all pairs within `slack` of that sum are known."""
+        """With both mates searched to `slack` past their best, all pairs that near the best sum are known."""
         least = self.searcher.least_errors().reshape(-1, 2)
         findings = self.searcher.matches.findings.reshape(-1, 2)
         totals = np.zeros((len(least), 2 * self._settings.max_errors + 1), np.int64)

@@ -103,7 +103,7 @@ def plan_ranges(
             match, share, interval = matches[index], shares[index], located.ranges[ranges]
             skipped = max(share.drawn + 1 - share.count, 0)
             share.drawn -= skipped
-            interval.row, interval.offset, interval.moves = match.row, match.offset + skipped, 0
+            interval.row, interval.offset = match.row, match.offset + skipped
             interval.width, interval.out, share.out = share.count, values, values
             values += share.count
             ranges += share.count > 0

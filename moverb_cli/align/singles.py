@@ -66,7 +66,7 @@ def set_record(record: Record, read: int, locus: int, mate: int, secondary: bool
 
 @inline
 def list_single(result: Alignments, read: int, mate: int, slots: Array, used: int) -> int:
-    """Append a read's records: the primary or an unmapped one, then the rest by distance, strand and position."""
+    """Append a read's primary or unmapped record, then the rest by distance, strand and position."""
     outcome = result.outcomes[read]
     set_record(result.records[used], read, outcome.primary, mate, False)
     if outcome.written <= 1:

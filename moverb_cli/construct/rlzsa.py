@@ -14,8 +14,8 @@ import numpy as np
 from moverb_cli.construct.move_table import MAX_ROWS, check_row_count
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index.contents import frozen
+from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.rlzsa import BLOCK_BITS, LOW_BITS, RLZ_PHRASE, Rlzsa
-from moverb_cli.index.suffixes import suffixes_between
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, signed, unsigned

@@ -67,9 +67,7 @@ def spell_matches(matches: Array, edits: Array, letters: Array, eqx: bool, spell
     out, position = spellings.text, 0
     for index in range(len(matches)):
         match, spelling = matches[index], spellings.records[index]
-        own_edits, length = edits[match.hit, : match.distance], match.span
-        for edit in own_edits:
-            length += 1 if edit.kind == INSERTION else -1 if edit.kind == DELETION else 0
+        own_edits, length = edits[match.hit, : match.distance], match.span - match.stretch
         spelling.cigar = position
         spelling.tags = position = _put_cigar(out, position, own_edits, length, eqx)
         position = put_number(out, put_word(out, position, NM_TAG), match.distance)

@@ -30,6 +30,7 @@ from moverb_cli.jit.intrinsics import unsigned
 PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, LAST, SECONDARY = (
     1 << i for i in range(9)
 )
+NO_MATCH = -1
 UNIQUE_MAPQ = 60
 LARGEST_TAG = 2**31 - 1
 FIXED_BYTES = 256  # bounds the numbers, tag names and tabs of a line
@@ -58,6 +59,15 @@ class Page(NamedTuple):
     extra_bounds: Array  # int64: read i has extra_tags[extra_bounds[i]:extra_bounds[i + 1]]
     paired: bool
     keeps_unmapped: bool
+
+
+class Line(NamedTuple):
+    """Where the parts of a written line begin."""
+
+    start: int
+    place: int
+    rest: int
+    end: int
 
 
 @inline
@@ -180,35 +190,49 @@ def _put_tags(out: Array, position: int, page: Page, record: Record) -> int:
 
 
 @inline
-def _put_line(out: Array, position: int, page: Page, record: Record) -> int:
-    read, flags = page.reads.records[unsigned(record.read)], _flags(page, record)
-    position = put_field(out, put_bytes(out, position, page.reads.text, read.name, read.name_length), flags)
+def _put_place(out: Array, position: int, page: Page, record: Record) -> int:
+    """RNAME and POS."""
     place = record.mate if record.locus == NO_LOCUS else record.locus
     if place == NO_LOCUS:
-        position = put_word(out, position, NO_PLACE)
-    else:
-        locus = page.result.loci[unsigned(place)]
-        position = put_name(out, put_byte(out, position, TAB), page.sequences, locus.sequence)
-        position = put_field(out, position, locus.start + 1)
-    position = put_field(out, position, _mapq(page.result, record.read, record.locus, record.mate))
+        return put_word(out, position, NO_PLACE)
+    locus = page.result.loci[unsigned(place)]
+    position = put_name(out, put_byte(out, position, TAB), page.sequences, locus.sequence)
+    return put_field(out, position, locus.start + 1)
+
+
+@inline
+def _put_line(out: Array, start: int, page: Page, record: Record) -> Line:
+    read, flags = page.reads.records[unsigned(record.read)], _flags(page, record)
+    place = put_field(out, put_bytes(out, start, page.reads.text, read.name, read.name_length), flags)
+    rest = _put_place(out, place, page, record)
+    position = put_field(out, rest, _mapq(page.result, record.read, record.locus, record.mate))
     if record.locus == NO_LOCUS:
         position = put_word(out, position, STAR)
     else:
         position = _put_cigar(out, put_byte(out, position, TAB), page, record.locus)
     position = _put_mate_fields(out, position, page, record, flags)
     position = _put_bases(out, position, page.reads.text, read, flags)
-    return put_byte(out, _put_tags(out, position, page, record), NEWLINE)
+    return Line(start, place, rest, put_byte(out, _put_tags(out, position, page, record), NEWLINE))
 
 
 @kernel
 def _put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
     position = 0
+    # The secondary records of one match of a single read differ only in their place.
+    model, model_match = Line(0, 0, 0, 0), NO_MATCH
     while first < len(page.result.records) and position < room:
         record = page.result.records[unsigned(first)]
-        # An unmapped mate of a mapped read stays: without it the pair would be invalid.
-        if page.keeps_unmapped or record.locus != NO_LOCUS or record.mate != NO_LOCUS:
-            position = _put_line(out, position, page, record)
         first += 1
+        copyable = record.secondary and not page.paired
+        match = page.result.loci[unsigned(record.locus)].match if copyable else NO_MATCH
+        if copyable and match == model_match:
+            position = put_bytes(out, position, out, model.start, model.place - model.start)
+            position = _put_place(out, position, page, record)
+            position = put_bytes(out, position, out, model.rest, model.end - model.rest)
+        # An unmapped mate of a mapped read stays: without it the pair would be invalid.
+        elif page.keeps_unmapped or record.locus != NO_LOCUS or record.mate != NO_LOCUS:
+            model, model_match = _put_line(out, position, page, record), match
+            position = model.end
     return first, position
 
 

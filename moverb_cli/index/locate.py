@@ -3,11 +3,10 @@
 import numpy as np
 
 from moverb_cli.index.move import position_of
-from moverb_cli.index.phi import WALK, Walks, enumerate_ranges
+from moverb_cli.index.phi import RANGE, enumerate_ranges, make_walks
 from moverb_cli.index.rlzsa import Rlzsa, decode
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.jit import Array, kernel
-from moverb_cli.jit.buffers import with_room
 
 
 @kernel
@@ -21,12 +20,20 @@ class Enumerator:
 
     def __init__(self, move: MoveTable, locator: PhiTable | Rlzsa) -> None:
         self._move, self._locator = move, locator
-        self._walks = Walks(np.empty(1, WALK), np.zeros(1, np.int64))
+        self._walks = make_walks(1)
 
     def fill(self, ranges: Array, values: Array) -> None:
-        """Write the values of each RANGE. The ranges are used up."""
+        """Write the values of each RANGE."""
         if isinstance(self._locator, PhiTable):
-            self._walks = self._walks._replace(records=with_room(self._walks.records, len(values)))
+            if len(self._walks.records) < len(values):
+                self._walks = make_walks(2 * len(values))
             enumerate_ranges(self._move, self._locator, ranges, self._walks, values)
         else:
             _decode_ranges(self._move, self._locator, ranges, values)
+
+
+def suffixes_between(move: MoveTable, locator: PhiTable | Rlzsa, first: int, stop: int) -> Array:
+    """SA[first:stop], as int64."""
+    values = np.empty(stop - first, np.int64)
+    Enumerator(move, locator).fill(np.array([(0, first, len(values), 0)], RANGE), values)
+    return values

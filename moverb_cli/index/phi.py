@@ -1,32 +1,33 @@
 """Suffix-array intervals by Φ and Φ⁻¹ walks from the samples at run boundaries.
 
 The search carries no toehold. An interval is cut at the rows that it spans, and each piece is walked
-from a boundary of its row. A piece deep inside a row first moves by LF, which keeps it whole and
-lowers its values by one, until a boundary comes near. Pieces advance together, with prefetching.
+from a boundary of its row. A piece that is wide, or deep inside a row, first moves by LF, which lowers
+its values by one, until boundaries cut it or come near. Walks advance together, with prefetching.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.index.move import length_of, lf, settle, settle_far
+from moverb_cli.index.move import length_of, lf, settle_far
 from moverb_cli.index.tables import NO_SAMPLE, PHI_OFFSET_BITS, MoveTable, PhiTable
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import bit_field, copy_record, prefetch, unsigned
+from moverb_cli.jit.intrinsics import bit_field, copy_record, prefetch, signed, unsigned
 
 LANES = 32
 SHORT_DETOUR = 12  # Φ steps that cost less than looking for a nearer sample
-LONG_WALK = 64  # a whole row this long is walked from both ends
+LONG_WALK = 256  # a wider piece moves on until boundaries have cut it, so that its walks overlap
+STEPS_A_MOVE = 4  # both bounds grow so much with each move, which limits the effort
 
 RANGE = np.dtype(
     [
-        ("row", "i8"),  # with offset and width, an interval of the forward BWT
+        ("row", "i8"),  # with an offset of any size and a width, an interval of the forward BWT
         ("offset", "i8"),
         ("width", "i8"),
         ("out", "i8"),  # where its values go
-        ("moves", "i8"),  # LF steps taken; starts at 0
     ]
 )
+PIECE = np.dtype([*RANGE.descr, ("moves", "i8")])  # part of a range, after this many LF steps
 WALK = np.dtype(
     [
         ("row", "i8"),  # with offset, an unsettled place in the Φ table
@@ -42,64 +43,82 @@ WALK = np.dtype(
 
 class Walks(NamedTuple):
     records: Array  # WALK, with room for one a value
-    count: Array  # int64[1]
+    used: Array  # int64[1]
+    pieces: Array  # PIECE, likewise, as is the next
+    moved: Array
+
+
+def make_walks(values: int) -> Walks:
+    """Little of this memory is ever touched."""
+    return Walks(np.empty(values, WALK), np.zeros(1, np.int64), *np.empty((2, values), PIECE))
 
 
 @inline
-def _add_walk(move: MoveTable, phi: PhiTable, walks: Walks, piece: Record, stride: int) -> None:
-    """Walk a piece of one row downwards (stride 1, by Φ⁻¹) or upwards (stride -1, by Φ)."""
-    detour = piece.offset if stride > 0 else length_of(move, piece.row) - piece.offset - piece.width
-    row = piece.row
+def _sample_beside(move: MoveTable, phi: PhiTable, row: int, stride: int) -> tuple[int, int]:
+    """The sample that a walk into a row starts from, and the values that lie between them."""
+    between = 0
     while True:
         row -= stride
         row = move.forward_rows - 1 if row < 0 else 0 if row == move.forward_rows else row
-        sample = phi.samples[row].below if stride > 0 else phi.samples[row].above
+        sample = signed(phi.samples[row].below if stride > 0 else phi.samples[row].above)
         if sample != NO_SAMPLE:
-            break
-        detour += length_of(move, row)
-    walk = walks.records[walks.count[0]]
-    walks.count[0] += 1
-    walk.row, walk.offset, walk.stride = sample, 0, stride
-    walk.steps, walk.width, walk.moves = 1 + detour + piece.width, piece.width, piece.moves
-    walk.end = piece.out + piece.width if stride > 0 else piece.out - 1
+            return sample, between
+        between += length_of(move, row)
 
 
 @inline
-def _cut_into_walks(move: MoveTable, phi: PhiTable, walks: Walks, piece: Record) -> None:
-    remaining = piece.width
+def _add_walk(move: MoveTable, phi: PhiTable, walks: Walks, piece: Record) -> bool:
+    """Walk a piece of one row downwards (stride 1, by Φ⁻¹) or upwards (-1, by Φ), if that is cheap enough."""
+    patience = STEPS_A_MOVE * piece.moves
+    above, below = piece.offset, length_of(move, piece.row) - piece.offset - piece.width
+    stride = 1 if above <= below else -1
+    if piece.width > LONG_WALK + patience or min(above, below) > SHORT_DETOUR + patience:
+        return False
+    sample, detour = _sample_beside(move, phi, piece.row, stride)
+    detour += min(above, below)
+    if detour > SHORT_DETOUR + patience:
+        return False
+    walk = walks.records[walks.used[0]]
+    walks.used[0] += 1
+    walk.row, walk.offset, walk.stride = sample, 0, stride
+    walk.steps, walk.width, walk.moves = 1 + detour + piece.width, piece.width, piece.moves
+    walk.end = piece.out + piece.width if stride > 0 else piece.out - 1
+    return True
+
+
+@inline
+def _cut(move: MoveTable, phi: PhiTable, walks: Walks, piece: Record, moved: Array) -> int:
+    """Cut a piece at row boundaries. Each part is walked, or else put in `moved`; return their number."""
+    remaining, count = piece.width, 0
+    piece.row, piece.offset = settle_far(move, piece.row, piece.offset)
     while remaining:
-        length = length_of(move, piece.row)
-        piece.width = min(remaining, length - piece.offset)
-        if piece.width == length and length > LONG_WALK:
-            piece.width >>= 1
-        below = length - piece.offset - piece.width
-        _add_walk(move, phi, walks, piece, 1 if piece.offset <= below else -1)
+        piece.width = min(remaining, length_of(move, piece.row) - piece.offset)
+        if not _add_walk(move, phi, walks, piece):
+            part = moved[count]
+            part.row, part.offset = lf(move, piece.row, piece.offset)
+            part.width, part.out, part.moves = piece.width, piece.out, piece.moves + 1
+            count += 1
         remaining -= piece.width
         piece.out += piece.width
-        piece.row, piece.offset = settle(move, piece.row, piece.offset + piece.width)
+        piece.row, piece.offset = piece.row + 1, 0
+    return count
 
 
 @inline
 def _plan_walks(move: MoveTable, phi: PhiTable, ranges: Array, walks: Walks) -> None:
-    pending = len(ranges)
+    pieces, moved, pending = walks.pieces, walks.moved, len(ranges)
+    for index in range(pending):
+        piece, interval = pieces[index], ranges[index]
+        piece.row, piece.offset, piece.width = interval.row, interval.offset, interval.width
+        piece.out, piece.moves = interval.out, 0
     while pending:
-        kept = 0
+        count = 0
         for index in range(pending):
-            ahead = ranges[min(index + LANES // 2, pending - 1)].row
+            ahead = pieces[min(index + LANES // 2, pending - 1)].row
             prefetch(move.rows, ahead)
             prefetch(phi.samples, ahead)
-            piece = ranges[index]
-            piece.row, piece.offset = settle_far(move, piece.row, piece.offset)
-            detour = min(piece.offset, length_of(move, piece.row) - piece.offset - piece.width)
-            if detour <= SHORT_DETOUR + 4 * piece.moves:
-                _cut_into_walks(move, phi, walks, piece)
-            else:
-                piece.row, piece.offset = lf(move, piece.row, piece.offset)
-                piece.moves += 1
-                if kept != index:
-                    copy_record(ranges[kept], piece)
-                kept += 1
-        pending = kept
+            count += _cut(move, phi, walks, pieces[index], moved[count:])
+        pieces, moved, pending = moved, pieces, count
 
 
 @inline
@@ -125,10 +144,10 @@ def _step(phi: PhiTable, walk: Record) -> int:
 
 @kernel
 def enumerate_ranges(move: MoveTable, phi: PhiTable, ranges: Array, walks: Walks, values: Array) -> None:
-    """Write the suffix-array values of each RANGE, in order. The ranges are used up."""
-    walks.count[0] = 0
+    """Write the suffix-array values of each RANGE, in order."""
+    walks.used[0] = 0
     _plan_walks(move, phi, ranges, walks)
-    top = walks.count[0]
+    top = walks.used[0]
     while top:
         for index in range(top - 1, max(top - LANES, 0) - 1, -1):
             walk = walks.records[unsigned(index)]

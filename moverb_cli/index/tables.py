@@ -65,8 +65,8 @@ class MoveTable(NamedTuple):
     starts: Array  # int64: the position of row i << START_SHIFT, padding rows included, and one entry more
     directory: Array  # uint32: the last i with starts[i] <= j << directory_shift, for j to (2n >> shift) + 1
     directory_shift: int
-    # The paper's block tables, as counts: int64[block, symbol], its occurrences before row block << block_shift,
-    # for every block up to the one that holds the first padding row.
+    # The paper's block tables, as counts: int64[block, symbol], its occurrences before row
+    # block << block_shift, for every block up to the one that holds the first padding row.
     ranks: Array
     block_shift: int
     bases: Array  # int64[half, symbol]: LF(p) = bases[p >= n, c] + occurrences of c before p in both halves

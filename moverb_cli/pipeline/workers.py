@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from moverb_cli.align.aligner import Aligner
 from moverb_cli.align.outcomes import Alignments
@@ -20,7 +21,8 @@ class Writer(Protocol):
     def lines(self, reads: Reads, result: Alignments, /) -> Iterator[Array]: ...
 
 
-class Query(NamedTuple):
+@dataclass(frozen=True)
+class Query:
     index: Index
     settings: Settings
     source: str  # where the reads come from, for messages

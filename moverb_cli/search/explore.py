@@ -22,7 +22,7 @@ from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of
 from moverb_cli.search.plan import Plan
 
 LANES = 32
-SEED_LOOKAHEAD = 16
+SEED_LOOKAHEAD = CODE_LOOKAHEAD = 16
 FINISHED, NEEDS_NODES, NEEDS_HITS = 0, 1, 2
 
 START = np.dtype(
@@ -64,7 +64,7 @@ def _choose_seed(job: Job, start: Record) -> bool:
 
 @kernel
 def list_starts(job: Job, reads: Array, errors: Array) -> int:
-    """Fill `job.starts` with every search for `errors[i]` on each strand of `reads[i]`. Return their number."""
+    """Fill `job.starts` with the searches for `errors[i]` on `reads[i]`, and return their number."""
     count, strands = 0, job.patterns.strands
     for index in range(len(reads)):
         first, last = job.plan.first_search[errors[index]], job.plan.first_search[errors[index] + 1]
@@ -115,6 +115,8 @@ def _start_search(space: Space, job: Job, start: Record, node: Record) -> bool:
     node.near.depth = depth
     node.near.band_depth = -1  # so that the first row is inspected
     follow_until(node, step.phase_edge if node.radius else step.edge)
+    prefetch(space.codes, node.cursor)
+    prefetch(space.codes, node.cursor + CODE_LOOKAHEAD * node.stride)
     return True
 
 
@@ -145,6 +147,7 @@ def _follow(space: Space, bottom: int, top: int, stalled: Array) -> int:
             row, offset = lf(move, row, offset)
             prefetch(move.rows, row)
             prefetch(move.rows, row + 2)
+            prefetch(space.codes, cursor + CODE_LOOKAHEAD * node.stride)
             node.cursor = cursor + node.stride
         else:
             stalled[unsigned(count)] = slot

@@ -68,7 +68,7 @@ def _same_hit(one: Record, other: Record) -> bool:
 
 @inline
 def _enter(hits: Hits, count: int) -> int:
-    """Look `hits.records[count]` up among those before it. Return its twin, or enter it and return `count`."""
+    """Look hit `count` up among those before it. Return its twin, or enter it and return `count`."""
     hit = hits.records[count]
     key = ((hit.pattern * MULTIPLIER + hit.row) * MULTIPLIER + hit.offset) * MULTIPLIER
     bucket = key >> 32 & len(hits.buckets) - 1

@@ -50,7 +50,8 @@ def _absorbs(outer: Record, inner: Record, reverse: bool, errors: int) -> bool:
     shift = outer.span + outer.tail - inner.span - inner.tail if reverse else inner.lead - outer.lead
     same_edge = outer.tail == inner.tail if reverse else outer.lead == inner.lead
     better = outer.distance < inner.distance or (same_edge and outer.rank <= inner.rank)
-    if not (better and answers_for(inner, shift, errors)):
+    # Any record that shares the outer's end must be able to answer for both.
+    if not (better and answers_for(inner, shift - outer.stretch, errors - outer.distance)):
         return False
     outer.first_nominal = min(outer.first_nominal, inner.first_nominal + shift)
     outer.last_nominal = max(outer.last_nominal, inner.last_nominal + shift)

@@ -118,6 +118,7 @@ def enter_child(move: MoveTable, node: Record, child: Record) -> None:
     node.row, node.offset, node.width = child.row, child.offset, child.width
     node.other_offset += child.smaller
     prefetch(move.rows, node.row)
+    prefetch(move.rows, node.row + 2)
 
 
 @inline

@@ -36,7 +36,7 @@ def code_table(letters: Array, radix: int) -> Array:
 
 @kernel
 def encode(text: Array, records: Array, table: Array, patterns: Patterns, matchless: Array) -> None:
-    """Fill `patterns` from the sequences of a batch of reads, and mark the reads in which no letter can match."""
+    """Fill `patterns` from a batch of reads, and mark the reads in which no letter can match."""
     start = CODE_PADDING
     patterns.codes[:start] = NO_MATCH
     for read in range(len(records)):

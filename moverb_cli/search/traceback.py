@@ -35,6 +35,7 @@ MATCH = np.dtype(
         ("tail", "i4"),  # letters after it
         ("distance", "i4"),
         ("indels", "i4"),
+        ("stretch", "i4"),  # span less the pattern's length
         ("rank", "i8"),  # in the order of preference; lower is better
         # From the alignment's start, the range of nominal starts that it answers for: see coverage.py.
         ("first_nominal", "i4"),
@@ -126,7 +127,7 @@ def _set_cell(cell: Record, aligned: int, inserted: int, deleted: int) -> None:
 
 @inline
 def _fill_matrix(problem: Problem, cells: Array, lowest: int, width: int) -> None:
-    """Cell `column * width + lane` ends at text index `column + lowest + lane`. The outer lanes are guards."""
+    """Cell `column * width + lane` ends at text index `column + lowest + lane`. Outer lanes are guards."""
     for column in range(len(problem.pattern) + 1):
         for lane in range(width):
             index, depth = column * width + lane, column + lowest + lane
@@ -198,7 +199,7 @@ def _align_with_gaps(problem: Problem, cells: Array, match: Record, edits: Array
 
 
 @inline
-def _rank(match: Record, edits: Array, length: int) -> int:
+def _rank(match: Record, edits: Array) -> int:
     """24 bits: the costs in their order, then the longer span."""
     gaps = 0
     for index in range(match.distance if match.indels else 0):
@@ -207,7 +208,7 @@ def _rank(match: Record, edits: Array, length: int) -> int:
         gaps += edit.kind != MISMATCH and not (
             continues and before.column + (edit.kind == INSERTION) == edit.column
         )
-    return ((match.distance << 6 | match.indels) << 5 | min(gaps, 31)) << 7 | 63 + length - match.span
+    return ((match.distance << 6 | match.indels) << 5 | min(gaps, 31)) << 7 | 63 - match.stretch
 
 
 class Tracer(NamedTuple):
@@ -239,4 +240,5 @@ def trace_hit(tracer: Tracer, index: int, match: Record, edits: Array) -> None:
     match.row, match.offset, match.width, match.pattern = hit.row, hit.offset, hit.width, hit.pattern
     match.reverse_row, match.reverse_offset = hit.reverse_row, hit.reverse_offset
     match.hit, match.tail = index, depth - match.lead - match.span
-    match.rank = _rank(match, edits, len(pattern))
+    match.stretch = match.span - len(pattern)
+    match.rank = _rank(match, edits)
