@@ -24,7 +24,9 @@ lint: .venv/installed-test,workflow
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
+# pip writes byte code when it installs a wheel, and an editable install should start as quickly.
 bench: .venv/installed-bench
+	$(BIN)/python -m compileall -q moverb_cli
 	$(BIN)/python -m benchmarks $(BENCH)
 
 $(BIN)/python:

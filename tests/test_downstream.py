@@ -79,7 +79,7 @@ def test_each_option_has_its_effect_and_no_other(alignment):
         "best": any(line.secondary for line in lines),
         "read-group": all(line.tags.get("RG") == "run1" for line in lines),
         "comments": all(line.tags.get("BC") == "ACGTTGCA" for line in lines),
-        "no-unmapped": all(line.sequence != "*" for line in lines),
+        "no-unmapped": all(line.mapped for line in lines),
         "eqx": all("M" not in line.cigar for line in lines),
     }
     assert {style for style, seen in effects.items() if seen} == {alignment.style} - {"default"}
@@ -101,6 +101,8 @@ def test_picard_finds_no_fault(alignment, kind):
         arguments += ["-IGNORE", "MISSING_READ_GROUP", "-IGNORE", "RECORD_MISSING_READ_GROUP"]
     if alignment.style == "best":  # it warns of the * that stands for a secondary record's qualities
         arguments += ["-IGNORE", "QUALITY_NOT_STORED"]
+    if alignment.style == "no-unmapped":
+        arguments += ["-IGNORE", "MATE_NOT_FOUND"]
     quick_start = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC", "PATH": PATH}
     result = run("PicardCommandLine", "ValidateSamFile", *arguments, env=os.environ | quick_start)
     assert "No errors found" in result.stdout
@@ -114,6 +116,9 @@ def test_fixmate_changes_nothing(alignment):
     fixed = records_in(run("samtools", "fixmate", "-O", "sam", alignment.bam, "-").stdout)
     # fixmate moves secondary records ahead of their primaries, and reorders the tags.
     before, after = (sorted(map(comparable, records)) for records in (alignment.records(), fixed))
+    if alignment.style == "no-unmapped":  # it makes single reads of those whose mate was dropped
+        widowed = {fields[0] for fields, _ in before if int(fields[1]) & 8}
+        before, after = ([each for each in side if each[0][0] not in widowed] for side in (before, after))
     assert after == before
 
 

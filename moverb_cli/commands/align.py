@@ -107,7 +107,7 @@ def _parse_shard(context: click.Context, parameter: click.Parameter, text: str) 
 )
 @click.option("-R", "--read-group", metavar="LINE", help=r"A read group, such as '@RG\tID:x\tSM:y'.")
 @click.option("-C", "--copy-comments", is_flag=True, help="Copy FASTQ comments that are valid SAM tags.")
-@click.option("--no-unmapped", is_flag=True, help="Leave out reads, or whole pairs, that have no hit.")
+@click.option("--no-unmapped", is_flag=True, help="Write no record for a read or mate that has no hit.")
 @click.option(
     "--shard",
     default="1/1",

@@ -90,8 +90,6 @@ def exit_status(arguments: list[str]) -> int:
 
 
 def run() -> NoReturn:
-    # numpy's BLAS is never used here, and would start a spinning thread for each core.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup

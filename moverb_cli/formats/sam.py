@@ -229,8 +229,7 @@ def _put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]
             position = put_bytes(out, position, out, model.start, model.place - model.start)
             position = _put_place(out, position, page, record)
             position = put_bytes(out, position, out, model.rest, model.end - model.rest)
-        # An unmapped mate of a mapped read stays: without it the pair would be invalid.
-        elif page.keeps_unmapped or record.locus != NO_LOCUS or record.mate != NO_LOCUS:
+        elif page.keeps_unmapped or record.locus != NO_LOCUS:
             model, model_match = _put_line(out, position, page, record), match
             position = model.end
     return first, position

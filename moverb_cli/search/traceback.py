@@ -45,7 +45,7 @@ MATCH = np.dtype(
 
 ERROR, INDEL, GAP = 1 << 16, 1 << 8, 1  # costs, in order of importance
 UNREACHABLE = 1 << 29
-BAND_SLACK = 68  # diagonals beyond k: tied starts and ends, and a guard on each side
+BAND_SLACK = 36  # diagonals beyond k: tied starts and ends, and a guard on each side
 # The least cost of a cell for each kind of last column.
 CELL = np.dtype([("aligned", "i4"), ("inserted", "i4"), ("deleted", "i4"), ("least", "i4")])
 
