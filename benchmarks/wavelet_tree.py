@@ -4,15 +4,17 @@ It is laid out level by level as a wavelet matrix, with all that a level's rank 
 A last level of plain weights gives the LF position at once, which saves the paper's climb by select.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 
 from moverb_cli.index.extension import Child
 from moverb_cli.index.move import place_near, position_of, settle, symbol_of
 from moverb_cli.index.tables import MAX_RUN_LENGTH, SYMBOL_SHIFT, MoveTable
 from moverb_cli.jit import Array, inline
-from moverb_cli.jit.intrinsics import popcount, signed
+from moverb_cli.jit.intrinsics import signed
 
 LINE_ROWS = 24
 LINE = np.dtype(
@@ -55,6 +57,11 @@ def build_tree(move: MoveTable) -> WaveletTree:
     present, first = np.unique(symbols, return_index=True)
     leaf_weights[present] = (lengths.cumsum() - lengths)[first]
     return WaveletTree(lines, np.array(zeros), leaf_weights)
+
+
+@intrinsic
+def popcount(typing_context: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda c, builder, s, args: builder.ctpop(args[0])
 
 
 @inline

@@ -8,6 +8,7 @@ from brute_force import (
     check_hits,
     check_line,
     hamming_distances,
+    hamming_hits,
     least_distance,
     parse_sam,
     reverse_complement,
@@ -71,10 +72,9 @@ def test_every_report(tmp_path, seed, k, metric):
         ]
         check_report(one[name], read, sequences)
         assert [line.hit.distance for line in one[name]] == [least]
-        assert one[name][0].tags["X0"] >= len(best[name])
-        if len({line.hit[:2] for line in best[name]}) == len(best[name]):
-            assert one[name][0].tags["X0"] == len(best[name])
-            assert one[name][0].hit == best[name][0].hit
+        assert (one[name][0].tags["X0"], one[name][0].hit) == (len(best[name]), best[name][0].hit)
+        if least == 0:
+            assert sorted(line.hit for line in best[name]) == hamming_hits(read, sequences, 0)
 
 
 @pytest.mark.parametrize("scheme", ["minu", "suffix-filter", "pigeonhole", "01"])

@@ -7,12 +7,23 @@ from cli import ROOT
 LAYERS = ["commands", "pipeline", "formats", "align", "search", "construct", "index", "jit", "errors"]
 
 
+def imported_names(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "the compile cache follows only absolute imports"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
 def test_no_import_runs_uphill():
-    package, imports = ROOT / "moverb_cli", []
-    for path in package.rglob("*.py"):
-        layer = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if layer in LAYERS and isinstance(node, ast.ImportFrom) and node.module.startswith("moverb_cli."):
-                imports.append((path.name, layer, node.module.split(".")[1]))
+    package = ROOT / "moverb_cli"
+    imports = [
+        (path.name, depth, LAYERS.index(name.split(".")[1]))
+        for depth, layer in enumerate(LAYERS)
+        for path in [*package.glob(f"{layer}/**/*.py"), *package.glob(f"{layer}.py")]
+        for name in imported_names(path)
+        if name.startswith("moverb_cli.") and name != "moverb_cli.__version__"
+    ]
     assert len(imports) > 100
-    assert [each for each in imports if LAYERS.index(each[2]) < LAYERS.index(each[1])] == []
+    assert [(name, LAYERS[target]) for name, depth, target in imports if target < depth] == []

@@ -90,9 +90,11 @@ def test_every_report(tmp_path, seed, inserts, orientation, metric):
     reads = simulate(rng, sequences, orientation, 80)
     files = [write_fastq(tmp_path / f"{number}.fq", mates) for number, mates in enumerate(reads)]
     command = ["align", build(tmp_path, sequences), "-k", K, "--metric", metric]
-    singles = [parse_sam(output_of(tmp_path, *command, file, "--report", "all")) for file in files]
+    # No pair is proper with an insert of 0, so this lists each mate's own hits.
+    singles = parse_sam(output_of(tmp_path, *command, *files, "--report", "all", "--max-insert", 0))
     hits = {
-        name: [[line.hit for line in found[name] if line.mapped] for found in singles] for name in reads[0]
+        name: [[line.hit for line in lines if line.mapped and line.flag & mate] for mate in (64, 128)]
+        for name, lines in singles.items()
     }
     for name, both in hits.items():
         for mate_hits, mates in zip(both, reads, strict=True):
@@ -138,3 +140,13 @@ def test_pairs_in_a_repeat_are_counted_without_being_listed(tmp_path):
     options = ["--interleaved", "--max-insert", 10**6, "--metric", "hamming"]
     first, _ = parse_sam(output_of(tmp_path, "align", index, reads, *options))["p"]
     assert first.tags["X0"] == min(places * (places + 1) // 2, 2**31 - 1)
+
+
+@pytest.mark.parametrize(("longest", "pairs"), [(242, 1), (244, 2), (246, 3)])
+def test_the_filter_takes_no_pair_from_a_tandem_repeat(tmp_path, longest, pairs):
+    rng = random.Random(1)
+    genome = letters(rng, 299) + "G" + "CA" * 30 + "G" + letters(rng, 299)
+    reads = write_fastq(tmp_path / "reads.fq", {"p/1": genome[100:140], "p/2": "TG" * 20})
+    options = ["--interleaved", "-k", 2, "--min-insert", 242, "--max-insert", longest]
+    first, _ = parse_sam(output_of(tmp_path, "align", build(tmp_path, {"g": genome}), reads, *options))["p"]
+    assert (first.flag, first.tags["X0"]) == (99, pairs)

@@ -172,7 +172,7 @@ def test_an_output_that_is_an_input(folder, command):
     ("limit", "cause"),
     [
         ("MAX_STRINGS", r"matches more than \d+ distinct strings"),
-        ("MAX_OCCURRENCES", "has more than 64 hits"),
+        ("MAX_OCCURRENCES", "has more than 64 hits to locate"),
     ],
 )
 def test_a_pattern_past_a_limit_is_named(folder, monkeypatch, limit, cause):
@@ -189,3 +189,10 @@ def test_a_sequence_too_long_for_sam(folder, monkeypatch):
 
 def test_the_status_reaches_the_shell(folder):
     assert "standard input, record 2" in refusal("align", "ref.moverb", "-", stdin=GOOD + b"@r\n")
+
+
+@pytest.mark.parametrize("name", ["first.fa", "first.FASTA.gz"])
+def test_a_forgotten_index_name_costs_no_genome(tmp_path, name):
+    first, second = (write_fasta(tmp_path / path, {path: "ACGT"}) for path in (name, "second.fa"))
+    assert "would replace a sequence file" in refusal("build", "-o", first, second)
+    assert first.read_text() == f">{name}\nACGT\n"

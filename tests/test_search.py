@@ -195,3 +195,13 @@ def test_forward_strand_and_literal_patterns(tmp_path):
     )
     found = parse_bed(output_of(tmp_path, "locate", index, "-p", "AACC", "--strand", "forward"))
     assert found["AACC"] == [hit for hit in hamming_hits("AACC", sequences, 0) if hit.strand == "+"]
+
+
+def test_a_tandem_repeat_is_thinned_only_where_the_pattern_has_better_hits(tmp_path):
+    pattern = "ACACACTCACAC"
+    sequences = {"repeat": "G" * 9 + "AC" * 40 + "G" * 9}
+    alone = check_search(tmp_path, build(tmp_path, sequences), sequences, {"p": pattern}, 2, "edit")["p"]
+    assert {hit.start for hit in alone} >= set(range(9, 78, 2))
+    sequences["exact"] = pattern
+    thinned = check_search(tmp_path, build(tmp_path, sequences), sequences, {"p": pattern}, 2, "edit")["p"]
+    assert len(thinned) < len(alone) / 2

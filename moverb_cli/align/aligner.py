@@ -8,7 +8,6 @@ from moverb_cli.align.loci import SHARE, Located, Policy, collect_loci, plan_ran
 from moverb_cli.align.outcomes import OUTCOME, RECORD, Alignments, start_outcomes
 from moverb_cli.align.pairs import STRATUM, Pairer, count_pairs, count_records, list_records
 from moverb_cli.align.settings import (
-    ALL_STRATA,
     DEFAULT_ERROR_CAP,
     DEFAULT_ERROR_PERCENT,
     UNLIMITED,
@@ -16,7 +15,7 @@ from moverb_cli.align.settings import (
     Settings,
 )
 from moverb_cli.align.singles import Selection, select_singles
-from moverb_cli.align.strata import deepen, find_best
+from moverb_cli.align.strata import deepen, deepen_pairs, find_best
 from moverb_cli.errors import MAX_OCCURRENCES, MAX_STRINGS, BatchTooLargeError
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locate import Enumerator
@@ -24,7 +23,6 @@ from moverb_cli.index.phi import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.search.coverage import LOCUS
-from moverb_cli.search.hits import NOT_FOUND
 from moverb_cli.search.plan import Plan, make_plan
 from moverb_cli.search.schemes import scheme_source
 from moverb_cli.search.searcher import Searcher
@@ -59,7 +57,7 @@ class Aligner:
         self.searcher = Searcher(index, plans, settings.max_errors, settings.indels, settings.strands)
         self._selection = Selection(settings.strata, 1 if settings.only_one else settings.max_hits)
         limit = UNLIMITED if settings.pairing else self._selection.limit
-        self._policy = Policy(limit, settings.only_one, settings.filters)
+        self._policy = Policy(limit, settings.only_one, settings.filters, settings.mates == 2)
         numbers = np.empty(1, np.int64)
         self._located = Located(
             np.empty(1, SHARE), np.empty(1, RANGE), numbers, numbers.copy(), np.empty(1, LOCUS)
@@ -84,7 +82,8 @@ class Aligner:
         return max(self._letters / BATCH_LETTERS, strings, self._locus_count / BATCH_OCCURRENCES)
 
     def align(self, text: Array, reads: Array) -> Alignments:
-        self._locate(self._search(text, reads), self._start_outcomes(text, reads))
+        self._start_outcomes(text, reads)
+        self._locate(self._search(text, reads))
         if self._settings.pairing:
             return self._pair(self._settings.pairing)
         self._records = with_room(self._records, self._locus_count + len(reads))
@@ -97,7 +96,8 @@ class Aligner:
         searched = self._search(text, reads)
         matches = self.searcher.matches.records[: self.searcher.match_count]
         if self._settings.filters:
-            self._locate(searched, self._start_outcomes(text, reads))
+            self._start_outcomes(text, reads)
+            self._locate(searched)
             weights = np.bincount(self._located.loci["match"][: self._locus_count], minlength=len(matches))
         else:
             weights = matches["width"]
@@ -122,24 +122,21 @@ class Aligner:
         deepen(self.searcher, searched, settings.strata)
         return searched
 
-    def _start_outcomes(self, text: Array, reads: Array) -> Array:
+    def _start_outcomes(self, text: Array, reads: Array) -> None:
         self._outcomes = np.zeros(len(reads), OUTCOME)
         start_outcomes(text, reads, self._outcomes)
-        return self._outcomes
 
-    def _check_room(self, occurrences: int) -> None:
+    def _check_room(self, occurrences: int, complaint: str) -> None:
         if occurrences > self._occurrence_limit:
-            raise BatchTooLargeError(
-                f"has more than {MAX_OCCURRENCES:,} hits to locate; lower -k, or leave it out"
-            )
+            raise BatchTooLargeError(f"has more than {MAX_OCCURRENCES:,} {complaint}")
 
-    def _locate(self, reads: Array, outcomes: Array) -> None:
+    def _locate(self, reads: Array) -> None:
         """Give the reads their loci, in place of any that they had."""
         found, count, used = self.searcher.matches, self.searcher.match_count, self._locus_count
-        shares, ranges, values, spare, loci = self._located
+        outcomes, (shares, ranges, values, spare, loci) = self._outcomes, self._located
         located = Located(with_room(shares, count), with_room(ranges, count + 1), values, spare, loci)
         range_count, value_count, most = plan_ranges(self._policy, found, outcomes, reads, located)
-        self._check_room(value_count)
+        self._check_room(value_count, "hits to locate; lower -k, or leave it out")
         self._located = located = located._replace(
             values=with_room(values, value_count),
             spare=with_room(spare, spare_length(most)),
@@ -162,25 +159,16 @@ class Aligner:
         return Pairer(self._result(), pairing, self._selection, totals, *scratch)
 
     def _pair(self, pairing: Pairing) -> Alignments:
-        """With both mates searched to `slack` past their best, all pairs that near the best sum are known."""
-        least = self.searcher.least_errors().reshape(-1, 2)
-        findings = self.searcher.matches.findings.reshape(-1, 2)
-        totals = np.zeros((len(least), 2 * self._settings.max_errors + 1), np.int64)
-        pairs = np.flatnonzero((least < NOT_FOUND).all(axis=1))
-        slack = np.full(len(pairs), self._settings.strata)
-        while len(pairs):
+        totals = np.zeros((len(self._outcomes) // 2, 2 * self._settings.max_errors + 1), np.int64)
+
+        def pairs_by_distance(pairs: Array) -> Array:
             count_pairs(self._pairer(pairing, totals), pairs)
-            paired = totals[pairs] > 0
-            needed = paired.argmax(axis=1) + self._settings.strata - least[pairs].sum(axis=1)
-            needed = np.where(paired.any(axis=1), needed, np.where(slack == 0, 1, ALL_STRATA))
-            deeper = (needed > slack) & (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
-            pairs, slack = pairs[deeper], needed[deeper]
-            if len(pairs):
-                mates = (2 * pairs[:, None] + (0, 1)).ravel()
-                deepen(self.searcher, mates, slack.repeat(2))
-                self._locate(mates, self._outcomes)
+            return totals[pairs]
+
+        for mates in deepen_pairs(self.searcher, self._settings.strata, pairs_by_distance):
+            self._locate(mates)
         count = count_records(self._pairer(pairing, totals))
-        self._check_room(count)
+        self._check_room(count, "records; set --max-hits")
         self._records = with_room(self._records, count)
         list_records(self._pairer(pairing, totals))
         return self._result()._replace(records=self._records[:count])

@@ -7,7 +7,7 @@ import numpy as np
 from moverb_cli.align.outcomes import NO_LOCUS, choose
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.search.coverage import filter_loci
+from moverb_cli.search.coverage import Strictness, filter_loci
 from moverb_cli.search.hits import NOT_FOUND
 from moverb_cli.search.matches import Matches
 from moverb_cli.search.sorting import INDEX_BITS, INDEX_MASK, sort_keys
@@ -28,6 +28,7 @@ class Policy(NamedTuple):
     limit: int  # hits wanted of each read
     only_one: bool
     filters: bool
+    paired: bool
 
 
 class Located(NamedTuple):
@@ -43,13 +44,12 @@ def _widths_suffice(policy: Policy, matches: Array, total: int) -> bool:
     """Whether the read's loci can be counted without locating them."""
     if not policy.filters:
         return True
-    if not policy.only_one:
-        return False
-    # Distinct strings as long as the read share neither a start nor an end.
-    plain = True
+    level, plain = True, True
     for match in matches:
+        level &= match.distance == matches[0].distance
+        # Distinct strings as long as the read share neither a start nor an end.
         plain &= match.indels + match.lead + match.tail == 0
-    return plain or len(matches) == 1 or total > FEW_OCCURRENCES
+    return (level and (plain or len(matches) == 1)) or (policy.only_one and total > FEW_OCCURRENCES)
 
 
 @inline
@@ -163,13 +163,13 @@ def collect_loci(
                     located.values[share.out + share.drawn] + found.records[index].lead,
                 )
         outcome.bounds[0], outcome.primary = used, NO_LOCUS
+        # Every best locus is a tie that counts, and any locus of a mate may be the one that pairs.
+        rule = Strictness(finding.errors, finding.errors if policy.paired else outcome.distance)
         for strand in range(2):
             first, end = finding.bounds[strand], finding.bounds[strand + 1]
             count = _list_loci(starts, found.records, located, first, end, used) if first < end else 0
             if policy.filters and finding.errors:
-                count = filter_loci(
-                    found.records, located.loci[used : used + count], located.spare, finding.errors
-                )
+                count = filter_loci(found.records, located.loci[used : used + count], located.spare, rule)
             used += count
             outcome.bounds[strand + 1] = used
         for index in range(outcome.bounds[0], used):

@@ -8,6 +8,7 @@ from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import bit_field, load_word, unsigned
 
 NO_LOCUS = -1
+UNIQUE_QUALITY = 60
 OUTCOME = np.dtype(
     [
         ("draw", "i8"),  # a hash of the read, or of the pair, that picks among ties
@@ -41,6 +42,34 @@ class Alignments(NamedTuple):
     matches: Array  # MATCH
     edits: Array  # EDIT[hit, k + 1]
     strands: int
+
+
+@inline
+def distance_at(result: Alignments, locus: int) -> int:
+    return result.matches[unsigned(result.loci[unsigned(locus)].match)].distance
+
+
+@inline
+def end_at(result: Alignments, locus: int) -> int:
+    place = result.loci[unsigned(locus)]
+    return place.start + result.matches[unsigned(place.match)].span
+
+
+@inline
+def is_reverse(result: Alignments, locus: int) -> bool:
+    return result.matches[unsigned(result.loci[unsigned(locus)].match)].pattern & result.strands - 1 == 1
+
+
+@inline
+def mapping_quality(result: Alignments, read: int, locus: int, mate: int) -> int:
+    """The chance, in Phred scale, that the draw among ties was wrong; 0 for a hit worse than the best."""
+    outcome = result.outcomes[unsigned(read)]
+    if locus == NO_LOCUS or outcome.ties >= 10:
+        return 0
+    worse = distance_at(result, locus) - outcome.distance
+    if outcome.proper:
+        worse += distance_at(result, mate) - result.outcomes[unsigned(read ^ 1)].distance
+    return 0 if worse else UNIQUE_QUALITY if outcome.ties == 1 else max(5 - outcome.ties, 1)
 
 
 @inline

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.align.outcomes import Alignments, choose, mix
+from moverb_cli.align.outcomes import Alignments, choose, distance_at, end_at, mix
 from moverb_cli.align.settings import Pairing
 from moverb_cli.align.singles import (
     Selection,
     count_single,
-    distance_at,
     draw_best,
     is_best,
     list_single,
@@ -69,9 +68,8 @@ def _list_window(result: Alignments, stratum: Record, left_read: int, left: int,
             records = result.records[stratum.first_record + 2 * slot :]
             set_record(records[left_read & 1], left_read, left, right, slot > 0)
             set_record(records[~left_read & 1], left_read ^ 1, right, left, slot > 0)
-            end = result.loci[right].start + result.matches[result.loci[right].match].span
-            records[left_read & 1].insert = end - result.loci[left].start
-            records[~left_read & 1].insert = result.loci[left].start - end
+            insert = end_at(result, right) - result.loci[left].start
+            records[left_read & 1].insert, records[~left_read & 1].insert = insert, -insert
     stratum.seen += len(rights)
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from moverb_cli.align.outcomes import NO_LOCUS, Alignments, choose
+from moverb_cli.align.outcomes import NO_LOCUS, Alignments, choose, distance_at
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import unsigned
 
@@ -12,11 +12,6 @@ ANYWHERE = -1
 class Selection(NamedTuple):
     strata: int
     limit: int  # records a read
-
-
-@inline
-def distance_at(result: Alignments, locus: int) -> int:
-    return result.matches[unsigned(result.loci[unsigned(locus)].match)].distance
 
 
 @inline

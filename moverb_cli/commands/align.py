@@ -11,7 +11,13 @@ import click
 
 from moverb_cli.align.settings import ALL_STRATA, ORIENTATIONS, UNLIMITED, Pairing, Settings
 from moverb_cli.commands.console import Console, counted, elapsed_seconds, peak_memory_bytes
-from moverb_cli.commands.options import SearchOptions, WholeNumber, max_hits_option, search_options
+from moverb_cli.commands.options import (
+    SearchOptions,
+    WholeNumber,
+    max_hits_option,
+    plain_output,
+    search_options,
+)
 from moverb_cli.errors import MAX_TEXT_LENGTH, MoverbError
 from moverb_cli.formats.display import input_label, shown
 from moverb_cli.formats.output import Output, is_same_output, open_output
@@ -47,7 +53,7 @@ class AlignOptions(SearchOptions):
         conflicts = {
             "--interleaved takes one file, not READS and MATES.": self.interleaved and self.mates is not None,
             "READS and MATES cannot both be -; see --interleaved.": self.reads == self.mates == "-",
-            "--strata goes with --report best.": self.strata and self.report in ("one", "all"),
+            "--strata goes with --report best.": self.strata is not None and self.report in ("one", "all"),
             "--min-insert is larger than --max-insert.": self.min_insert > self.max_insert,
             "--strand forward leaves no proper pair, but for --orientation ff.": (
                 paired and self.strand == "forward" and self.orientation != "ff"
@@ -115,7 +121,7 @@ def _parse_shard(context: click.Context, parameter: click.Parameter, text: str) 
     metavar="I/N",
     help="Align every Nth read or pair, from the Ith.",
 )
-@click.option("--stats", metavar="FILE.json", help="Write the run's figures here.")
+@click.option("--stats", callback=plain_output, metavar="FILE.json", help="Write the run's figures here.")
 @search_options(None, "5% of each read, at most 13")
 def align(**values: Any) -> None:
     """Align single or paired reads end to end, and write SAM, or BAM with -o FILE.bam.

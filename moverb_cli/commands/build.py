@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from moverb_cli.commands.console import Console
+from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.options import quiet_option, threads_option
 
 
@@ -25,7 +25,7 @@ class _Phases(ExitStack):
     def advance(self, count: int = 1) -> None:
         self._bar.update(count)
 
-    def counted(self, chunks: Iterable[Any]) -> Iterator[Any]:
+    def tracked(self, chunks: Iterable[Any]) -> Iterator[Any]:
         for chunk in chunks:
             self.advance(len(chunk.letters))
             yield chunk
@@ -38,7 +38,7 @@ class _Phases(ExitStack):
     "--locate",
     type=click.Choice(["move", "rlzsa", "none"]),
     default="move",
-    help="How hits get their positions. rlzsa is larger, and faster where a read has thousands of hits. "
+    help="How hits get their positions. rlzsa builds slower, and is faster where reads have many hits. "
     "none serves only exact and Hamming counts, and extract.",
 )
 @click.option(
@@ -80,13 +80,13 @@ def build(
     console = Console(quiet)
     with _Phases(console) as phases, open_output(output, fasta) as destination:
         phases.begin("parsing", None, " letters")
-        chunks = phases.counted(read_references(fasta, alphabet, console.warn))
+        chunks = phases.tracked(read_references(fasta, alphabet, console.warn))
         with Workspace(threads, tmp_dir, phases) as workspace:
             index = start(build_index, chunks, Settings(alphabet, locate), workspace)()
         phases.begin("writing", 1)
         size = write_index(index, destination.write)
     lengths = index.sequence_lengths()
     console.summary(
-        f"indexed {len(lengths):,} sequences, {lengths.sum():,} letters and {index.runs[0]:,} runs "
-        f"in {size / 1e6:,.1f} MB"
+        f"indexed {counted(len(lengths), 'sequence')}, {counted(int(lengths.sum()), 'letter')} "
+        f"and {index.runs[0]:,} runs in {size / 1e6:,.2f} MB"
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from moverb_cli.commands.console import Console
+from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.options import output_option, quiet_option
 
 if TYPE_CHECKING:
@@ -57,7 +57,10 @@ def extract(index_path: str, regions: tuple[str, ...], output: str | None, quiet
     stretches = _stretches(index, regions, console)
     reader = TextReader(index, read_ahead=not regions)
     records = letters = 0
-    with open_output(output, [index_path]) as destination, console.progress("extracting", " letters") as bar:
+    with (
+        open_output(output, [index_path], is_fasta=True) as destination,
+        console.progress("extracting", " letters") as bar,
+    ):
         for title, begin, end in stretches:
             if index.alphabet == "bytes":
                 for piece in reader.pieces(begin, end):
@@ -67,4 +70,6 @@ def extract(index_path: str, regions: tuple[str, ...], output: str | None, quiet
             bar.update(end - begin)
             records += 1
             letters += end - begin
-    console.summary(f"extracted {letters:,} letters in {records:,} {'regions' if regions else 'sequences'}")
+    console.summary(
+        f"extracted {counted(letters, 'letter')} in {counted(records, 'region' if regions else 'sequence')}"
+    )

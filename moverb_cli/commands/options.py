@@ -33,7 +33,7 @@ class WholeNumber(click.ParamType):
         self.fail(f"{value!r} is not a whole number from {self._least} to {self._most:,}.", param, ctx)
 
 
-def _plain_output(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+def plain_output(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
     """A name must not promise a format that the file will not have."""
     name = (path or "").lower()
     if name.endswith(COMPRESSED):
@@ -60,7 +60,7 @@ quiet_option = click.option("-q", "--quiet", is_flag=True, help="No progress and
 output_option = click.option(
     "-o",
     "--output",
-    callback=_plain_output,
+    callback=plain_output,
     metavar="FILE",
     show_default="standard output",
     help="Write the results here.",

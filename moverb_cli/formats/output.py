@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import select
 import stat
 import sys
@@ -13,6 +14,7 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.formats.display import shown
 
 _MAX_LINKS = 40
+_SEQUENCE_FILE = re.compile(r"\.(fa|fna|faa|fasta|fq|fastq)(\.b?gz|\.xz|\.bz2|\.zst)?$", re.IGNORECASE)
 _REMEDIES = {
     errno.ENOSPC: "free some space or write elsewhere",
     errno.EDQUOT: "free some space or write elsewhere",
@@ -64,7 +66,7 @@ class Output:
 
 
 @contextmanager
-def open_output(path: str | None, inputs: Sequence[str]) -> Iterator[Output]:
+def open_output(path: str | None, inputs: Sequence[str], is_fasta: bool = False) -> Iterator[Output]:
     """Open `path`, or standard output for None and "-". It may not be one of `inputs`."""
     if path is None or path == "-":
         yield _standard_output(inputs)
@@ -76,6 +78,9 @@ def open_output(path: str | None, inputs: Sequence[str]) -> Iterator[Output]:
         except FileNotFoundError:
             existing = None
         _refuse_input(existing, label, inputs)
+        # `build -o *.fa`, with the index's name forgotten, would destroy the first genome.
+        if existing and existing.st_size and not is_fasta and _SEQUENCE_FILE.search(path):
+            raise MoverbError(f"{label}: the output would replace a sequence file; give -o another name")
         descriptor = _named_descriptor(path)
     if descriptor is None and (existing is None or stat.S_ISREG(existing.st_mode)):
         opened = _replacement(path, existing, label)

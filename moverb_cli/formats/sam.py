@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.align.outcomes import NO_LOCUS, Alignments
+from moverb_cli.align.outcomes import NO_LOCUS, Alignments, end_at, is_reverse, mapping_quality
 from moverb_cli.formats.cigar import BYTES_AN_EDIT, SPELLING, Spellings, spell_matches
 from moverb_cli.formats.records import NO_QUALITY, Reads
 from moverb_cli.formats.tags import copy_tags
@@ -30,8 +30,7 @@ from moverb_cli.jit.intrinsics import unsigned
 PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, LAST, SECONDARY = (
     1 << i for i in range(9)
 )
-NO_MATCH = -1
-UNIQUE_MAPQ = 60
+NO_MODEL = -1
 LARGEST_TAG = 2**31 - 1
 FIXED_BYTES = 256  # bounds the numbers, tag names and tabs of a line
 STAR, NO_PLACE, NO_MATE, SAME_SEQUENCE = word("\t*"), word("\t*\t0"), word("\t*\t0\t0"), word("\t=")
@@ -71,37 +70,15 @@ class Line(NamedTuple):
 
 
 @inline
-def _is_reverse(result: Alignments, locus: int) -> bool:
-    return result.matches[unsigned(result.loci[unsigned(locus)].match)].pattern & result.strands - 1 == 1
-
-
-@inline
-def _distance(result: Alignments, locus: int) -> int:
-    return 0 if locus == NO_LOCUS else result.matches[unsigned(result.loci[unsigned(locus)].match)].distance
-
-
-@inline
-def _mapq(result: Alignments, read: int, locus: int, mate: int) -> int:
-    """The chance, in Phred scale, that the draw among ties was wrong; 0 for a hit worse than the best."""
-    outcome = result.outcomes[unsigned(read)]
-    worse = _distance(result, locus) - outcome.distance
-    if outcome.proper:
-        worse += _distance(result, mate) - result.outcomes[unsigned(read ^ 1)].distance
-    if locus == NO_LOCUS or worse or outcome.ties >= 10:
-        return 0
-    return UNIQUE_MAPQ if outcome.ties == 1 else max(5 - outcome.ties, 1)
-
-
-@inline
 def _flags(page: Page, record: Record) -> int:
     flags = SECONDARY * record.secondary
-    flags |= UNMAPPED if record.locus == NO_LOCUS else REVERSE * _is_reverse(page.result, record.locus)
+    flags |= UNMAPPED if record.locus == NO_LOCUS else REVERSE * is_reverse(page.result, record.locus)
     if page.paired:
         flags |= (
             PAIRED | (LAST if record.read & 1 else FIRST) | PROPER * page.result.outcomes[record.read].proper
         )
         flags |= (
-            MATE_UNMAPPED if record.mate == NO_LOCUS else MATE_REVERSE * _is_reverse(page.result, record.mate)
+            MATE_UNMAPPED if record.mate == NO_LOCUS else MATE_REVERSE * is_reverse(page.result, record.mate)
         )
     return flags
 
@@ -112,8 +89,7 @@ def _template_length(result: Alignments, record: Record, flags: int) -> int:
     if flags & PROPER:
         return record.insert
     own, mate = result.loci[record.locus], result.loci[record.mate]
-    own_end = own.start + result.matches[own.match].span
-    mate_end = mate.start + result.matches[mate.match].span
+    own_end, mate_end = end_at(result, record.locus), end_at(result, record.mate)
     between = (mate_end if flags & MATE_REVERSE else mate.start) - (own_end if flags & REVERSE else own.start)
     if between == 0 and own.start == mate.start:  # mates that coincide must still differ in sign
         return (max(own_end, mate_end) - own.start) * (1 if flags & FIRST else -1)
@@ -183,7 +159,7 @@ def _put_tags(out: Array, position: int, page: Page, record: Record) -> int:
         position = put_number(out, put_word(out, position, NH_TAG), outcome.written)
     if record.mate != NO_LOCUS:
         position = _put_cigar(out, put_word(out, position, MC_TAG), page, record.mate)
-        quality = _mapq(result, record.read ^ 1, record.mate, record.locus)
+        quality = mapping_quality(result, record.read ^ 1, record.mate, record.locus)
         position = put_number(out, put_word(out, position, MQ_TAG), quality)
     start, end = page.extra_bounds[unsigned(record.read)], page.extra_bounds[unsigned(record.read + 1)]
     return put_bytes(out, position, page.extra_tags, start, end - start)
@@ -205,7 +181,7 @@ def _put_line(out: Array, start: int, page: Page, record: Record) -> Line:
     read, flags = page.reads.records[unsigned(record.read)], _flags(page, record)
     place = put_field(out, put_bytes(out, start, page.reads.text, read.name, read.name_length), flags)
     rest = _put_place(out, place, page, record)
-    position = put_field(out, rest, _mapq(page.result, record.read, record.locus, record.mate))
+    position = put_field(out, rest, mapping_quality(page.result, record.read, record.locus, record.mate))
     if record.locus == NO_LOCUS:
         position = put_word(out, position, STAR)
     else:
@@ -219,12 +195,12 @@ def _put_line(out: Array, start: int, page: Page, record: Record) -> Line:
 def _put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
     position = 0
     # The secondary records of one match of a single read differ only in their place.
-    model, model_match = Line(0, 0, 0, 0), NO_MATCH
+    model, model_match = Line(0, 0, 0, 0), NO_MODEL
     while first < len(page.result.records) and position < room:
         record = page.result.records[unsigned(first)]
         first += 1
         copyable = record.secondary and not page.paired
-        match = page.result.loci[unsigned(record.locus)].match if copyable else NO_MATCH
+        match = page.result.loci[unsigned(record.locus)].match if copyable else NO_MODEL
         if copyable and match == model_match:
             position = put_bytes(out, position, out, model.start, model.place - model.start)
             position = _put_place(out, position, page, record)

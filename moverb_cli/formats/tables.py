@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.align.outcomes import NO_LOCUS, Alignments
+from moverb_cli.align.outcomes import NO_LOCUS, Alignments, is_reverse
 from moverb_cli.formats.records import Reads
 from moverb_cli.formats.text import (
     NEWLINE,
@@ -57,7 +57,7 @@ def _put_bed_lines(page: BedPage, first: int, out: Array, room: int) -> tuple[in
             position = _put_pattern_name(out, put_byte(out, position, TAB), page.patterns, record.read)
             position = put_field(out, position, match.distance)
             position = put_word(
-                out, position, REVERSE_ENDING if match.pattern & result.strands - 1 else FORWARD_ENDING
+                out, position, REVERSE_ENDING if is_reverse(result, record.locus) else FORWARD_ENDING
             )
     return first, position
 

@@ -74,11 +74,6 @@ def trailing_zeros(typing_context: Any, word: Any) -> Any:
 
 
 @intrinsic
-def popcount(typing_context: Any, word: Any) -> Any:
-    return types.int64(types.int64), lambda c, builder, s, args: builder.ctpop(args[0])
-
-
-@intrinsic
 def equal_bytes(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
     """A mask whose bit i tells whether `array[index + i] == value`, for VECTOR_BYTES bytes."""
 

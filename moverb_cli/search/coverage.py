@@ -4,8 +4,11 @@ Call an alignment's end, less the pattern's length, its *nominal start*. For eve
 (p, e), some search passes through its anchor and reports the best end q from there. The stretch from
 p to q then aligns with at most e errors, so p lies within e <= k of that nominal start. Coverage
 therefore holds as long as every reported nominal start has a record within k + 1 that is no worse.
-Both passes below keep that true.
+Both passes below keep that true, as does matches.py, where a match takes over the nominal starts of
+those that it absorbs.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +18,11 @@ from moverb_cli.jit.intrinsics import copy_record, unsigned
 LOCUS = np.dtype([("start", "i8"), ("sequence", "i4"), ("match", "i4")])
 KEPT, DROPPED = -1, -2
 NO_RANK = 1 << 30
+
+
+class Strictness(NamedTuple):
+    errors: int  # k
+    spared: int  # distinct loci up to this distance all stay, however close together
 
 
 @inline
@@ -57,20 +65,20 @@ def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None
 
 
 @inline
-def _dominated(matches: Array, before: Record, middle: Record, after: Record, errors: int) -> bool:
+def _dominated(matches: Array, before: Record, middle: Record, after: Record, rule: Strictness) -> bool:
     """The paper's `dom`."""
-    distance = max(matches[before.match].distance, matches[after.match].distance)
-    return distance <= matches[middle.match].distance and after.start - before.start <= 2 * errors + 3
+    distance = max(matches[before.match].distance, matches[after.match].distance, rule.spared + 1)
+    return distance <= matches[middle.match].distance and after.start - before.start <= 2 * rule.errors + 3
 
 
 @routine
-def _filter_cluster(matches: Array, loci: Array, marks: Array, errors: int) -> int:
+def _filter_cluster(matches: Array, loci: Array, marks: Array, rule: Strictness) -> int:
     """Drop copies, then run the paper's two-sided Filter-In-Place."""
-    _mark_copies(matches, loci, marks, errors)
+    _mark_copies(matches, loci, marks, rule.errors)
     kept = 0
     for index in range(len(loci)):
         if marks[index] == KEPT:
-            while kept >= 2 and _dominated(matches, loci[kept - 2], loci[kept - 1], loci[index], errors):
+            while kept >= 2 and _dominated(matches, loci[kept - 2], loci[kept - 1], loci[index], rule):
                 kept -= 1
             if kept != index:
                 copy_record(loci[kept], loci[index])
@@ -79,7 +87,7 @@ def _filter_cluster(matches: Array, loci: Array, marks: Array, errors: int) -> i
 
 
 @inline
-def filter_loci(matches: Array, loci: Array, marks: Array, errors: int) -> int:
+def filter_loci(matches: Array, loci: Array, marks: Array, rule: Strictness) -> int:
     """Filter one strand's sorted loci in place, and return how many remain. `marks` is int64 scratch."""
     kept, first = 0, 0
     while first < len(loci):
@@ -87,10 +95,10 @@ def filter_loci(matches: Array, loci: Array, marks: Array, errors: int) -> int:
         while (
             end < len(loci)
             and loci[unsigned(end)].sequence == loci[unsigned(first)].sequence
-            and loci[unsigned(end)].start - loci[unsigned(end - 1)].start <= 2 * errors + 2
+            and loci[unsigned(end)].start - loci[unsigned(end - 1)].start <= 2 * rule.errors + 2
         ):
             end += 1
-        count = 1 if end == first + 1 else _filter_cluster(matches, loci[first:end], marks, errors)
+        count = 1 if end == first + 1 else _filter_cluster(matches, loci[first:end], marks, rule)
         if kept != first:
             for index in range(count):
                 copy_record(loci[kept + index], loci[first + index])

@@ -50,7 +50,8 @@ def _absorbs(outer: Record, inner: Record, reverse: bool, errors: int) -> bool:
     shift = outer.span + outer.tail - inner.span - inner.tail if reverse else inner.lead - outer.lead
     same_edge = outer.tail == inner.tail if reverse else outer.lead == inner.lead
     better = outer.distance < inner.distance or (same_edge and outer.rank <= inner.rank)
-    # Any record that shares the outer's end must be able to answer for both.
+    # A record that replaces the outer by sharing its end starts within `outer.distance` of its nominal
+    # start, `outer.stretch`. What is left of the radius must reach the inner's nominal starts.
     if not (better and answers_for(inner, shift - outer.stretch, errors - outer.distance)):
         return False
     outer.first_nominal = min(outer.first_nominal, inner.first_nominal + shift)
