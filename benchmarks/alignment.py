@@ -48,15 +48,19 @@ def _comparison(rates: Rates, name: str, task: str) -> str:
     )
 
 
+def _stats(data: Data, name: str, task: str, count: int) -> dict[str, float]:
+    path = data.scratch / "stats.json"
+    measure([*MOVERB.command(data, name, task, data.reads(name, count, _mates(task))), "--stats", path])
+    return json.loads(path.read_text())
+
+
 def _print_extensions(data: Data, cases: list[tuple[str, str]]) -> None:
     print("\nThe floor is one interleaved move step: 5 ns on a 25 MB table, 13 to 23 ns on 1 GB.")
     header("set", "task", "extensions a read", "ns an extension", "records a read")
-    path = data.scratch / "stats.json"
     for name, task in cases:
-        reads = data.reads(name, 20 * FIRST_TRIAL[name], _mates(task))
-        measure([*MOVERB.command(data, name, task, reads), "--stats", path])
-        stats = json.loads(path.read_text())
-        nanoseconds = 1e9 * stats["search_seconds"] / stats["extensions"]
+        reads = 100_000 if task == "one" else 40 * FIRST_TRIAL[name]
+        idle, stats = _stats(data, name, task, 1), _stats(data, name, task, reads)
+        nanoseconds = 1e9 * (stats["search_seconds"] - idle["search_seconds"]) / stats["extensions"]
         per_read = [stats[key] / stats["reads"] for key in ("extensions", "records")]
         row(name, task, figure(per_read[0]), figure(nanoseconds), figure(per_read[1]))
 

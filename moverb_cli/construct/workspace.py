@@ -13,6 +13,7 @@ import numpy.typing as npt
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array
+from moverb_cli.jit.buffers import with_room
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,12 +46,7 @@ def start(job: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
 
 
 def grown(array: Array, needed: int) -> Array:
-    """The array itself if it has `needed` entries, or else a longer one that begins with it."""
-    if len(array) >= needed:
-        return array
-    larger = np.empty(max(needed, 2 * len(array)), array.dtype)
-    larger[: len(array)] = array
-    return larger
+    return with_room(array, needed, keep=len(array))
 
 
 class ScratchArray:
