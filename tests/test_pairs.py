@@ -150,3 +150,8 @@ def test_the_filter_takes_no_pair_from_a_tandem_repeat(tmp_path, longest, pairs)
     options = ["--interleaved", "-k", 2, "--min-insert", 242, "--max-insert", longest]
     first, _ = parse_sam(output_of(tmp_path, "align", build(tmp_path, {"g": genome}), reads, *options))["p"]
     assert (first.flag, first.tags["X0"]) == (99, pairs)
+
+
+def test_a_stratum_does_not_depend_on_worse_ones(tmp_path):
+    """This seed has a locus in a tandem repeat that only a worse match could save from the filter."""
+    test_every_report(tmp_path, 3, (0, 1000), "fr", "edit")

@@ -54,8 +54,12 @@ def _absorbs(outer: Record, inner: Record, reverse: bool, errors: int) -> bool:
     # start, `outer.stretch`. What is left of the radius must reach the inner's nominal starts.
     if not (better and answers_for(inner, shift - outer.stretch, errors - outer.distance)):
         return False
-    outer.first_nominal = min(outer.first_nominal, inner.first_nominal + shift)
-    outer.last_nominal = max(outer.last_nominal, inner.last_nominal + shift)
+    first = min(outer.first_nominal, inner.first_nominal + shift)
+    last = max(outer.last_nominal, inner.last_nominal + shift)
+    # More to answer for can save an inexact match from the filter. That must not depend on worse strata.
+    if 0 < outer.distance < inner.distance and last - first > outer.last_nominal - outer.first_nominal:
+        return False
+    outer.first_nominal, outer.last_nominal = first, last
     return True
 
 
