@@ -8,8 +8,9 @@ from moverb_cli.align.settings import Settings
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.options import PatternOptions
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.display import input_label, quoted, shown
+from moverb_cli.formats.display import input_label, shown
 from moverb_cli.formats.output import Output, open_output
+from moverb_cli.formats.read_blocks import quoted_name
 from moverb_cli.formats.reads import open_patterns
 from moverb_cli.formats.records import Reads
 from moverb_cli.index.file import open_index
@@ -39,7 +40,7 @@ def _check_scheme(query: Query, batch: Reads) -> None:
         plan_for(query.settings.scheme, int(errors.max()))
     except MoverbError as error:
         read = batch.records[errors.argmax()]
-        name = quoted(batch.text[read["name"] :][: read["name_length"]].tobytes())
+        name = quoted_name(batch.text, read)
         raise MoverbError(
             f"{query.source}: {name} has {read['length']:,} letters, so its default k is {errors.max()}; "
             f"{error}"

@@ -101,13 +101,13 @@ def _fill_block(lanes: Sequence[Lane], starved: Lane | None) -> tuple[Array, Arr
     return text[:start], cursors
 
 
-def _name(text: Array, read: Record) -> str:
+def quoted_name(text: Array, read: Record) -> str:
     return quoted(text[read["name"] : read["name"] + read["name_length"]].tobytes())
 
 
 def _record_error(status: int, place: str, text: Array, read: Record, cursor: Record) -> MoverbError:
     if read["name_length"]:
-        place += f" ({_name(text, read)})"
+        place += f" ({quoted_name(text, read)})"
     if status not in (parser.NO_NAME, parser.LONG_NAME, parser.MARKED_NAME, parser.UNEQUAL_LENGTHS):
         place += f", line {cursor['line']}"
     cause = _CAUSES[status].format(
@@ -121,9 +121,9 @@ def _record_error(status: int, place: str, text: Array, read: Record, cursor: Re
 
 def _pair_error(status: int, lanes: Sequence[Lane], pair: Reads, number: int, mate: int) -> MoverbError:
     place = f"{' and '.join(lane.label for lane in lanes)}, pair {number}"
-    other = _name(pair.text, pair.records[1 - mate])
+    other = quoted_name(pair.text, pair.records[1 - mate])
     if status == parser.OTHER_NAME:
-        cause = f"the mates' names differ, {other} and {_name(pair.text, pair.records[mate])}"
+        cause = f"the mates' names differ, {other} and {quoted_name(pair.text, pair.records[mate])}"
     else:
         cause = f"{other} has no mate, since {lanes[mate % len(lanes)].label} ends there"
     return MoverbError(f"{place}: {cause}; {_RESYNCHRONISE}")

@@ -9,7 +9,7 @@ from moverb_cli.align.aligner import Aligner
 from moverb_cli.align.outcomes import Alignments
 from moverb_cli.align.settings import Settings
 from moverb_cli.errors import BatchTooLargeError, MoverbError
-from moverb_cli.formats.display import quoted
+from moverb_cli.formats.read_blocks import quoted_name
 from moverb_cli.formats.records import Reads
 from moverb_cli.formats.tables import count_lines
 from moverb_cli.index.contents import Index
@@ -48,8 +48,8 @@ class SearchWorker(ABC):
                 statistics, output = self._answer(Reads(batch.text, records))
             except BatchTooLargeError as error:
                 if len(records) == mates:
-                    name = batch.text[records[0]["name"] :][: records[0]["name_length"]].tobytes()
-                    raise MoverbError(f"{self._query.source}: {quoted(name)} {error}") from None
+                    name = quoted_name(batch.text, records[0])
+                    raise MoverbError(f"{self._query.source}: {name} {error}") from None
                 half = len(records) // mates // 2 * mates
                 parts += [records[half:], records[:half]]
                 continue
