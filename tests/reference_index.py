@@ -5,9 +5,9 @@ import numpy as np
 from moverb_cli.construct.balance import BALANCE
 from moverb_cli.construct.builder import Settings, build_index
 from moverb_cli.construct.workspace import Workspace
-from moverb_cli.formats.fasta import SequenceChunk
 from moverb_cli.index import tables
 from moverb_cli.index.text import SPACING
+from moverb_cli.readers.fasta import SequenceChunk
 
 
 def letters(rng, length, alphabet=b"ACGT"):

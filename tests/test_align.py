@@ -17,8 +17,8 @@ from cli import build, output_of, write_fastq
 from generators import awkward_collection, letters, mutate, reads_from
 
 from moverb_cli.align import aligner
-from moverb_cli.formats import text
 from moverb_cli.pipeline import threads
+from moverb_cli.writers import text
 
 
 def align(folder, index, reads, *options):

@@ -9,8 +9,8 @@ import pysam
 import pytest
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.bam import BAM_END, BamEncoder
-from moverb_cli.formats.sam_header import parse_read_group, sam_header
+from moverb_cli.writers.bam import BAM_END, BamEncoder
+from moverb_cli.writers.sam_header import parse_read_group, sam_header
 
 NAMES = [b"chr1", b"chr10", b"c", b"=x", b"*y", b"caf\xc3\xa9\xc2\x85", b"n" * 300]
 LENGTHS = [2**31 - 1] * len(NAMES)

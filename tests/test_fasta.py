@@ -9,8 +9,10 @@ import pytest
 from plain_parsers import SPELLINGS, damage, parse_fasta, random_file
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats import fasta, source
-from moverb_cli.formats.output import open_output
+from moverb_cli.readers import fasta
+from moverb_cli.streams import source
+from moverb_cli.streams.output import open_output
+from moverb_cli.writers.fasta import write_fasta
 
 PROTEIN = b"MKVLAAGIVGLPNVGKSTLFNALTKAEIEQ"
 
@@ -153,7 +155,7 @@ def test_written_fasta_reads_back_with_pyfastx(load, tmp_path):
     path = tmp_path / "written.fa"
     with open_output(str(path), []) as output:
         for name, letters in sequences:
-            fasta.write_fasta(output, name, np.array_split(np.frombuffer(letters, np.uint8), 7))
+            write_fasta(output, name, np.array_split(np.frombuffer(letters, np.uint8), 7))
     assert [(name.encode(), letters.encode()) for name, letters in pyfastx.Fastx(str(path))] == sequences
     assert load(path.read_bytes()) == (sequences, [])
     assert [len(line) for line in path.read_bytes().split(b">s61\n")[1].split(b"\n")[:5]] == [

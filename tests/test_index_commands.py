@@ -14,9 +14,9 @@ from cli import COMMAND, moverb
 from reference_index import family, index_of, letters
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.regions import Region, parse_region
 from moverb_cli.index import text
 from moverb_cli.index.file import open_index, write_index
+from moverb_cli.readers.regions import Region, parse_region
 
 FORMAT_1 = Path(__file__).parent / "format1"
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from moverb_cli.formats.text import put_field
 from moverb_cli.jit import kernel
 from moverb_cli.search.sorting import sort_keys, spare_length
+from moverb_cli.writers.text import put_field
 
 
 @kernel

@@ -4,7 +4,20 @@ import ast
 
 from cli import ROOT
 
-LAYERS = ["commands", "pipeline", "formats", "align", "search", "construct", "index", "jit", "errors"]
+LAYERS = [
+    "commands",
+    "pipeline",
+    "writers",
+    "genomes",
+    "align",
+    "search",
+    "construct",
+    "index",
+    "readers",
+    "streams",
+    "jit",
+    "errors",
+]
 
 
 def imported_names(path):

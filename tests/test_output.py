@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.output import open_output
+from moverb_cli.streams.output import open_output
 
 
 def write(path, data=b"new", inputs=()):
@@ -19,7 +19,7 @@ def write(path, data=b"new", inputs=()):
 
 
 def run_python(code, **options):
-    prelude = "import os, sys; from moverb_cli.formats.output import open_output\n"
+    prelude = "import os, sys; from moverb_cli.streams.output import open_output\n"
     return subprocess.run([sys.executable, "-c", prelude + code], stderr=subprocess.PIPE, **options)
 
 

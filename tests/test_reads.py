@@ -11,9 +11,10 @@ import pytest
 from plain_parsers import SPELLINGS, damage, parse_fasta, parse_fastq, parse_patterns, random_file
 
 from moverb_cli.errors import MAX_READ_LENGTH, MoverbError
-from moverb_cli.formats import pipes, read_blocks, source
-from moverb_cli.formats.reads import open_patterns, open_reads
-from moverb_cli.formats.records import NO_QUALITY, READ, TEXT_PADDING
+from moverb_cli.readers import read_blocks
+from moverb_cli.readers.reads import open_patterns, open_reads
+from moverb_cli.readers.records import NO_QUALITY, READ, TEXT_PADDING
+from moverb_cli.streams import pipes, source
 
 CLEAN = b"@r1 first read\nACGTN\n+\n@I+!~\n@r2\n" + b"GT" * 20 + b"\n+\n" + b"+@" * 20 + b"\n@r3\nA\n+\nI\n"
 RECORDS = [

@@ -10,8 +10,8 @@ from sample import MATES, ONE, folder_fixture  # noqa: F401
 
 from moverb_cli.align import aligner
 from moverb_cli.errors import MAX_READ_LENGTH
-from moverb_cli.formats import sam_header
 from moverb_cli.index.file import MAGIC
+from moverb_cli.writers import sam_header
 
 GOOD = b"@good\nACGT\n+\nIIII\n"
 BAD_READS = {

@@ -15,8 +15,8 @@ import pytest
 from plain_parsers import COMPRESSORS, SPELLINGS, bgzip
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats import compression, pipes, source
-from moverb_cli.formats.source import as_text, open_sources
+from moverb_cli.streams import compression, pipes, source
+from moverb_cli.streams.source import as_text, open_sources
 
 TEXT = b"".join(b">s%d\n%b\n" % (number, b"GATTACA" * number) for number in range(9))
 

@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pytest
 
-from moverb_cli.formats.tags import copy_tags
 from moverb_cli.jit import kernel
+from moverb_cli.writers.tags import copy_tags
 
 INTEGER = rb"[-+]?[0-9]+"
 FLOAT = rb"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?"

@@ -19,9 +19,9 @@ from moverb_cli.commands.options import (
     search_options,
 )
 from moverb_cli.errors import MAX_TEXT_LENGTH, MoverbError
-from moverb_cli.formats.display import input_label, shown
-from moverb_cli.formats.output import Output, is_same_output, open_output
-from moverb_cli.formats.sam_header import parse_read_group, sam_header
+from moverb_cli.streams.display import input_label, shown
+from moverb_cli.streams.output import Output, is_same_output, open_output
+from moverb_cli.writers.sam_header import parse_read_group, sam_header
 
 if TYPE_CHECKING:
     from moverb_cli.pipeline.statistics import Statistics
@@ -147,11 +147,11 @@ def align(**values: Any) -> None:
 
 def _write_alignments(options: AlignOptions, output: Output, console: Console) -> "Statistics":
     from moverb_cli.commands.searching import open_query, run_search
-    from moverb_cli.formats.bam import BAM_END, BamEncoder
-    from moverb_cli.formats.reads import open_reads
-    from moverb_cli.formats.sam import SamOptions, SamWriter
     from moverb_cli.pipeline.shards import Shard
     from moverb_cli.pipeline.workers import AlignWorker
+    from moverb_cli.readers.reads import open_reads
+    from moverb_cli.writers.bam import BAM_END, BamEncoder
+    from moverb_cli.writers.sam import SamOptions, SamWriter
 
     group = None if options.read_group is None else parse_read_group(options.read_group)
     query = open_query(options.index, options.alignment_settings(), input_label(options.reads), True)

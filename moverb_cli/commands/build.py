@@ -73,9 +73,9 @@ def build(
     """
     from moverb_cli.construct.builder import Settings, build_index
     from moverb_cli.construct.workspace import Workspace, start
-    from moverb_cli.formats.fasta import read_references
-    from moverb_cli.formats.output import open_output
     from moverb_cli.index.file import write_index
+    from moverb_cli.readers.fasta import read_references
+    from moverb_cli.streams.output import open_output
 
     console = Console(quiet)
     with _Phases(console) as phases, open_output(output, fasta) as destination:

@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from moverb_cli.formats.display import shown
+from moverb_cli.streams.display import shown
 
 STARTED = time.monotonic()
 _ERASE_LINE = "\r\x1b[K"

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 def _stretches(index: "Index", regions: Sequence[str], console: Console) -> Iterable[tuple[bytes, int, int]]:
     """The title and text positions of each record. Every region is checked before any is written."""
-    from moverb_cli.formats.display import quoted
-    from moverb_cli.formats.regions import parse_region
+    from moverb_cli.readers.regions import parse_region
+    from moverb_cli.streams.display import quoted
 
     names, starts = index.sequence_names(), index.sequences.starts
     if not regions:
@@ -47,10 +47,10 @@ def extract(index_path: str, regions: tuple[str, ...], output: str | None, quiet
     Example:
       moverb extract strains.moverb NC_007795.1:1,001-2,000
     """
-    from moverb_cli.formats.fasta import write_fasta
-    from moverb_cli.formats.output import open_output
     from moverb_cli.index.file import open_index
     from moverb_cli.index.text import TextReader
+    from moverb_cli.streams.output import open_output
+    from moverb_cli.writers.fasta import write_fasta
 
     console = Console(quiet)
     index = open_index(index_path)

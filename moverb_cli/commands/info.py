@@ -42,7 +42,7 @@ def _facts(index: "Index") -> dict[str, Any]:
 
 
 def _as_text(facts: dict[str, Any]) -> Iterator[str]:
-    from moverb_cli.formats.display import shown
+    from moverb_cli.streams.display import shown
 
     parts, sequences = facts["parts"], facts["sequences"]
     figures = {
@@ -96,8 +96,8 @@ def info(index_path: str, as_json: bool, verify: bool, output: str | None, quiet
     Example:
       moverb info strains.moverb --verify
     """
-    from moverb_cli.formats.output import open_output
     from moverb_cli.index.file import open_index
+    from moverb_cli.streams.output import open_output
 
     index = open_index(index_path)
     with open_output(output, [index_path]) as destination:

@@ -24,8 +24,8 @@ def locate(max_hits: int | None, **shared: Any) -> None:
     """
     options = PatternOptions(**shared)
     from moverb_cli.commands.searching import search_patterns
-    from moverb_cli.formats.tables import BedWriter
     from moverb_cli.pipeline.workers import AlignWorker
+    from moverb_cli.writers.tables import BedWriter
 
     settings = options.settings(max_hits=max_hits or UNLIMITED)
     search_patterns(

@@ -20,7 +20,7 @@ from moverb_cli.commands.info import info
 from moverb_cli.commands.locate import locate
 from moverb_cli.commands.scheme import scheme
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.output import discard_drafts
+from moverb_cli.streams.output import discard_drafts
 
 DONE, BAD_DATA, INTERRUPTED = 0, 1, 130
 

@@ -4,10 +4,10 @@ import click
 
 from moverb_cli.commands.options import Decorator, WholeNumber, output_option
 from moverb_cli.errors import MAX_ERRORS
-from moverb_cli.formats.output import open_output
 from moverb_cli.search.schemes.design import LAYOUTS, MAX_DESIGN_ERRORS, design_scheme
 from moverb_cli.search.schemes.files import format_scheme, require_lossless
 from moverb_cli.search.schemes.source import MAX_MINU_ERRORS, open_family, scheme_files, scheme_for
+from moverb_cli.streams.output import open_output
 
 scheme_argument = click.argument("spec", metavar="[SCHEME]", required=False)
 

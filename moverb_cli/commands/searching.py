@@ -8,15 +8,15 @@ from moverb_cli.align.settings import Settings
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.options import PatternOptions
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.display import input_label, shown
-from moverb_cli.formats.output import Output, open_output
-from moverb_cli.formats.read_blocks import quoted_name
-from moverb_cli.formats.reads import open_patterns
-from moverb_cli.formats.records import Reads
 from moverb_cli.index.file import open_index
 from moverb_cli.pipeline.statistics import Statistics
 from moverb_cli.pipeline.threads import Worker, in_order
 from moverb_cli.pipeline.workers import Query
+from moverb_cli.readers.read_blocks import quoted_name
+from moverb_cli.readers.reads import open_patterns
+from moverb_cli.readers.records import Reads
+from moverb_cli.streams.display import input_label, shown
+from moverb_cli.streams.output import Output, open_output
 
 Take = Callable[[int], Reads | None]
 COSTLY_ERRORS, COSTLY_LETTERS_AN_ERROR = 3, 4

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from moverb_cli.formats.records import Reads
+from moverb_cli.readers.records import Reads
 
 
 class Shard:

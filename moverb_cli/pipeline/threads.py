@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.records import Reads
+from moverb_cli.readers.records import Reads
 
 FIRST_BATCH, LARGEST_BATCH = 16, 1 << 14  # in reads or pairs
 WAITING_RESULTS = 40  # of one batch; a worker that is further ahead of the writer waits

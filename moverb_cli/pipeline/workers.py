@@ -9,12 +9,12 @@ from moverb_cli.align.aligner import Aligner
 from moverb_cli.align.outcomes import Alignments
 from moverb_cli.align.settings import Settings
 from moverb_cli.errors import BatchTooLargeError, MoverbError
-from moverb_cli.formats.read_blocks import quoted_name
-from moverb_cli.formats.records import Reads
-from moverb_cli.formats.tables import count_lines
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
 from moverb_cli.pipeline.statistics import Statistics, of_alignments, of_counts
+from moverb_cli.readers.read_blocks import quoted_name
+from moverb_cli.readers.records import Reads
+from moverb_cli.writers.tables import count_lines
 
 
 class Writer(Protocol):

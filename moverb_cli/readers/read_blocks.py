@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from moverb_cli.errors import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH, MoverbError
-from moverb_cli.formats import read_parser as parser
-from moverb_cli.formats.display import quoted
-from moverb_cli.formats.letters import END_OF_TEXT, describe_byte, letter_table
-from moverb_cli.formats.records import READ, Reads
-from moverb_cli.formats.source import Source
 from moverb_cli.jit import Array, Record
+from moverb_cli.readers import read_parser as parser
+from moverb_cli.readers.letters import END_OF_TEXT, describe_byte, letter_table
+from moverb_cli.readers.records import READ, Reads
+from moverb_cli.streams.display import quoted
+from moverb_cli.streams.source import Source
 
 BLOCK_SIZE = 1 << 20  # bytes from each file
 BLOCK_RECORDS = 1 << 14

@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.formats.letters import LINE_FEED, TAB
-from moverb_cli.formats.numbers import scan_float, scan_integer
-from moverb_cli.formats.tags import (
+from moverb_cli.jit import Array, Record, inline, kernel, routine
+from moverb_cli.jit.byte_ranges import bytes_between
+from moverb_cli.jit.intrinsics import VECTOR_BYTES, copy_vector, trailing_zeros, unsigned
+from moverb_cli.readers.letters import LINE_FEED, TAB
+from moverb_cli.writers.numbers import scan_float, scan_integer
+from moverb_cli.writers.tags import (
     ARRAY,
     CHARACTER,
     FLOAT,
@@ -23,9 +26,6 @@ from moverb_cli.formats.tags import (
     VALUE_OFFSET,
     element_size,
 )
-from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.jit.byte_ranges import bytes_between
-from moverb_cli.jit.intrinsics import VECTOR_BYTES, copy_vector, trailing_zeros, unsigned
 
 NO_REFERENCE = -1
 CURSOR = np.dtype([("read", "i8"), ("written", "i8")])  # offsets into the SAM text and the BAM bytes

@@ -7,7 +7,9 @@ next block. Only a whole read or pair is then tidied in place; a clean one needs
 import numpy as np
 
 from moverb_cli.errors import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
-from moverb_cli.formats.letters import (
+from moverb_cli.jit import Array, Record, inline, kernel, routine
+from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.readers.letters import (
     BLANK,
     FASTQ_MARK,
     LINE_FEED,
@@ -21,9 +23,7 @@ from moverb_cli.formats.letters import (
     end_of_word,
     is_blank,
 )
-from moverb_cli.formats.records import NO_QUALITY
-from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.readers.records import NO_QUALITY
 
 # Why parsing stops. All from CUT_SHORT on are faults.
 (

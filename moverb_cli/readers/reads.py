@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from itertools import chain
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.letters import describe_byte
-from moverb_cli.formats.pattern_lines import line_blocks, literal_block
-from moverb_cli.formats.read_blocks import Lane, parse_blocks
-from moverb_cli.formats.records import Reads
-from moverb_cli.formats.source import Source, as_text, decompressed, open_sources
+from moverb_cli.readers.letters import describe_byte
+from moverb_cli.readers.pattern_lines import line_blocks, literal_block
+from moverb_cli.readers.read_blocks import Lane, parse_blocks
+from moverb_cli.readers.records import Reads
+from moverb_cli.streams.source import Source, as_text, decompressed, open_sources
 
 
 class Reader:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import IO, NamedTuple
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.display import input_label
+from moverb_cli.streams.display import input_label
 
 MEMORY_LIMIT = 8 << 20  # bytes that a pipe holds in memory
 PATIENCE = 0.5  # seconds of silence after which the producer is taken to be stuck on the other pipe

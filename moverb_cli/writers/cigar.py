@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.formats.text import put_byte, put_number, put_word, word
 from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.search.traceback import DELETION, INSERTION, MISMATCH
+from moverb_cli.writers.text import put_byte, put_number, put_word, word
 
 SPELLING = np.dtype([("cigar", "i8"), ("tags", "i8"), ("end", "i8")])  # offsets into the text
 BYTES_AN_EDIT = 32

@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.align.outcomes import NO_LOCUS, Alignments, is_reverse
-from moverb_cli.formats.records import Reads
-from moverb_cli.formats.text import (
+from moverb_cli.index.contents import Sequences
+from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.readers.records import Reads
+from moverb_cli.writers.text import (
     NEWLINE,
     TAB,
     chunks,
@@ -18,9 +21,6 @@ from moverb_cli.formats.text import (
     put_word,
     word,
 )
-from moverb_cli.index.contents import Sequences
-from moverb_cli.jit import Array, inline, kernel
-from moverb_cli.jit.intrinsics import unsigned
 
 FORWARD_ENDING, REVERSE_ENDING = word("\t+\n"), word("\t-\n")
 NUMBER_BYTES = 17  # with its tab

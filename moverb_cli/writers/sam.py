@@ -6,10 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.align.outcomes import NO_LOCUS, Alignments, end_at, is_reverse, mapping_quality
-from moverb_cli.formats.cigar import BYTES_AN_EDIT, SPELLING, Spellings, spell_matches
-from moverb_cli.formats.records import NO_QUALITY, Reads
-from moverb_cli.formats.tags import copy_tags
-from moverb_cli.formats.text import (
+from moverb_cli.index.contents import Index, Sequences
+from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit.buffers import with_room
+from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.readers.records import NO_QUALITY, Reads
+from moverb_cli.writers.cigar import BYTES_AN_EDIT, SPELLING, Spellings, spell_matches
+from moverb_cli.writers.tags import copy_tags
+from moverb_cli.writers.text import (
     NEWLINE,
     SPILL,
     TAB,
@@ -22,10 +26,6 @@ from moverb_cli.formats.text import (
     put_word,
     word,
 )
-from moverb_cli.index.contents import Index, Sequences
-from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.buffers import with_room
-from moverb_cli.jit.intrinsics import unsigned
 
 PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, LAST, SECONDARY = (
     1 << i for i in range(9)

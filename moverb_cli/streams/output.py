@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.display import shown
+from moverb_cli.streams.display import shown
 
 _MAX_LINKS = 40
 _SEQUENCE_FILE = re.compile(r"\.(fa|fna|faa|fasta|fq|fastq)(\.b?gz|\.xz|\.bz2|\.zst)?$", re.IGNORECASE)

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from moverb_cli.formats.letters import (
+from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit.byte_ranges import copy_masked
+from moverb_cli.jit.intrinsics import VECTOR_BYTES, trailing_zeros, unsigned
+from moverb_cli.readers.letters import (
     BLANK,
     FASTA_MARK,
     LINE_FEED,
@@ -15,9 +18,6 @@ from moverb_cli.formats.letters import (
     end_of_word,
     is_blank,
 )
-from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.byte_ranges import copy_masked
-from moverb_cli.jit.intrinsics import VECTOR_BYTES, trailing_zeros, unsigned
 
 # Letters that are neither IUPAC nucleotide codes nor X, which masks repeats.
 _IS_AMINO_ACID = np.isin(np.arange(256), list(b"EFIJLOPQZ"))

@@ -7,10 +7,10 @@ import numpy as np
 from isal import igzip_lib
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.bam_records import CURSOR, NO_REFERENCE, NameTable, encode_records, fill_slots
-from moverb_cli.formats.compression import BGZF_END, BGZF_MAGIC
-from moverb_cli.formats.letters import END_OF_TEXT, TAB
 from moverb_cli.jit import Array
+from moverb_cli.readers.letters import END_OF_TEXT, TAB
+from moverb_cli.streams.compression import BGZF_END, BGZF_MAGIC
+from moverb_cli.writers.bam_records import CURSOR, NO_REFERENCE, NameTable, encode_records, fill_slots
 
 BAM_END = BGZF_END
 _BLOCK_CONTENT = 0xFF00  # as in htslib: it leaves room for data that does not compress

@@ -1,24 +1,22 @@
-"""Reference sequences, read as a stream of bounded chunks and written back as FASTA."""
+"""Reference sequences, read as a stream of bounded chunks."""
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from moverb_cli.errors import MAX_SEQUENCES, MAX_TEXT_LENGTH, MoverbError
-from moverb_cli.formats.display import as_field, input_label, quoted
-from moverb_cli.formats.fasta_parser import HEADER, PROGRESS, parse_fasta
-from moverb_cli.formats.letters import END_OF_TEXT, LINE_FEED, describe_byte, letter_table
-from moverb_cli.formats.output import Output
-from moverb_cli.formats.source import Source, as_text, check_readable, open_sources
 from moverb_cli.jit import Array
+from moverb_cli.readers.fasta_parser import HEADER, PROGRESS, parse_fasta
+from moverb_cli.readers.letters import END_OF_TEXT, describe_byte, letter_table
+from moverb_cli.streams.display import as_field, input_label, quoted
+from moverb_cli.streams.source import Source, as_text, check_readable, open_sources
 
 BLOCK_SIZE = 1 << 20
 MAX_HEADER_LENGTH = 1 << 24
-LINE_WIDTH = 60
 
 # Section 1.2.1 of the SAM specification, for names that each follow a line feed.
 _NOT_SAM_NAME = re.compile(rb"[^\n0-9A-Za-z!#$%&*+./:;=?@^_|~-]|\n[*=]")
@@ -212,17 +210,3 @@ def _explain_byte(byte: int, alphabet: str) -> str:
     if byte < ord(" "):
         return f"{found} is not text; check the file for damage"
     return f"{found} is not a letter of --alphabet {alphabet}; remove it, or check the file for damage"
-
-
-def write_fasta(output: Output, name: bytes, pieces: Iterable[Array]) -> None:
-    """Write one record, whose letters come in uint8 arrays of any size."""
-    ahead = b">" + name + b"\n"
-    rest = np.empty(0, np.uint8)
-    for piece in pieces:
-        letters = np.concatenate([rest, piece])
-        line_count = len(letters) // LINE_WIDTH
-        lines = np.full((line_count, LINE_WIDTH + 1), LINE_FEED, np.uint8)
-        lines[:, :LINE_WIDTH] = letters[: line_count * LINE_WIDTH].reshape(line_count, LINE_WIDTH)
-        output.write(ahead + lines.tobytes())
-        ahead, rest = b"", letters[line_count * LINE_WIDTH :]
-    output.write(ahead + (rest.tobytes() + b"\n" if len(rest) else b""))

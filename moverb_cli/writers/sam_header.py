@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from moverb_cli import __version__
 from moverb_cli.errors import MAX_SAM_SEQUENCE_LENGTH, MoverbError
-from moverb_cli.formats.display import quoted, shown
+from moverb_cli.streams.display import quoted, shown
 
 _FIELD = re.compile(rb"[A-Za-z][A-Za-z0-9]:[^\0-\x1f\x7f]+")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from moverb_cli.formats.letters import LOWER_CASE, SPACE, TAB
-from moverb_cli.formats.numbers import is_digit, scan_float, scan_integer
 from moverb_cli.jit import Array, inline, routine
+from moverb_cli.readers.letters import LOWER_CASE, SPACE, TAB
+from moverb_cli.writers.numbers import is_digit, scan_float, scan_integer
 
 CHARACTER, INTEGER, FLOAT, STRING, HEXADECIMAL, ARRAY = b"AifZHB"
 INT8, UINT8, INT16, UINT16, INT32, UINT32 = b"cCsSiI"

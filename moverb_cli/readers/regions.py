@@ -5,7 +5,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.display import quoted
+from moverb_cli.streams.display import quoted
 
 _NUMBER = rb"(\d[\d,]{0,30})?"
 _SPAN = re.compile(_NUMBER + rb"(?:-" + _NUMBER + rb")?")

@@ -15,9 +15,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.formats.compression import MAGIC_SIZE, decompress, find_codec
-from moverb_cli.formats.display import input_label
-from moverb_cli.formats.pipes import Pipe
+from moverb_cli.streams.compression import MAGIC_SIZE, decompress, find_codec
+from moverb_cli.streams.display import input_label
+from moverb_cli.streams.pipes import Pipe
 
 CHUNK_SIZE = 1 << 17
 _SNIFF_SIZE = 512

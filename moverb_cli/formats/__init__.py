@@ -1,1 +1,0 @@
-"""Reading and writing FASTA, FASTQ, SAM, BAM and BED."""

@@ -1,0 +1,1 @@
+"""Reads, references, patterns and tables, from streams to arrays."""

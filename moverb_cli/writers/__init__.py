@@ -1,0 +1,1 @@
+"""Results as SAM, BAM, BED, FASTA, tables and plots."""
