@@ -4,8 +4,8 @@ DEMO := build/demo
 
 # The installation tests go first: they compile for an environment of their own, which keeps one
 # worker busy while the other compiles for the rest.
-FIRST_TESTS := tests/test_installation.py
-TESTS ?= $(FIRST_TESTS) $(filter-out $(FIRST_TESTS),$(sort $(wildcard tests/test_*.py)))
+FIRST_TESTS := tests/project/test_installation.py
+TESTS ?= $(FIRST_TESTS) $(filter-out $(FIRST_TESTS),$(sort $(wildcard tests/*/test_*.py)))
 
 .PHONY: demo test lint bench
 

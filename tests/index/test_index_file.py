@@ -20,7 +20,7 @@ from moverb_cli.index.file import ALIGNMENT, MAGIC, PREAMBLE, open_index, sectio
 from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.tables import PADDING_ROWS, SYMBOL_SHIFT
 
-FORMAT_1 = Path(__file__).parent / "format1"
+FORMAT_1 = Path(__file__).parents[1] / "format1"
 TINY = [b"GATTACAGATTACANNRGATTACA", b"GATTACAGATCACAGGATTACA", b"T"]
 
 

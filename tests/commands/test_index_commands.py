@@ -18,7 +18,7 @@ from moverb_cli.index import text
 from moverb_cli.index.file import open_index, write_index
 from moverb_cli.readers.regions import Region, parse_region
 
-FORMAT_1 = Path(__file__).parent / "format1"
+FORMAT_1 = Path(__file__).parents[1] / "format1"
 
 
 def fasta(records):
