@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from moverb_cli.align.coverage import LOCUS
 from moverb_cli.align.loci import SHARE, Located, Policy, collect_loci, plan_ranges
 from moverb_cli.align.outcomes import OUTCOME, RECORD, Alignments, start_outcomes
 from moverb_cli.align.pairs import STRATUM, Pairer, count_pairs, count_records, list_records
@@ -16,18 +17,19 @@ from moverb_cli.align.settings import (
 )
 from moverb_cli.align.singles import Selection, select_singles
 from moverb_cli.align.strata import deepen, deepen_pairs, find_best
-from moverb_cli.errors import MAX_OCCURRENCES, MAX_STRINGS, BatchTooLargeError
+from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locate import Enumerator
 from moverb_cli.index.phi import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
-from moverb_cli.search.coverage import LOCUS
+from moverb_cli.search.limits import MAX_STRINGS
 from moverb_cli.search.plan import Plan, make_plan
 from moverb_cli.search.schemes import scheme_source
 from moverb_cli.search.searcher import Searcher
 from moverb_cli.search.sorting import spare_length
 
+MAX_OCCURRENCES = 2**26  # that are located for one read
 # What a batch should come to. One that comes to OVERLOAD times as much is split.
 BATCH_LETTERS, BATCH_STRINGS, BATCH_OCCURRENCES = 1 << 20, 1 << 15, 1 << 18
 OVERLOAD = 4

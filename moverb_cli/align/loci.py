@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.align.coverage import Strictness, filter_loci
 from moverb_cli.align.outcomes import NO_LOCUS, choose
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.search.coverage import Strictness, filter_loci
 from moverb_cli.search.hits import NOT_FOUND
 from moverb_cli.search.matches import Matches
 from moverb_cli.search.sorting import INDEX_BITS, INDEX_MASK, sort_keys

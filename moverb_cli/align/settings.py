@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from moverb_cli.errors import MAX_ERRORS
+from moverb_cli.search.limits import MAX_ERRORS
 
 UNLIMITED = 2**62
 ALL_STRATA = 2 * MAX_ERRORS

@@ -18,7 +18,8 @@ from moverb_cli.commands.options import (
     plain_output,
     search_options,
 )
-from moverb_cli.errors import MAX_TEXT_LENGTH, MoverbError
+from moverb_cli.errors import MoverbError
+from moverb_cli.index.limits import MAX_TEXT_LENGTH
 from moverb_cli.streams.display import input_label, shown
 from moverb_cli.streams.output import Output, is_same_output, open_output
 from moverb_cli.writers.sam_header import parse_read_group, sam_header

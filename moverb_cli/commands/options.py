@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from moverb_cli.align.settings import UNLIMITED, Settings
-from moverb_cli.errors import MAX_ERRORS
+from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.source import scheme_files
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]

@@ -3,7 +3,7 @@
 import click
 
 from moverb_cli.commands.options import Decorator, WholeNumber, output_option
-from moverb_cli.errors import MAX_ERRORS
+from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.design import LAYOUTS, MAX_DESIGN_ERRORS, design_scheme
 from moverb_cli.search.schemes.files import format_scheme, require_lossless
 from moverb_cli.search.schemes.source import MAX_MINU_ERRORS, open_family, scheme_files, scheme_for

@@ -13,11 +13,11 @@ from moverb_cli.construct.move_table import build_move_table, prefix_sums
 from moverb_cli.construct.parse import Parse, Parser, TriggerRule
 from moverb_cli.construct.phi_table import build_phi_table
 from moverb_cli.construct.rlzsa import build_rlzsa
+from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.suffix_sort import count_symbols
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index.contents import NAME_PADDING, Index, Sequences, SourceFile, frozen
 from moverb_cli.index.rlzsa import Rlzsa
-from moverb_cli.index.seeds import build_seed_table
 from moverb_cli.index.tables import FIRST_LETTER, PhiTable
 from moverb_cli.jit import Array
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.construct.workspace import ScratchArray, Workspace, grown
-from moverb_cli.errors import MAX_SEQUENCES, MAX_TEXT_LENGTH, MoverbError
+from moverb_cli.errors import MoverbError
+from moverb_cli.index.limits import MAX_SEQUENCES, MAX_TEXT_LENGTH
 from moverb_cli.index.tables import FIRST_LETTER, SEPARATOR, TERMINATOR
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from moverb_cli.construct.move_table import complete_move_table, prefix_sums
+from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.index import tables
 from moverb_cli.index.contents import NAME_PADDING, Index
 from moverb_cli.index.move import lf, settle, symbol_of
 from moverb_cli.index.rlzsa import BLOCK_BITS, Rlzsa, decode
-from moverb_cli.index.seeds import build_seed_table
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.index.text import PIECE, SPACING, trace_text
 from moverb_cli.jit import Array, kernel

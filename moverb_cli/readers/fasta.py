@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.errors import MAX_SEQUENCES, MAX_TEXT_LENGTH, MoverbError
+from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array
 from moverb_cli.readers.fasta_parser import HEADER, PROGRESS, parse_fasta
 from moverb_cli.readers.letters import END_OF_TEXT, describe_byte, letter_table
@@ -33,13 +33,12 @@ class SequenceChunk(NamedTuple):
 
 
 class _Catalogue:
-    """The checks that span files: names, limits, and what was skipped."""
+    """The checks that span files: names, and what was skipped."""
 
     def __init__(self) -> None:
         self.labels: dict[bytes, str] = {}  # the file of each name
         self.skipped: list[str] = []
         self.odd_name = ""
-        self._letters = 0
 
     def add(self, chunk: SequenceChunk) -> None:
         label = input_label(chunk.source)
@@ -50,12 +49,6 @@ class _Catalogue:
                     "names end at the first space and must be unique, so rename one"
                 )
             self.labels[name] = label
-        self._letters += len(chunk.letters)
-        if len(self.labels) > MAX_SEQUENCES or self._letters + len(self.labels) > MAX_TEXT_LENGTH:
-            raise MoverbError(
-                f"{label}: an index holds at most {MAX_SEQUENCES:,} sequences and {MAX_TEXT_LENGTH:,} "
-                "letters; split the collection"
-            )
 
     def note_odd_name(self, chunk: SequenceChunk) -> None:
         if not self.odd_name and _NOT_SAM_NAME.search(b"\n".join([b"", *chunk.names])):

@@ -6,9 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from moverb_cli.errors import MAX_READ_LENGTH, MoverbError
+from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array
 from moverb_cli.readers.letters import BLANK, END_OF_TEXT, describe_byte, letter_table
+from moverb_cli.readers.limits import MAX_READ_LENGTH
 from moverb_cli.readers.records import NO_QUALITY, READ, Reads
 from moverb_cli.streams.display import as_field, quoted
 from moverb_cli.streams.source import Source

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from moverb_cli.errors import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH, MoverbError
+from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array, Record
 from moverb_cli.readers import read_parser as parser
 from moverb_cli.readers.letters import END_OF_TEXT, describe_byte, letter_table
+from moverb_cli.readers.limits import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
 from moverb_cli.readers.records import READ, Reads
 from moverb_cli.streams.display import quoted
 from moverb_cli.streams.source import Source

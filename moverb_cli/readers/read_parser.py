@@ -6,7 +6,6 @@ next block. Only a whole read or pair is then tidied in place; a clean one needs
 
 import numpy as np
 
-from moverb_cli.errors import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.letters import (
@@ -23,6 +22,7 @@ from moverb_cli.readers.letters import (
     end_of_word,
     is_blank,
 )
+from moverb_cli.readers.limits import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
 from moverb_cli.readers.records import NO_QUALITY
 
 # Why parsing stops. All from CUT_SHORT on are faults.

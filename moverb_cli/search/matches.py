@@ -13,7 +13,6 @@ from moverb_cli.index.move import position_of
 from moverb_cli.index.tables import MoveTable
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import copy_record, prefetch
-from moverb_cli.search.coverage import answers_for
 from moverb_cli.search.hits import NO_HIT
 from moverb_cli.search.sorting import sort_by
 from moverb_cli.search.traceback import Tracer, trace_hit
@@ -42,6 +41,12 @@ class Matches(NamedTuple):
     records: Array  # MATCH
     edits: Array  # EDIT[hit, k + 1]
     findings: Array  # FINDING for each read
+
+
+@inline
+def answers_for(match: Record, shift: int, errors: int) -> bool:
+    """Whether a record that starts `shift` letters before this match is near enough to replace it."""
+    return -errors - 1 <= shift + match.first_nominal and shift + match.last_nominal <= errors + 1
 
 
 @inline

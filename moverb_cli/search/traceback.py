@@ -37,7 +37,7 @@ MATCH = np.dtype(
         ("indels", "i4"),
         ("stretch", "i4"),  # span less the pattern's length
         ("rank", "i8"),  # in the order of preference; lower is better
-        # From the alignment's start, the range of nominal starts that it answers for: see coverage.py.
+        # From the alignment's start, the range of nominal starts that it answers for: see align/coverage.
         ("first_nominal", "i4"),
         ("last_nominal", "i4"),
     ]

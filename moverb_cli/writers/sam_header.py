@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from moverb_cli import __version__
-from moverb_cli.errors import MAX_SAM_SEQUENCE_LENGTH, MoverbError
+from moverb_cli.errors import MoverbError
 from moverb_cli.streams.display import quoted, shown
 
+MAX_SAM_SEQUENCE_LENGTH = 2**31 - 1
 _FIELD = re.compile(rb"[A-Za-z][A-Za-z0-9]:[^\0-\x1f\x7f]+")
 
 

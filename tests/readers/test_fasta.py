@@ -104,10 +104,9 @@ def test_refusals(load, texts, message, size):
         load(*texts, size=size)
 
 
-@pytest.mark.parametrize("limit", ["MAX_SEQUENCES", "MAX_TEXT_LENGTH", "MAX_HEADER_LENGTH"])
-def test_limits(load, monkeypatch, limit):
-    monkeypatch.setattr(fasta, limit, 2)
-    with pytest.raises(MoverbError, match=r"at most|longer than 2 bytes"):
+def test_the_longest_header(load, monkeypatch):
+    monkeypatch.setattr(fasta, "MAX_HEADER_LENGTH", 2)
+    with pytest.raises(MoverbError, match="longer than 2 bytes"):
         load(b">a\nA\n>b\nC\n>c long comment\nG\n", size=1)
 
 

@@ -10,8 +10,9 @@ from contextlib import ExitStack
 import pytest
 from plain_parsers import SPELLINGS, damage, parse_fasta, parse_fastq, parse_patterns, random_file
 
-from moverb_cli.errors import MAX_READ_LENGTH, MoverbError
+from moverb_cli.errors import MoverbError
 from moverb_cli.readers import read_blocks
+from moverb_cli.readers.limits import MAX_READ_LENGTH
 from moverb_cli.readers.reads import open_patterns, open_reads
 from moverb_cli.readers.records import NO_QUALITY, READ, TEXT_PADDING
 from moverb_cli.streams import pipes, source

@@ -8,7 +8,8 @@ from itertools import accumulate, combinations_with_replacement
 import cli
 import pytest
 
-from moverb_cli.errors import MAX_ERRORS, MoverbError
+from moverb_cli.errors import MoverbError
+from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes import Scheme, Search, scheme_source
 from moverb_cli.search.schemes.design import LAYOUTS, design_scheme
 from moverb_cli.search.schemes.files import format_scheme, parse_scheme, read_scheme

@@ -4,7 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from moverb_cli.errors import MAX_ERRORS, MoverbError
+from moverb_cli.errors import MoverbError
+from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.model import Scheme, Search, capped_scheme
 from moverb_cli.search.schemes.proof import ProofTooLarge, missed_distribution
 

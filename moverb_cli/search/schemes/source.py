@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import moverb_cli
-from moverb_cli.errors import MAX_ERRORS, MoverbError
+from moverb_cli.errors import MoverbError
+from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.classic import pigeonhole, suffix_filter, zero_one
 from moverb_cli.search.schemes.files import parse_scheme, read_scheme
 from moverb_cli.search.schemes.model import EXACT, Scheme, capped_scheme

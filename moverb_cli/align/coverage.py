@@ -4,7 +4,7 @@ Call an alignment's end, less the pattern's length, its *nominal start*. For eve
 (p, e), some search passes through its anchor and reports the best end q from there. The stretch from
 p to q then aligns with at most e errors, so p lies within e <= k of that nominal start. Coverage
 therefore holds as long as every reported nominal start has a record within k + 1 that is no worse.
-Both passes below keep that true, as does matches.py, where a match takes over the nominal starts of
+Both passes below keep that true, as does search/matches, where a match takes over the nominal starts of
 those that it absorbs.
 """
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, unsigned
+from moverb_cli.search.matches import answers_for
 
 LOCUS = np.dtype([("start", "i8"), ("sequence", "i4"), ("match", "i4")])
 KEPT, DROPPED = -1, -2
@@ -23,12 +24,6 @@ NO_RANK = 1 << 30
 class Strictness(NamedTuple):
     errors: int  # k
     spared: int  # distinct loci up to this distance all stay, however close together
-
-
-@inline
-def answers_for(match: Record, shift: int, errors: int) -> bool:
-    """Whether a record that starts `shift` letters before this match is near enough to replace it."""
-    return -errors - 1 <= shift + match.first_nominal and shift + match.last_nominal <= errors + 1
 
 
 @inline
