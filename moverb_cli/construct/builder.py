@@ -16,7 +16,8 @@ from moverb_cli.construct.rlzsa import build_rlzsa
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.suffix_sort import count_symbols
 from moverb_cli.construct.workspace import Workspace
-from moverb_cli.index.contents import NAME_PADDING, Index, Sequences, SourceFile, frozen
+from moverb_cli.index.catalogue import NAME_PADDING, Sequences, SourceFile
+from moverb_cli.index.contents import Index, frozen
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, PhiTable
 from moverb_cli.jit import Array

@@ -11,7 +11,8 @@ import numpy as np
 from moverb_cli.construct.move_table import complete_move_table, prefix_sums
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.index import tables
-from moverb_cli.index.contents import NAME_PADDING, Index
+from moverb_cli.index.catalogue import NAME_PADDING
+from moverb_cli.index.contents import Index
 from moverb_cli.index.move import lf, settle, symbol_of
 from moverb_cli.index.rlzsa import BLOCK_BITS, Rlzsa, decode
 from moverb_cli.index.tables import MoveTable, PhiTable

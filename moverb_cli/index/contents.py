@@ -1,29 +1,15 @@
 """An index as a whole: its tables, and what they say about the sequences."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.index.catalogue import Sequences, SourceFile
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable
 from moverb_cli.jit import Array
 
-NAME_PADDING = 64  # so that kernels can copy a name in whole vectors
 CHECKPOINT_SHIFT = 14
-
-
-class Sequences(NamedTuple):
-    # int64: the text position of each sequence's first letter, and a last entry n - 1.
-    # The length of sequence i is starts[i + 1] - starts[i] - 1.
-    starts: Array
-    names: Array  # uint8: all names, then NAME_PADDING zeros
-    name_offsets: Array  # int64: name i is names[name_offsets[i]:name_offsets[i + 1]]
-
-
-class SourceFile(NamedTuple):
-    path: str  # as given to `moverb build`
-    sequences: int  # how many it gave, following those of the files before it
 
 
 @dataclass(frozen=True)

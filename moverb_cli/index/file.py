@@ -16,7 +16,8 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.contents import Index, Sequences, SourceFile, frozen
+from moverb_cli.index.catalogue import Sequences, SourceFile
+from moverb_cli.index.contents import Index, frozen
 from moverb_cli.index.rlzsa import RLZ_PHRASE, Rlzsa
 from moverb_cli.index.tables import PHI_ROW, SAMPLE, SEED, MoveTable, PhiTable, SeedTable
 from moverb_cli.jit import Array

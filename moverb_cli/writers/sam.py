@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.align.outcomes import NO_LOCUS, Alignments, end_at, is_reverse, mapping_quality
-from moverb_cli.index.contents import Index, Sequences
+from moverb_cli.index.catalogue import Sequences
+from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.jit.intrinsics import unsigned

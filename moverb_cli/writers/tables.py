@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.align.outcomes import NO_LOCUS, Alignments, is_reverse
-from moverb_cli.index.contents import Sequences
+from moverb_cli.index.catalogue import Sequences
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.records import Reads

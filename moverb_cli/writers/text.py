@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from moverb_cli.index.contents import Sequences
+from moverb_cli.index.catalogue import Sequences
 from moverb_cli.jit import Array, inline
 from moverb_cli.jit.intrinsics import (
     VECTOR_BYTES,

@@ -15,7 +15,8 @@ from reference_index import HARD_CASES, assert_equals_reference, family, index_o
 from moverb_cli.construct.move_table import complete_move_table
 from moverb_cli.construct.verify import Inconsistent, verify
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.contents import SourceFile, frozen
+from moverb_cli.index.catalogue import SourceFile
+from moverb_cli.index.contents import frozen
 from moverb_cli.index.file import ALIGNMENT, MAGIC, PREAMBLE, open_index, sections, write_index
 from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.tables import PADDING_ROWS, SYMBOL_SHIFT
