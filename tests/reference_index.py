@@ -3,7 +3,7 @@
 import numpy as np
 
 from moverb_cli.construct.balance import BALANCE
-from moverb_cli.construct.builder import Settings, build_index
+from moverb_cli.construct.builder import BuildSettings, build_index
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index import tables
 from moverb_cli.index.text import SPACING
@@ -47,7 +47,7 @@ def chunks_of(sequences, size):
 
 def index_of(sequences, threads=1, chunk_size=2**20, **settings):
     with Workspace(threads) as workspace:
-        return build_index(chunks_of(sequences, chunk_size), Settings(**settings), workspace)
+        return build_index(chunks_of(sequences, chunk_size), BuildSettings(**settings), workspace)
 
 
 def text_of(index, sequences):

@@ -13,7 +13,7 @@ from moverb_cli.align.settings import (
     DEFAULT_ERROR_PERCENT,
     UNLIMITED,
     Pairing,
-    Settings,
+    SearchSettings,
 )
 from moverb_cli.align.singles import Selection, select_singles
 from moverb_cli.align.strata import deepen, deepen_pairs, find_best
@@ -43,7 +43,7 @@ def plan_for(scheme: str | None, errors: int) -> Plan:
 _schemes = functools.cache(scheme_source)
 
 
-def errors_for(settings: Settings, lengths: Array) -> Array:
+def errors_for(settings: SearchSettings, lengths: Array) -> Array:
     """Each read's k."""
     if settings.errors is None:
         return np.minimum(lengths * DEFAULT_ERROR_PERCENT // 100, DEFAULT_ERROR_CAP)
@@ -53,7 +53,7 @@ def errors_for(settings: Settings, lengths: Array) -> Array:
 class Aligner:
     """What it returns is valid until its next batch."""
 
-    def __init__(self, index: Index, settings: Settings) -> None:
+    def __init__(self, index: Index, settings: SearchSettings) -> None:
         self._index, self._settings = index, settings
         plans = functools.partial(plan_for, settings.scheme)
         self.searcher = Searcher(index, plans, settings.max_errors, settings.indels, settings.strands)

@@ -21,7 +21,7 @@ ORIENTATIONS = {"fr": (0, 1), "rf": (1, 0), "ff": (0, 0)}
 
 
 @dataclass(frozen=True)
-class Settings:
+class SearchSettings:
     errors: int | None  # None takes it from each read's length
     indels: bool
     strands: int

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from moverb_cli.align.settings import ALL_STRATA, ORIENTATIONS, UNLIMITED, Pairing, Settings
+from moverb_cli.align.settings import ALL_STRATA, ORIENTATIONS, UNLIMITED, Pairing, SearchSettings
 from moverb_cli.commands.console import Console, counted, elapsed_seconds, peak_memory_bytes
 from moverb_cli.commands.options import (
     SearchOptions,
@@ -65,7 +65,7 @@ class AlignOptions(SearchOptions):
             if applies:
                 raise click.UsageError(message)
 
-    def alignment_settings(self) -> Settings:
+    def alignment_settings(self) -> SearchSettings:
         report = self.report or ("one" if self.strata is None else "best")
         pairing = Pairing(self.min_insert, self.max_insert, *ORIENTATIONS[self.orientation])
         return self.settings(

@@ -71,7 +71,7 @@ def build(
     Example:
       moverb build strains/*.fa.gz -o strains.moverb
     """
-    from moverb_cli.construct.builder import Settings, build_index
+    from moverb_cli.construct.builder import BuildSettings, build_index
     from moverb_cli.construct.workspace import Workspace, start
     from moverb_cli.index.file import write_index
     from moverb_cli.readers.fasta import read_references
@@ -82,7 +82,7 @@ def build(
         phases.begin("parsing", None, " letters")
         chunks = phases.tracked(read_references(fasta, alphabet, console.warn))
         with Workspace(threads, tmp_dir, phases) as workspace:
-            index = start(build_index, chunks, Settings(alphabet, locate), workspace)()
+            index = start(build_index, chunks, BuildSettings(alphabet, locate), workspace)()
         phases.begin("writing", 1)
         size = write_index(index, destination.write)
     lengths = index.sequence_lengths()

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from moverb_cli.align.settings import UNLIMITED, Settings
+from moverb_cli.align.settings import UNLIMITED, SearchSettings
 from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.source import scheme_files
 
@@ -138,8 +138,8 @@ class SearchOptions:
     output: str | None
     quiet: bool
 
-    def settings(self, **more: Any) -> Settings:
-        return Settings(
+    def settings(self, **more: Any) -> SearchSettings:
+        return SearchSettings(
             self.errors, self.metric == "edit", 2 if self.strand == "both" else 1, self.scheme, **more
         )
 

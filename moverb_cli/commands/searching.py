@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from moverb_cli.align.aligner import errors_for, plan_for
-from moverb_cli.align.settings import Settings
+from moverb_cli.align.settings import SearchSettings
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.options import PatternOptions
 from moverb_cli.errors import MoverbError
@@ -22,7 +22,7 @@ Take = Callable[[int], Reads | None]
 COSTLY_ERRORS, COSTLY_LETTERS_AN_ERROR = 3, 4
 
 
-def open_query(index_path: str, settings: Settings, source: str, locates: bool) -> Query:
+def open_query(index_path: str, settings: SearchSettings, source: str, locates: bool) -> Query:
     plan_for(settings.scheme, settings.errors or 0)  # a bad scheme is refused before any output
     index = open_index(index_path)
     if locates and index.locator is None:
@@ -47,7 +47,7 @@ def _check_scheme(query: Query, batch: Reads) -> None:
         ) from None
 
 
-def _is_costly(settings: Settings, batch: Reads) -> bool:
+def _is_costly(settings: SearchSettings, batch: Reads) -> bool:
     if settings.errors is None or settings.errors < COSTLY_ERRORS:
         return False
     lengths = batch.records["length"]
@@ -105,7 +105,7 @@ def exceptions_in(statistics: Statistics) -> str:
 
 
 def search_patterns(
-    options: PatternOptions, settings: Settings, locates: bool, make_worker: Callable[[Query], Worker]
+    options: PatternOptions, settings: SearchSettings, locates: bool, make_worker: Callable[[Query], Worker]
 ) -> None:
     console, path = Console(options.quiet), options.patterns
     with open_output(options.output, options.inputs(path)) as output:

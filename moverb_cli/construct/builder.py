@@ -38,7 +38,7 @@ class Chunk(Protocol):
     def starts(self) -> Array: ...
 
 
-class Settings(NamedTuple):
+class BuildSettings(NamedTuple):
     alphabet: str = "dna"
     locate: str = "move"
     rule: TriggerRule = TriggerRule()
@@ -62,7 +62,7 @@ def _choose_letters(symbols: Array, alphabet: str) -> tuple[Array, int]:
     return np.frombuffer(b"$#" + matching + present.translate(None, matching), np.uint8), len(matching)
 
 
-def _read(chunks: Iterable[Chunk], settings: Settings, workspace: Workspace) -> tuple[_Text, Parse]:
+def _read(chunks: Iterable[Chunk], settings: BuildSettings, workspace: Workspace) -> tuple[_Text, Parse]:
     parser = Parser(settings.rule, workspace)
     names, name_lengths, counts = bytearray(), [], []
     for chunk in workspace.read_ahead(chunks):
@@ -85,7 +85,7 @@ def _read(chunks: Iterable[Chunk], settings: Settings, workspace: Workspace) -> 
 
 
 def _transform(
-    chunks: Iterable[Chunk], settings: Settings, workspace: Workspace
+    chunks: Iterable[Chunk], settings: BuildSettings, workspace: Workspace
 ) -> tuple[_Text, list[Bwt], Samples]:
     text, parse = _read(chunks, settings, workspace)
 
@@ -108,7 +108,7 @@ def _count_runs(bwt: Bwt) -> int:
     return 1 + int(np.count_nonzero(bwt.symbols[1:] != bwt.symbols[:-1]))
 
 
-def build_index(chunks: Iterable[Chunk], settings: Settings, workspace: Workspace) -> Index:
+def build_index(chunks: Iterable[Chunk], settings: BuildSettings, workspace: Workspace) -> Index:
     text, bwts, samples = _transform(chunks, settings, workspace)
     runs = _count_runs(bwts[0]), _count_runs(bwts[1])
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from moverb_cli.align.aligner import Aligner
 from moverb_cli.align.outcomes import Alignments
-from moverb_cli.align.settings import Settings
+from moverb_cli.align.settings import SearchSettings
 from moverb_cli.errors import BatchTooLargeError, MoverbError
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
@@ -24,7 +24,7 @@ class Writer(Protocol):
 @dataclass(frozen=True)
 class Query:
     index: Index
-    settings: Settings
+    settings: SearchSettings
     source: str  # where the reads come from, for messages
 
 

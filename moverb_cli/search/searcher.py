@@ -17,7 +17,7 @@ from moverb_cli.search.nodes import NODE, PROGRESS, TRAIL, Frontier, Space
 from moverb_cli.search.patterns import CODE_PADDING, Patterns, code_table, encode
 from moverb_cli.search.plan import Plan
 from moverb_cli.search.sorting import spare_length
-from moverb_cli.search.traceback import BAND_SLACK, CELL, EDIT, MATCH, Tracer, Workspace
+from moverb_cli.search.traceback import BAND_SLACK, CELL, EDIT, MATCH, TraceBuffers, Tracer
 
 
 class Searcher:
@@ -43,7 +43,7 @@ class Searcher:
             np.empty(1, HIT), np.empty((1, max_errors), TRAIL), np.zeros(2, np.uint32), numbers, numbers
         )
         self._sweep = Sweep(np.empty(0, MATCH), numbers, numbers, numbers, numbers)
-        self._workspace = Workspace(np.empty(1, np.uint16), np.empty(1, CELL))
+        self._trace_buffers = TraceBuffers(np.empty(1, np.uint16), np.empty(1, CELL))
         self.matches = Matches(np.empty(1, MATCH), np.empty((1, max_errors + 1), EDIT), np.empty(0, FINDING))
         self.match_count = 0
         self.search_seconds = 0.0
@@ -68,9 +68,9 @@ class Searcher:
         self._hits = self._hits._replace(
             latest=np.full(count, NO_HIT), least_errors=np.full(count, NOT_FOUND)
         )
-        self._workspace = Workspace(
-            with_room(self._workspace.text, longest + 2 * CODE_PADDING),
-            with_room(self._workspace.cells, (longest + 1) * (most_errors + BAND_SLACK)),
+        self._trace_buffers = TraceBuffers(
+            with_room(self._trace_buffers.text, longest + 2 * CODE_PADDING),
+            with_room(self._trace_buffers.cells, (longest + 1) * (most_errors + BAND_SLACK)),
         )
         findings = np.zeros(len(records), FINDING)
         findings["errors"], findings["searched"] = errors, -1
@@ -119,7 +119,7 @@ class Searcher:
             self._sweep = Sweep(
                 np.empty(room, MATCH), order, starts, keys, np.empty(spare_length(room), np.int64)
             )
-        tracer = Tracer(self._patterns, self._hits, self._workspace, self._indels)
+        tracer = Tracer(self._patterns, self._hits, self._trace_buffers, self._indels)
         self.match_count = resolve_hits(
             self._index.move, tracer, self._sweep, self.matches, reads, self.match_count
         )

@@ -50,7 +50,7 @@ BAND_SLACK = 36  # diagonals beyond k: tied starts and ends, and a guard on each
 CELL = np.dtype([("aligned", "i4"), ("inserted", "i4"), ("deleted", "i4"), ("least", "i4")])
 
 
-class Workspace(NamedTuple):
+class TraceBuffers(NamedTuple):
     text: Array  # uint16, room for the longest string
     cells: Array  # CELL, room for (m + 1) * (k + BAND_SLACK)
 
@@ -214,14 +214,14 @@ def _rank(match: Record, edits: Array) -> int:
 class Tracer(NamedTuple):
     patterns: Patterns
     hits: Hits
-    workspace: Workspace
+    buffers: TraceBuffers
     indels: bool
 
 
 @inline
 def trace_hit(tracer: Tracer, index: int, match: Record, edits: Array) -> None:
     """Fill a MATCH and its edits, of which there is room for k + 1."""
-    hit, patterns, text = tracer.hits.records[index], tracer.patterns, tracer.workspace.text
+    hit, patterns, text = tracer.hits.records[index], tracer.patterns, tracer.buffers.text
     first, last = bounds_of(patterns, hit.pattern)
     pattern = patterns.codes[first:last]
     depth = hit.left.depth + hit.right.depth
@@ -236,7 +236,7 @@ def trace_hit(tracer: Tracer, index: int, match: Record, edits: Array) -> None:
         )
         # Up to two errors, gaps cannot do better.
         if not ((hit.errors <= 2 or not tracer.indels) and _align_without_gaps(problem, match, edits)):
-            _align_with_gaps(problem, tracer.workspace.cells, match, edits)
+            _align_with_gaps(problem, tracer.buffers.cells, match, edits)
     match.row, match.offset, match.width, match.pattern = hit.row, hit.offset, hit.width, hit.pattern
     match.reverse_row, match.reverse_offset = hit.reverse_row, hit.reverse_offset
     match.hit, match.tail = index, depth - match.lead - match.span
