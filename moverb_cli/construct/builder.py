@@ -16,7 +16,7 @@ from moverb_cli.construct.rlzsa import build_rlzsa
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.suffix_sort import count_symbols
 from moverb_cli.construct.workspace import Workspace
-from moverb_cli.index.catalogue import NAME_PADDING, Sequences, SourceFile
+from moverb_cli.index.catalogue import NAME_PADDING, Sequences, SourceFile, genomes_of_sources, names_of
 from moverb_cli.index.contents import Index, frozen
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, PhiTable
@@ -132,6 +132,7 @@ def build_index(chunks: Iterable[Chunk], settings: BuildSettings, workspace: Wor
         letters=text.letters,
         sequences=text.sequences,
         sources=text.sources,
+        genomes=genomes_of_sources(names_of(text.sequences), text.sources),
         move=move,
         seeds=seeds._replace(entries=frozen(seeds.entries)),
         locator=locator,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moverb_cli.index.catalogue import Sequences, SourceFile
+from moverb_cli.index.catalogue import Genomes, Sequences, SourceFile, names_of
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable
 from moverb_cli.jit import Array
@@ -18,6 +18,7 @@ class Index:
     letters: Array  # uint8: the byte of each symbol, with "$" and "#" for the first two
     sequences: Sequences
     sources: list[SourceFile]
+    genomes: Genomes
     move: MoveTable
     seeds: SeedTable
     locator: PhiTable | Rlzsa | None
@@ -35,8 +36,7 @@ class Index:
         return "none" if self.locator is None else "move" if isinstance(self.locator, PhiTable) else "rlzsa"
 
     def sequence_names(self) -> list[bytes]:
-        names, offsets = self.sequences.names.tobytes(), self.sequences.name_offsets.tolist()
-        return [names[offsets[i] : offsets[i + 1]] for i in range(len(offsets) - 1)]
+        return names_of(self.sequences)
 
     def sequence_lengths(self) -> Array:
         return np.diff(self.sequences.starts) - 1

@@ -16,7 +16,7 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.catalogue import Sequences, SourceFile
+from moverb_cli.index.catalogue import Sequences, SourceFile, genomes_of_sources, names_of
 from moverb_cli.index.contents import Index, frozen
 from moverb_cli.index.rlzsa import RLZ_PHRASE, Rlzsa
 from moverb_cli.index.tables import PHI_ROW, SAMPLE, SEED, MoveTable, PhiTable, SeedTable
@@ -198,11 +198,14 @@ def _assemble(header: Any, arrays: dict[str, Array]) -> Index:
         return kind(*(fields[f"{prefix}.{name}"] for name in kind._fields))
 
     forward_runs, reverse_runs = map(operator.index, header["runs"])
+    sequences = table("sequences", Sequences)
+    sources = [SourceFile(os.fspath(path), operator.index(count)) for path, count in header["sources"]]
     return Index(
         alphabet=header["alphabet"],
         letters=arrays["letters"],
-        sequences=table("sequences", Sequences),
-        sources=[SourceFile(os.fspath(path), operator.index(count)) for path, count in header["sources"]],
+        sequences=sequences,
+        sources=sources,
+        genomes=genomes_of_sources(names_of(sequences), sources),
         move=table("move", MoveTable),
         seeds=table("seeds", SeedTable),
         locator=None if header["locate"] == "none" else table(*_LOCATORS[header["locate"]]),

@@ -2,7 +2,8 @@
 
 numba's own cache misses changes to callees in other files, trusts damaged entries and fails where
 nothing can be written. Here an entry is one checksummed file, renamed into place, and valid only for
-the sources that its kernel can reach. Any fault means that the kernel is compiled again.
+the sources that its kernel can reach, wherever they are installed. Any fault means that the kernel is
+compiled again.
 """
 
 import fcntl
@@ -26,7 +27,7 @@ from numba.core.runtime import rtsys
 from moverb_cli import __version__
 
 PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^from moverb_cli\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"^from %b\b\.?([\w.]*) import (\([^)]*\)|.*)" % PACKAGE.name.encode(), re.MULTILINE)
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 # Called before each compilation, with whether its result can be kept, so that a command can explain the wait.
@@ -75,7 +76,7 @@ def _candidate_folders() -> Iterator[Path]:
 def _folder(processor: object) -> Path | None:
     """The first usable cache folder. Entries are code, so a folder of another user is not usable."""
     versions = __version__, sys.version, numba.__version__, numpy.__version__
-    name = _digest(versions, str(PACKAGE), numba.config.BOUNDSCHECK, processor)
+    name = _digest(versions, numba.config.BOUNDSCHECK, processor)
     for base in _candidate_folders():
         with suppress(OSError):
             base.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -96,7 +97,7 @@ class KernelCache(caching.NullCache):
 
     def _entry(self, signature: Any, context: Any) -> Path | None:
         folder = _folder(context.codegen().magic_tuple())
-        return folder and folder / f"{self._name}-{_digest(str(signature))}"
+        return folder and folder / f"{self._name}-{_digest(str(signature), self._fingerprint)}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         entry = self._entry(signature, context)
