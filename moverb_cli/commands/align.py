@@ -153,6 +153,7 @@ def _write_alignments(options: AlignOptions, output: Output, console: Console) -
     from moverb_cli.readers.reads import open_reads
     from moverb_cli.writers.bam import BAM_END, BamEncoder
     from moverb_cli.writers.sam import SamOptions, SamWriter
+    from moverb_cli.writers.tags import ExtraTags
 
     group = None if options.read_group is None else parse_read_group(options.read_group)
     query = open_query(options.index, options.alignment_settings(), input_label(options.reads), True)
@@ -164,9 +165,8 @@ def _write_alignments(options: AlignOptions, output: Output, console: Console) -
     names, lengths = index.sequence_names(), index.sequence_lengths().tolist()
     header = sam_header(names, lengths, group, ["moverb", *sys.argv[1:]])
     bam = BamEncoder(header, names, lengths) if (options.output or "").lower().endswith(".bam") else None
-    style = SamOptions(
-        mates == 2, not options.no_unmapped, options.eqx, group.id if group else None, options.copy_comments
-    )
+    tags = ExtraTags(group.id if group else None, [], options.copy_comments)
+    style = SamOptions(mates == 2, not options.no_unmapped, options.eqx, tags)
 
     def make_worker() -> AlignWorker:
         return AlignWorker(query, SamWriter(index, style), bam.encode if bam else None, bool(options.stats))

@@ -69,8 +69,9 @@ def parse_blocks(lanes: Sequence[Lane], mates: int, alphabet: str, for_sam: bool
     status, starved = parser.WHOLE, None
     while status != parser.ENDED:
         text, cursors = _fill_block(lanes, starved)
-        records = np.empty(BLOCK_RECORDS, READ)
+        records = np.zeros(BLOCK_RECORDS, READ)
         count, status, mate = parser.parse_reads(text, cursors, records, table, mates, for_sam)
+        records["rank"][:count] = groups + np.arange(count) // mates
         groups += count // mates
         for lane, cursor in zip(lanes, cursors, strict=True):
             lane.rest, lane.line = text[cursor["parsed"] : cursor["end"]], cursor["parsed_line"]

@@ -8,6 +8,7 @@ from moverb_cli.jit import Array
 
 TEXT_PADDING = 64  # readable bytes after the last field, so that kernels may load whole vectors
 NO_QUALITY = -1
+NO_GROUP = 0
 READ = np.dtype(
     [
         ("name", "i8"),  # this and the next three are offsets into the text
@@ -17,7 +18,11 @@ READ = np.dtype(
         ("name_length", "i4"),
         ("comment_length", "i4"),
         ("length", "i8"),
-    ]
+        ("rank", "i8"),  # of its read or pair in the whole input, from 0, whatever the shard
+        ("group", "i4"),  # which of the input's read groups it has, from 1, or NO_GROUP
+        ("absent", "?"),  # whether it is the empty stand-in for the second mate of a single read among pairs
+    ],
+    align=True,
 )
 
 

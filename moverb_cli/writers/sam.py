@@ -13,7 +13,7 @@ from moverb_cli.jit.buffers import with_room
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.records import NO_QUALITY, Reads
 from moverb_cli.writers.cigar import BYTES_AN_EDIT, SPELLING, Spellings, spell_matches
-from moverb_cli.writers.tags import copy_tags
+from moverb_cli.writers.tags import ExtraTags
 from moverb_cli.writers.text import (
     NEWLINE,
     SPILL,
@@ -44,8 +44,7 @@ class SamOptions(NamedTuple):
     paired: bool
     keeps_unmapped: bool
     eqx: bool
-    read_group: bytes | None  # its ID
-    copies_comments: bool
+    extra_tags: ExtraTags
 
 
 class Page(NamedTuple):
@@ -212,19 +211,6 @@ def _put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]
     return first, position
 
 
-@kernel
-def _list_extra_tags(reads: Reads, group_tag: Array, tags: Array, bounds: Array) -> None:
-    position = 0
-    for index in range(len(reads.records)):
-        read = reads.records[index]
-        for byte in group_tag:
-            position = put_byte(tags, position, byte)
-        position = copy_tags(
-            reads.text, read.comment, read.comment_length, tags, position, len(group_tag) > 0
-        )
-        bounds[index + 1] = position
-
-
 class SamWriter:
     """One thread's formatter."""
 
@@ -232,9 +218,6 @@ class SamWriter:
         self._index, self._options = index, options
         self._spellings = Spellings(np.empty(1, SPELLING), np.empty(1, np.uint8))
         self._longest_name = int(np.diff(index.sequences.name_offsets).max())
-        self._group_tag = np.frombuffer(
-            b"\tRG:Z:" + options.read_group if options.read_group else b"", np.uint8
-        )
 
     def lines(self, reads: Reads, result: Alignments) -> Iterator[Array]:
         records, distances = reads.records, result.matches["distance"]
@@ -245,7 +228,7 @@ class SamWriter:
             ),
         )
         spell_matches(result.matches, result.edits, self._index.letters, self._options.eqx, self._spellings)
-        tags, bounds = self._extra_tags(reads)
+        tags, bounds = self._options.extra_tags.of(reads)
         options = self._options.paired, self._options.keeps_unmapped
         page = Page(reads, result, self._spellings, self._index.sequences, tags, bounds, *options)
         longest_line = (
@@ -254,12 +237,3 @@ class SamWriter:
             + int((records["name_length"] + 2 * records["length"] + np.diff(bounds)).max())
         )
         return chunks(_put_lines, page, len(result.records), longest_line)
-
-    def _extra_tags(self, reads: Reads) -> tuple[Array, Array]:
-        count = len(reads.records)
-        bounds = np.arange(count + 1) * len(self._group_tag)
-        if not self._options.copies_comments:
-            return np.append(np.tile(self._group_tag, count), np.zeros(SPILL, np.uint8)), bounds
-        tags = np.empty(bounds[-1] + reads.records["comment_length"].sum() + count + SPILL, np.uint8)
-        _list_extra_tags(reads, self._group_tag, tags, bounds)
-        return tags, bounds

@@ -1,17 +1,30 @@
-"""SAM tags in FASTQ comments, by section 1.5 of the SAM specification."""
+"""The tags that a read brings along: its read group, and the valid SAM tags in its comment.
+
+Section 1.5 of the SAM specification says which are valid.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from moverb_cli.jit import Array, inline, routine
+from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.readers.letters import LOWER_CASE, SPACE, TAB
+from moverb_cli.readers.records import Reads
 from moverb_cli.writers.numbers import is_digit, scan_float, scan_integer
+from moverb_cli.writers.text import SPILL
 
 CHARACTER, INTEGER, FLOAT, STRING, HEXADECIMAL, ARRAY = b"AifZHB"
 INT8, UINT8, INT16, UINT16, INT32, UINT32 = b"cCsSiI"
 VALUE_OFFSET = len("XX:Z:")
 _COLON, _COMMA, _TILDE, _CAPITAL_A, _CAPITAL_F, _SMALL_A, _SMALL_Z = b":,~AFaz"
 _FLOAT_OVERFLOW = 2.0**128 - 2.0**103  # the least number that single precision rounds to infinity
-_OUR_TAGS = np.frombuffer(b"NMMDX0NHMCMQRG", ">u2").astype(np.int64)  # RG is last: it is not always ours
+_NOT_COPIED = (
+    b"RG PG"  # they refer to lines of another header
+    b" AM AS CC CG CM CP H0 H1 H2 HI IH MC MD MQ NH NM OA OC OP PQ SA SM TS UQ"  # of an earlier alignment
+    b" X0 X1 XA XG XM XN XO XS XT YS YT"  # the same, in the dialects of bwa and Bowtie
+    b" cg cm cs de dv ms nn rl s1 s2 tp ts"  # and of minimap2
+)
+_NOT_COPIED_NAMES = np.frombuffer(_NOT_COPIED.replace(b" ", b""), ">u2").astype(np.int64)
 
 
 @inline
@@ -102,9 +115,9 @@ def _separator(text: Array, start: int, stop: int) -> int:
 
 
 @inline
-def _is_taken(name: int, out: Array, first: int, position: int, has_read_group: bool) -> bool:
-    for index in range(len(_OUR_TAGS) - (not has_read_group)):
-        if name == _OUR_TAGS[index]:
+def _is_taken(name: int, out: Array, first: int, position: int) -> bool:
+    for index in range(len(_NOT_COPIED_NAMES)):
+        if name == _NOT_COPIED_NAMES[index]:
             return True
     for index in range(first, position):
         if out[index] == TAB and name == 256 * out[index + 1] + out[index + 2]:
@@ -113,10 +126,10 @@ def _is_taken(name: int, out: Array, first: int, position: int, has_read_group: 
 
 
 @routine
-def copy_tags(text: Array, start: int, length: int, out: Array, position: int, has_read_group: bool) -> int:
+def _copy_tags(text: Array, start: int, length: int, out: Array, position: int) -> int:
     """Append a comment's valid tags to `out`, each after a tab, and return the new position.
 
-    Repeats and the tags that moverb writes itself are left out. At most `length + 1` bytes are written.
+    Repeats and the tags of _NOT_COPIED are left out. At most `length + 1` bytes are written.
     """
     stop = start + length
     separator = _separator(text, start, stop)
@@ -124,7 +137,7 @@ def copy_tags(text: Array, start: int, length: int, out: Array, position: int, h
     while start < stop:
         end = _field_end(text, start, stop, separator)
         if _is_tag(text, start, end) and not _is_taken(
-            256 * text[start] + text[start + 1], out, first, position, has_read_group
+            256 * text[start] + text[start + 1], out, first, position
         ):
             out[position] = TAB
             for index in range(end - start):
@@ -132,3 +145,44 @@ def copy_tags(text: Array, start: int, length: int, out: Array, position: int, h
             position += 1 + end - start
         start = end + 1
     return position
+
+
+@kernel
+def _list_tags(
+    reads: Reads, group_text: Array, group_bounds: Array, copies_comments: bool, out: Array, bounds: Array
+) -> None:
+    position = 0
+    for index in range(len(reads.records)):
+        read = reads.records[index]
+        for source in range(group_bounds[read.group], group_bounds[read.group + 1]):
+            out[position] = group_text[source]
+            position += 1
+        if copies_comments:
+            position = _copy_tags(reads.text, read.comment, read.comment_length, out, position)
+        bounds[index + 1] = position
+
+
+class ExtraTags:
+    """Lists the tags that end each record of a read. Threads may share it."""
+
+    def __init__(
+        self, given_group: bytes | None, input_groups: Sequence[bytes], copies_comments: bool
+    ) -> None:
+        """Groups are IDs. One that is given replaces those of the input."""
+        groups = [given_group or own for own in [b"", *input_groups]]  # in the order of a read's `group`
+        tags = [group and b"\tRG:Z:" + group for group in groups]
+        self._group_text = np.frombuffer(b"".join(tags), np.uint8)
+        self._group_bounds = np.cumsum([0, *map(len, tags)])
+        self._longest_group = max(map(len, tags))
+        self._copies_comments = copies_comments
+
+    def of(self, reads: Reads) -> tuple[Array, Array]:
+        """SAM text with a tab before each tag, and bounds: read i has `text[bounds[i]:bounds[i + 1]]`."""
+        count = len(reads.records)
+        room = count * self._longest_group
+        if self._copies_comments:
+            room += int(reads.records["comment_length"].sum()) + count
+        text, bounds = np.empty(room + SPILL, np.uint8), np.zeros(count + 1, np.int64)
+        if room:
+            _list_tags(reads, self._group_text, self._group_bounds, self._copies_comments, text, bounds)
+        return text, bounds

@@ -30,7 +30,7 @@ def unpack(batch):
     text = batch.text.tobytes()
     assert batch.text.flags.writeable and batch.records.flags.writeable and batch.records.flags.c_contiguous
     assert batch.records.dtype == READ
-    for name, comment, sequence, quality, name_length, comment_length, length in batch.records.tolist():
+    for name, comment, sequence, quality, name_length, comment_length, length, *_ in batch.records.tolist():
         assert max(sequence, quality) + length + TEXT_PADDING <= len(text)
         yield (
             text[name : name + name_length],

@@ -2,12 +2,13 @@
 
 import random
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from moverb_cli.jit import kernel
-from moverb_cli.writers.tags import copy_tags
+from moverb_cli.readers.records import NO_GROUP, READ, Reads
+from moverb_cli.writers.tags import ExtraTags
 
 INTEGER = rb"[-+]?[0-9]+"
 FLOAT = rb"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?"
@@ -15,20 +16,20 @@ TAG = re.compile(
     rb"[A-Za-z][A-Za-z0-9]:(A:[!-~]|i:%b|f:%b|Z:[ -~]*|H:([0-9A-F]{2})*|B:[cCsSiI](,%b)*|B:f(,%b)*)"
     % (INTEGER, FLOAT, INTEGER, FLOAT)
 )
+COPYING = ExtraTags(None, [], True)
 ELEMENTS = dict(zip(b"cCsSiI", map(np.iinfo, ["i1", "u1", "i2", "u2", "i4", "u4"]), strict=True))
 
 
-@kernel
-def call_copy_tags(text, start, length, out, position, has_read_group):
-    return copy_tags(text, start, length, out, position, has_read_group)
+def tags_of(extra_tags, comment, groups):
+    """Of a read in each of `groups`. The comment lies between digits, which are no part of it."""
+    records = np.zeros(len(groups), READ)
+    records["comment"], records["comment_length"], records["group"] = 1, len(comment), groups
+    text, bounds = extra_tags.of(Reads(np.frombuffer(bytearray(b"9" + comment + b"9"), np.uint8), records))
+    return [text[start:end].tobytes() for start, end in pairwise(bounds)]
 
 
-def copied(comment, has_read_group=False):
-    text = np.frombuffer(bytearray(b"9" + comment + b"9"), np.uint8)
-    out = np.zeros(len(comment) + 20, np.uint8)
-    end = call_copy_tags(text, 1, len(comment), out, 3, has_read_group)
-    assert end <= 3 + len(comment) + 1 and not out[:3].any() and not out[end:].any()
-    return out[3:end].tobytes()
+def copied(comment):
+    return tags_of(COPYING, comment, [NO_GROUP])[0]
 
 
 def is_tag(field):
@@ -55,8 +56,9 @@ def is_tag(field):
         (b"BC:Z:AC  RX:Z:GT", b"\tBC:Z:AC\tRX:Z:GT"),
         (b"CO:Z:see XA:i:1 too", b"\tCO:Z:see XA:i:1 too"),
         (b"CO:Z:see XA:i:1\tXB:A:x", b"\tCO:Z:see XA:i:1\tXB:A:x"),
-        (b"XA:i:x\tXA:i:1\tXA:Z:again", b"\tXA:i:1"),
-        (b"NM:i:1\tMD:Z:4\tX0:i:1\tNH:i:1\tMC:Z:4M\tMQ:i:1\tRG:Z:g", b"\tRG:Z:g"),
+        (b"ZA:i:x\tZA:i:1\tZA:Z:again", b"\tZA:i:1"),
+        (b"NM:i:1\tMD:Z:4\tX0:i:1\tNH:i:1\tMC:Z:4M\tMQ:i:1\tRG:Z:g", b""),
+        (b"CG:B:I,64 SA:Z:x AS:i:1 HI:i:1 PG:Z:bwa XS:i:0 XA:Z:x OA:Z:x RX:Z:AC", b"\tRX:Z:AC"),
         (b"CO:Z:caf\xe9", b""),
     ],
 )
@@ -64,8 +66,10 @@ def test_comments(comment, expected):
     assert copied(comment) == expected
 
 
-def test_our_read_group_wins():
-    assert copied(b"RG:Z:g\tBC:Z:A", has_read_group=True) == b"\tBC:Z:A"
+def test_a_given_read_group_replaces_every_other():
+    comment, groups = b"RG:Z:g\tBC:Z:A", [2, NO_GROUP, 1]
+    assert tags_of(ExtraTags(None, [b"a", b"bb"], False), comment, groups) == [b"\tRG:Z:bb", b"", b"\tRG:Z:a"]
+    assert tags_of(ExtraTags(b"x", [b"a", b"bb"], True), comment, groups) == [b"\tRG:Z:x\tBC:Z:A"] * 3
 
 
 def test_values_are_checked_as_the_specification_says():
@@ -76,7 +80,7 @@ def test_values_are_checked_as_the_specification_says():
     pieces = [*(b"%d" % edge for edge in edges), *b"- + . e E , 0 1 00 38 39 AF af x ~ \x7f :".split() * 3]
     valid = 0
     for _ in range(20_000):
-        name = rng.choice([b"XA:"] * 9 + [b"x9:", b"1X:", b"X[:", b"X:", b"XA;"])
+        name = rng.choice([b"ZA:"] * 9 + [b"x9:", b"1X:", b"X[:", b"X:", b"XA;"])
         kind = rng.choice(b"A: i: f: Z: H: B: B:c B:c, B:C, B:s, B:S, B:i, B:I, B:f, B:Z, c: f".split())
         field = name + kind + b"".join(rng.choices(pieces, k=rng.choice([0, 1, 1, 2, 3, 4])))
         assert copied(field) == (b"\t" + field if is_tag(field) else b""), field
