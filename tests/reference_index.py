@@ -6,8 +6,10 @@ from moverb_cli.construct.balance import BALANCE
 from moverb_cli.construct.builder import BuildSettings, build_index
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index import tables
+from moverb_cli.index.catalogue import catalogue_of
 from moverb_cli.index.text import SPACING
 from moverb_cli.readers.fasta import SequenceChunk
+from moverb_cli.readers.genome_names import GenomeFile, Rule
 
 
 def letters(rng, length, alphabet=b"ACGT"):
@@ -41,13 +43,16 @@ def chunks_of(sequences, size):
     starts = np.cumsum([0, *map(len, sequences[:-1])])
     for begin in range(0, len(letters), size):
         first, stop = np.searchsorted(starts, (begin, begin + size))
-        names = [b"s%d" % number for number in range(first, stop)]
-        yield SequenceChunk(letters[begin : begin + size], names, "test.fa", starts[first:stop] - begin)
+        yield SequenceChunk(letters[begin : begin + size], starts[first:stop] - begin)
 
 
 def index_of(sequences, threads=1, chunk_size=2**20, **settings):
+    names = [b"s%d" % number for number in range(len(sequences))]
+    catalogue = catalogue_of([GenomeFile("test.fa", Rule.SEQUENCE, names)])
     with Workspace(threads) as workspace:
-        return build_index(chunks_of(sequences, chunk_size), BuildSettings(**settings), workspace)
+        return build_index(
+            chunks_of(sequences, chunk_size), lambda: catalogue, BuildSettings(**settings), workspace
+        )
 
 
 def text_of(index, sequences):

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from moverb_cli.commands.console import Console, counted
+from moverb_cli.commands.groups import groups_option, labelled
 from moverb_cli.commands.options import quiet_option, threads_option
 
 
@@ -32,19 +33,35 @@ class _Phases(ExitStack):
 
 
 @click.command()
-@click.argument("fasta", nargs=-1, required=True)
+@click.argument("paths", nargs=-1, metavar="INPUT...")
 @click.option("-o", "--output", required=True, metavar="INDEX", help="The index file to write.")
+@click.option(
+    "--list",
+    "lists",
+    multiple=True,
+    metavar="FILE",
+    show_default="none",
+    help="More inputs: a path a line, or a genome's name and a path.",
+)
+@click.option(
+    "--genomes",
+    "rule",
+    type=click.Choice(["file", "sequence", "pansn"]),
+    show_default="file; for a single FASTA, pansn if all its names fit, or else sequence",
+    help="What counts as one genome. pansn takes SAMPLE#HAPLOTYPE from each name.",
+)
+@groups_option
 @click.option(
     "--locate",
     type=click.Choice(["move", "rlzsa", "none"]),
-    default="move",
+    show_default="move, or that of an index that is the only input",
     help="How hits get their positions. rlzsa builds slower, and is faster where reads have many hits. "
     "none serves only exact and Hamming counts, and extract.",
 )
 @click.option(
     "--alphabet",
     type=click.Choice(["dna", "protein", "bytes"]),
-    default="dna",
+    show_default="dna, or that of an index among the inputs",
     help="With bytes, each file is one sequence, taken as it is.",
 )
 @click.option(
@@ -57,36 +74,61 @@ class _Phases(ExitStack):
 @threads_option
 @quiet_option
 def build(
-    fasta: tuple[str, ...],
+    paths: tuple[str, ...],
     output: str,
-    locate: str,
-    alphabet: str,
+    lists: tuple[str, ...],
+    rule: str | None,
+    groups: str | None,
+    locate: str | None,
+    alphabet: str | None,
     tmp_dir: str | None,
     threads: int,
     quiet: bool,
 ) -> None:
-    """Index FASTA files, plain or compressed, in one file.
+    """Index genomes in one file.
+
+    An INPUT is a FASTA, GenBank or GFF3 file, plain or compressed, a folder of them, or an index.
 
     \b
     Example:
-      moverb build strains/*.fa.gz -o strains.moverb
+      moverb build assemblies/ --groups lineages.tsv -o strains.moverb
+      moverb build strains.moverb new/isolate7.fa.gz -o more.moverb
     """
+    tables = [*lists, *([] if groups is None else [groups])]
+    if not paths and not lists:
+        raise click.UsageError("Missing argument 'INPUT...'; give files, folders or --list FILE.")
+    if "-" in tables and [*paths, *tables].count("-") > 1:
+        raise click.UsageError("Only one input can be standard input.")
     from moverb_cli.construct.builder import BuildSettings, build_index
     from moverb_cli.construct.workspace import Workspace, start
+    from moverb_cli.genomes.collection import Collection
+    from moverb_cli.index.catalogue import Catalogue
     from moverb_cli.index.file import write_index
-    from moverb_cli.readers.fasta import read_references
+    from moverb_cli.readers.genome_names import Rule
+    from moverb_cli.readers.groups import read_group_table
+    from moverb_cli.readers.inputs import Input, read_list
     from moverb_cli.streams.output import open_output
 
     console = Console(quiet)
-    with _Phases(console) as phases, open_output(output, fasta) as destination:
+    inputs = [*map(Input, paths), *(entry for path in lists for entry in read_list(path))]
+    table = None if groups is None else read_group_table(groups)
+    collection = Collection(inputs, alphabet, Rule[rule.upper()] if rule else None, console)
+    converted = collection.indexes.get(inputs[0].path) if len(inputs) == 1 else None
+    settings = BuildSettings(collection.alphabet, locate or (converted.locate if converted else "move"))
+
+    def catalogue() -> Catalogue:
+        named = collection.catalogue()
+        return named._replace(genomes=labelled(named.genomes, table, console)) if table else named
+
+    read_paths = [*(given.path for given in collection.inputs), *tables]
+    with _Phases(console) as phases, open_output(output, read_paths) as destination:
         phases.begin("parsing", None, " letters")
-        chunks = phases.tracked(read_references(fasta, alphabet, console.warn))
         with Workspace(threads, tmp_dir, phases) as workspace:
-            index = start(build_index, chunks, BuildSettings(alphabet, locate), workspace)()
+            index = start(build_index, phases.tracked(collection.chunks()), catalogue, settings, workspace)()
         phases.begin("writing", 1)
         size = write_index(index, destination.write)
     lengths = index.sequence_lengths()
     console.summary(
-        f"indexed {counted(len(lengths), 'sequence')}, {counted(int(lengths.sum()), 'letter')} "
-        f"and {index.runs[0]:,} runs in {size / 1e6:,.2f} MB"
+        f"indexed {counted(len(index.genomes.names), 'genome')}, {counted(len(lengths), 'sequence')}, "
+        f"{counted(int(lengths.sum()), 'letter')} and {index.runs[0]:,} runs in {size / 1e6:,.2f} MB"
     )

@@ -8,20 +8,42 @@ import click
 
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.options import output_option, quiet_option
+from moverb_cli.errors import MoverbError
+from moverb_cli.streams.display import quoted
 
 if TYPE_CHECKING:
     from moverb_cli.index.contents import Index
 
 
-def _stretches(index: "Index", regions: Sequence[str], console: Console) -> Iterable[tuple[bytes, int, int]]:
+def _sequences_of(index: "Index", genomes: Sequence[str]) -> list[int]:
+    import numpy as np
+
+    from moverb_cli.readers.genome_names import as_genome_name
+
+    numbers = {name: number for number, name in enumerate(index.genomes.names)}
+    sequences = []
+    for name in dict.fromkeys(as_genome_name(os.fsencode(genome)) for genome in genomes):
+        if name not in numbers:
+            raise MoverbError(f"the index has no genome {quoted(name)}; `moverb info --genomes` lists them")
+        sequences += np.flatnonzero(index.genomes.of_sequence == numbers[name]).tolist()
+    return sequences
+
+
+def _stretches(
+    index: "Index", genomes: Sequence[str], regions: Sequence[str], console: Console
+) -> Iterable[tuple[bytes, int, int]]:
     """The title and text positions of each record. Every region is checked before any is written."""
+    from moverb_cli.index.catalogue import own_names
     from moverb_cli.readers.regions import parse_region
-    from moverb_cli.streams.display import quoted
 
     names, starts = index.sequence_names(), index.sequences.starts
+    chosen = _sequences_of(index, genomes) if genomes else range(len(names))
     if not regions:
-        return zip(names, starts[:-1].tolist(), (starts[1:] - 1).tolist(), strict=True)
-    numbers = {name: number for number, name in enumerate(names)}
+        return ((names[number], int(starts[number]), int(starts[number + 1]) - 1) for number in chosen)
+    numbers = {names[number]: number for number in chosen}
+    if genomes:
+        in_files = own_names(index.sequences, index.genomes)
+        numbers |= {in_files[number]: number for number in chosen}
     stretches = []
     for text in map(os.fsencode, regions):
         name, begin, end = parse_region(text, numbers)
@@ -36,17 +58,30 @@ def _stretches(index: "Index", regions: Sequence[str], console: Console) -> Iter
 @click.command()
 @click.argument("index_path", metavar="INDEX")
 @click.argument("regions", nargs=-1, metavar="[NAME[:START-END]]...")
+@click.option(
+    "--genome",
+    "genomes",
+    multiple=True,
+    metavar="NAME",
+    show_default="all",
+    help="Write only this genome, or regions of it. Repeatable.",
+)
 @output_option
 @quiet_option
-def extract(index_path: str, regions: tuple[str, ...], output: str | None, quiet: bool) -> None:
-    """Write all sequences, or some regions, back as FASTA.
+def extract(
+    index_path: str, regions: tuple[str, ...], genomes: tuple[str, ...], output: str | None, quiet: bool
+) -> None:
+    """Write all sequences, a genome or some regions back as FASTA.
 
     Regions count from 1 and include both ends, as in samtools. An index of bytes gives the bytes alone.
 
     \b
     Example:
       moverb extract strains.moverb NC_007795.1:1,001-2,000
+      moverb extract strains.moverb --genome strainA -o strainA.fa
     """
+    if regions and len(genomes) > 1:
+        raise click.UsageError("Regions can be of one --genome only.")
     from moverb_cli.index.file import open_index
     from moverb_cli.index.text import TextReader
     from moverb_cli.streams.output import open_output
@@ -54,7 +89,7 @@ def extract(index_path: str, regions: tuple[str, ...], output: str | None, quiet
 
     console = Console(quiet)
     index = open_index(index_path)
-    stretches = _stretches(index, regions, console)
+    stretches = _stretches(index, genomes, regions, console)
     reader = TextReader(index, read_ahead=not regions)
     records = letters = 0
     with (

@@ -1,70 +1,17 @@
 """`moverb info`"""
 
-import json
-import os
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
 
-from moverb_cli.commands.console import Console
+from moverb_cli.commands.console import Console, counted
+from moverb_cli.commands.groups import groups_option, with_groups
 from moverb_cli.commands.options import output_option, quiet_option
 from moverb_cli.errors import MoverbError
 
 if TYPE_CHECKING:
     from moverb_cli.index.contents import Index
-
-
-def _facts(index: "Index") -> dict[str, Any]:
-    from moverb_cli.index.file import FORMAT_VERSION, sections
-
-    n = index.move.text_length
-    sizes = {name: array.nbytes for name, array in sections(index).items()}
-    sources = (source.path for source in index.sources for _ in range(source.sequences))
-    sequences = zip(index.sequence_names(), index.sequence_lengths().tolist(), sources, strict=True)
-    return {
-        "format": FORMAT_VERSION,
-        "alphabet": index.alphabet,
-        "locate": index.locate,
-        "letters": n - 1 - len(index.sequences.starts),
-        "n": n,
-        "r": index.runs[0],
-        "r_reverse": index.runs[1],
-        "n_over_r": round(n / index.runs[0], 2),
-        "seed_length": index.seeds.length,
-        "bytes": sum(sizes.values()),
-        "parts": sizes,
-        "sequences": [
-            {"name": os.fsdecode(name), "length": length, "source": source}
-            for name, length, source in sequences
-        ],
-    }
-
-
-def _as_text(facts: dict[str, Any]) -> Iterator[str]:
-    from moverb_cli.streams.display import shown
-
-    parts, sequences = facts["parts"], facts["sequences"]
-    figures = {
-        "format": facts["format"],
-        "alphabet": facts["alphabet"],
-        "locate": facts["locate"],
-        "sequences": f"{len(sequences):,}",
-        "letters": f"{facts['letters']:,}",
-        "n (text length)": f"{facts['n']:,}",
-        "r (BWT runs)": f"{facts['r']:,}",
-        "r of the reverse": f"{facts['r_reverse']:,}",
-        "n/r": f"{facts['n_over_r']:,.2f}",
-        "seed length": facts["seed_length"],
-        "bytes": f"{facts['bytes']:,}",
-    }
-    sizes = {"part": "bytes"} | {name: f"{size:,}" for name, size in parts.items()}
-    for block in (figures, sizes):
-        yield from (f"{label:<24}{figure:>18}\n" for label, figure in block.items())
-        yield "\n"
-    yield "name\tlength\tsource\n"
-    for sequence in sequences:
-        yield f"{shown(sequence['name'])}\t{sequence['length']}\t{shown(sequence['source'])}\n"
 
 
 def _verify(index: "Index", path: str, console: Console) -> None:
@@ -79,29 +26,87 @@ def _verify(index: "Index", path: str, console: Console) -> None:
     console.summary("verified: all tables describe the same text")
 
 
+def _compare(index: "Index", paths: Sequence[str], console: Console) -> None:
+    from moverb_cli.genomes.comparison import compare
+    from moverb_cli.streams.display import input_label
+
+    if index.alphabet == "bytes":
+        raise MoverbError(
+            "--against reads FASTA, and this is an index of bytes; compare what `extract` writes"
+        )
+    equal, unchecked = compare(index, paths)
+    if unchecked:
+        console.warn(
+            f"not compared: the sequences from {counted(len(unchecked), 'file')} of the index, "
+            f"such as {input_label(unchecked[0])}"
+        )
+    console.note(
+        f"compared: {counted(equal, 'sequence')} of the index, each equal to its record in the files"
+    )
+
+
 @click.command()
 @click.argument("index_path", metavar="INDEX")
-@click.option("--json", "as_json", is_flag=True, help="Write JSON instead of text.")
+@click.argument("more_files", nargs=-1, metavar="")  # an option takes one value, and these follow it
+@click.option("--genomes", is_flag=True, help="List the genomes as a table.")
+@click.option("--sequences", is_flag=True, help="List the sequences as a table.")
+@click.option("--json", "as_json", is_flag=True, help="Write everything as JSON instead of text.")
+@groups_option
 @click.option(
     "--verify",
     is_flag=True,
     help="Check every table against the text that the index spells. Checksums are always checked.",
 )
+@click.option(
+    "--against",
+    multiple=True,
+    metavar="FASTA...",
+    show_default="none",
+    help="Verify, and compare the sequences with those of these files or folders.",
+)
 @output_option
 @quiet_option
-def info(index_path: str, as_json: bool, verify: bool, output: str | None, quiet: bool) -> None:
-    """Show an index's sequences, its numbers of letters and runs, and the size of each part.
+def info(
+    index_path: str,
+    more_files: tuple[str, ...],
+    genomes: bool,
+    sequences: bool,
+    as_json: bool,
+    groups: str | None,
+    verify: bool,
+    against: tuple[str, ...],
+    output: str | None,
+    quiet: bool,
+) -> None:
+    """Show an index's genomes and groups, its numbers of letters and runs, and the size of each part.
 
     \b
     Example:
-      moverb info strains.moverb --verify
+      moverb info strains.moverb --genomes
+      moverb info strains.moverb --verify --against strainA.fa strainB.fa
     """
+    if more_files and not against:
+        raise click.UsageError(f"Got unexpected extra argument ({more_files[0]}); files follow --against.")
+    if genomes and sequences and not as_json:
+        raise click.UsageError("Give --genomes or --sequences; --json has both.")
     from moverb_cli.index.file import open_index
+    from moverb_cli.readers.inputs import Input, files_of
     from moverb_cli.streams.output import open_output
+    from moverb_cli.writers import description
 
-    index = open_index(index_path)
-    with open_output(output, [index_path]) as destination:
-        if verify:
-            _verify(index, index_path, Console(quiet))
-        facts = _facts(index)
-        destination.write((json.dumps(facts) + "\n" if as_json else "".join(_as_text(facts))).encode())
+    console = Console(quiet)
+    index = with_groups(open_index(index_path), groups, console)
+    given = [Input(path) for path in (*against, *more_files)]
+    files = [file.path for file in files_of(given, index.alphabet, console.note)]
+    with open_output(output, [index_path, *files, *filter(None, [groups])]) as destination:
+        if files:
+            _compare(index, files, console)
+        if verify or files:
+            _verify(index, index_path, console)
+        if as_json:
+            text = description.as_json(index)
+        elif genomes or sequences:
+            text = description.genome_table(index) if genomes else description.sequence_table(index)
+        else:
+            text = description.overview(index)
+        destination.write(text.encode())

@@ -1,7 +1,6 @@
 """The phases of a build, in order. See docs/construction.md."""
 
-import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,14 +8,14 @@ import numpy as np
 from moverb_cli.construct.bwt import Bwt, BwtBuilder, Samples
 from moverb_cli.construct.checkpoints import build_checkpoints
 from moverb_cli.construct.dictionary import arrange
-from moverb_cli.construct.move_table import build_move_table, prefix_sums
+from moverb_cli.construct.move_table import build_move_table
 from moverb_cli.construct.parse import Parse, Parser, TriggerRule
 from moverb_cli.construct.phi_table import build_phi_table
 from moverb_cli.construct.rlzsa import build_rlzsa
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.suffix_sort import count_symbols
 from moverb_cli.construct.workspace import Workspace
-from moverb_cli.index.catalogue import NAME_PADDING, Sequences, SourceFile, genomes_of_sources, names_of
+from moverb_cli.index.catalogue import Catalogue
 from moverb_cli.index.contents import Index, frozen
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, PhiTable
@@ -26,14 +25,10 @@ _BYTE_SYMBOLS = FIRST_LETTER + 256
 
 
 class Chunk(Protocol):
-    """Some letters of one file, and the sequences that begin among them."""
+    """Some letters, and where sequences begin among them."""
 
     @property
     def letters(self) -> Array: ...
-    @property
-    def names(self) -> list[bytes]: ...
-    @property
-    def source(self) -> str: ...
     @property
     def starts(self) -> Array: ...
 
@@ -47,8 +42,7 @@ class BuildSettings(NamedTuple):
 class _Text(NamedTuple):
     """What is known of the text apart from its BWTs."""
 
-    sequences: Sequences
-    sources: list[SourceFile]
+    catalogue: Catalogue
     letters: Array
     radix: int
 
@@ -62,32 +56,21 @@ def _choose_letters(symbols: Array, alphabet: str) -> tuple[Array, int]:
     return np.frombuffer(b"$#" + matching + present.translate(None, matching), np.uint8), len(matching)
 
 
-def _read(chunks: Iterable[Chunk], settings: BuildSettings, workspace: Workspace) -> tuple[_Text, Parse]:
+def _read(
+    chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
+) -> tuple[_Text, Parse]:
     parser = Parser(settings.rule, workspace)
-    names, name_lengths, counts = bytearray(), [], []
     for chunk in workspace.read_ahead(chunks):
         parser.feed(chunk.letters, chunk.starts)
-        if chunk.names:
-            names += b"".join(chunk.names)
-            name_lengths.append(np.fromiter(map(len, chunk.names), np.int64))
-            counts.append((chunk.source, len(chunk.names)))
-    parse = parser.finish()
-    sequences = Sequences(
-        starts=frozen(parse.sequence_starts),
-        names=frozen(np.frombuffer(names + bytes(NAME_PADDING), np.uint8)),
-        name_offsets=frozen(prefix_sums(np.concatenate(name_lengths))),
-    )
-    sources = [
-        SourceFile(path, sum(count for _, count in group))
-        for path, group in itertools.groupby(counts, key=lambda entry: entry[0])
-    ]
-    return _Text(sequences, sources, *_choose_letters(parse.phrases.text, settings.alphabet)), parse
+    parse, named = parser.finish(), catalogue()
+    named = named._replace(sequences=named.sequences._replace(starts=frozen(parse.sequence_starts)))
+    return _Text(named, *_choose_letters(parse.phrases.text, settings.alphabet)), parse
 
 
 def _transform(
-    chunks: Iterable[Chunk], settings: BuildSettings, workspace: Workspace
+    chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
 ) -> tuple[_Text, list[Bwt], Samples]:
-    text, parse = _read(chunks, settings, workspace)
+    text, parse = _read(chunks, catalogue, settings, workspace)
 
     workspace.progress.begin("sorting phrases", 1)
     codes = np.arange(_BYTE_SYMBOLS, dtype=np.uint16)
@@ -108,8 +91,11 @@ def _count_runs(bwt: Bwt) -> int:
     return 1 + int(np.count_nonzero(bwt.symbols[1:] != bwt.symbols[:-1]))
 
 
-def build_index(chunks: Iterable[Chunk], settings: BuildSettings, workspace: Workspace) -> Index:
-    text, bwts, samples = _transform(chunks, settings, workspace)
+def build_index(
+    chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
+) -> Index:
+    """`catalogue` is called after the last chunk, since a name depends on all others."""
+    text, bwts, samples = _transform(chunks, catalogue, settings, workspace)
     runs = _count_runs(bwts[0]), _count_runs(bwts[1])
 
     workspace.progress.begin("balancing LF", 2)
@@ -130,9 +116,9 @@ def build_index(chunks: Iterable[Chunk], settings: BuildSettings, workspace: Wor
     return Index(
         alphabet=settings.alphabet,
         letters=text.letters,
-        sequences=text.sequences,
-        sources=text.sources,
-        genomes=genomes_of_sources(names_of(text.sequences), text.sources),
+        sequences=text.catalogue.sequences,
+        sources=text.catalogue.sources,
+        genomes=text.catalogue.genomes,
         move=move,
         seeds=seeds._replace(entries=frozen(seeds.entries)),
         locator=locator,

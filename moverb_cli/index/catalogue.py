@@ -1,18 +1,23 @@
 """What an index holds: its sequences, the files that they came from, and their genomes and groups."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from moverb_cli.jit import Array
+from moverb_cli.readers.genome_names import GenomeFile, Rule, name_collection, rule_of_single_file
 
 NAME_PADDING = 64  # so that kernels can copy a name in whole vectors
 NO_GROUP = b""
-GENOME_SECTION_TYPES = {"genomes.of_sequence": "<i4", "genomes.names": "u1", "genomes.groups": "u1"}
+GENOME_SECTION_TYPES = {
+    "genomes.of_sequence": "<i4",
+    "genomes.names": "u1",
+    "genomes.groups": "u1",
+    "genomes.prefix_lengths": "<i4",
+    "genomes.rules": "u1",
+}
 
 
 class Sequences(NamedTuple):
@@ -40,6 +45,16 @@ class Genomes:
     of_sequence: Array  # int32: the genome of each sequence
     names: Sequence[bytes]
     groups: Sequence[bytes]  # the label of each genome, or NO_GROUP
+    prefix_lengths: Array  # int32: how much of each sequence's name stands ahead of the one in its file
+    rules: Array  # uint8: the Rule that divided each source file into genomes
+
+
+class Catalogue(NamedTuple):
+    """All names. The sequences' `starts` are empty until a builder has laid out the text."""
+
+    sequences: Sequences
+    sources: list[SourceFile]
+    genomes: Genomes
 
 
 class Grouping(NamedTuple):
@@ -59,14 +74,71 @@ def grouping(genomes: Genomes, by: str) -> Grouping:
     return Grouping(of_genome, list(numbers))
 
 
+def source_numbers(sources: Sequence[SourceFile]) -> Array:
+    """The source of each sequence."""
+    return np.repeat(np.arange(len(sources)), [source.sequences for source in sources])
+
+
+def genome_lengths(sequences: Sequences, genomes: Genomes) -> Array:
+    return np.bincount(genomes.of_sequence, np.diff(sequences.starts) - 1).astype(np.int64)
+
+
+def own_names(sequences: Sequences, genomes: Genomes) -> list[bytes]:
+    """The name that each sequence has in its file, without any `GENOME#1#` that `build` put in front."""
+    pairs = zip(names_of(sequences), genomes.prefix_lengths.tolist(), strict=True)
+    return [name[length:] for name, length in pairs]
+
+
+def packed(names: Sequence[bytes]) -> Sequences:
+    """Names as kernels take them, with no `starts`."""
+    offsets = np.cumsum([0, *map(len, names)], dtype=np.int64)
+    offsets.flags.writeable = False
+    text = np.frombuffer(b"".join(names) + bytes(NAME_PADDING), np.uint8)
+    return Sequences(offsets[:0], text, offsets)
+
+
+def catalogue_of(files: Sequence[GenomeFile]) -> Catalogue:
+    """No genome has a group yet."""
+    naming = name_collection(files)
+    sequences = packed(naming.sequences)
+    own_lengths = np.fromiter((len(name) for file in files for name in file.own_names), np.int64)
+    genomes = Genomes(
+        of_sequence=np.array(naming.genome_of_sequence, np.int32),
+        names=naming.genomes,
+        groups=[NO_GROUP] * len(naming.genomes),
+        prefix_lengths=(np.diff(sequences.name_offsets) - own_lengths).astype(np.int32),
+        rules=np.array([file.rule for file in files], np.uint8),
+    )
+    genomes.of_sequence.flags.writeable = False  # as when it is mapped, so that kernels compile once
+    return Catalogue(sequences, [SourceFile(file.path, len(file.own_names)) for file in files], genomes)
+
+
+def _by_source(
+    names: Sequence[bytes], sources: Sequence[SourceFile]
+) -> Iterator[tuple[int, Sequence[bytes]]]:
+    """The number of each source's first sequence, and its names."""
+    first = 0
+    for source in sources:
+        yield first, names[first : first + source.sequences]
+        first += source.sequences
+
+
+def genome_files(sequences: Sequences, sources: Sequence[SourceFile], genomes: Genomes) -> list[GenomeFile]:
+    """What `catalogue_of` was given, so that the names can be worked out again among more files."""
+    parts = zip(
+        sources, genomes.rules.tolist(), _by_source(own_names(sequences, genomes), sources), strict=True
+    )
+    return [
+        GenomeFile(source.path, Rule(rule), names, genomes.names[genomes.of_sequence[first]])
+        for source, rule, (first, names) in parts
+    ]
+
+
 def genomes_of_sources(sequence_names: Sequence[bytes], sources: Sequence[SourceFile]) -> Genomes:
-    """A genome for each file, or for each sequence of a single file."""
-    if len(sources) == 1:
-        names, sizes = sequence_names, [1] * len(sequence_names)
-    else:
-        names = [os.fsencode(Path(source.path).stem) for source in sources]
-        sizes = [source.sequences for source in sources]
-    return Genomes(np.repeat(np.arange(len(names), dtype=np.int32), sizes), names, [NO_GROUP] * len(names))
+    """The genomes of a format 1 index, as a build from its files would name them."""
+    rule = rule_of_single_file(sequence_names) if len(sources) == 1 else Rule.FILE
+    parts = zip(sources, _by_source(sequence_names, sources), strict=True)
+    return catalogue_of([GenomeFile(source.path, rule, names) for source, (_, names) in parts]).genomes
 
 
 def genome_sections(genomes: Genomes) -> dict[str, Array]:
@@ -75,9 +147,17 @@ def genome_sections(genomes: Genomes) -> dict[str, Array]:
         "genomes.of_sequence": genomes.of_sequence,
         "genomes.names": np.frombuffer(b"\n".join(genomes.names), np.uint8),
         "genomes.groups": np.frombuffer(b"\n".join(genomes.groups), np.uint8),
+        "genomes.prefix_lengths": genomes.prefix_lengths,
+        "genomes.rules": genomes.rules,
     }
 
 
 def genomes_from_sections(arrays: Mapping[str, Array]) -> Genomes:
     names, groups = (arrays[name].tobytes().split(b"\n") for name in ("genomes.names", "genomes.groups"))
-    return Genomes(arrays["genomes.of_sequence"], names, groups)
+    return Genomes(
+        arrays["genomes.of_sequence"],
+        names,
+        groups,
+        arrays["genomes.prefix_lengths"],
+        arrays["genomes.rules"],
+    )

@@ -1,8 +1,8 @@
-"""Reference sequences, read as a stream of bounded chunks."""
+"""Reference FASTA, read as a stream of bounded chunks."""
 
-import os
-import re
-from collections.abc import Callable, Iterator, Sequence
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import compress
 from typing import NamedTuple
 
@@ -10,122 +10,70 @@ import numpy as np
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array
-from moverb_cli.readers.fasta_parser import HEADER, PROGRESS, parse_fasta
+from moverb_cli.readers.fasta_parser import GAP, GAP_CHARACTERS, HEADER, PROGRESS, parse_fasta
 from moverb_cli.readers.letters import END_OF_TEXT, describe_byte, letter_table
-from moverb_cli.streams.display import as_field, input_label, quoted
-from moverb_cli.streams.source import Source, as_text, check_readable, open_sources
+from moverb_cli.streams.display import quoted
+from moverb_cli.streams.source import Source
 
 BLOCK_SIZE = 1 << 20
 MAX_HEADER_LENGTH = 1 << 24
-
-# Section 1.2.1 of the SAM specification, for names that each follow a line feed.
-_NOT_SAM_NAME = re.compile(rb"[^\n0-9A-Za-z!#$%&*+./:;=?@^_|~-]|\n[*=]")
 _RESERVED_NAMES = (b"", b"*", b"=")  # in SAM, the last two mean "unmapped" and "as the mate"
 
 
 class SequenceChunk(NamedTuple):
-    """A piece of one file. Letters ahead of the first start continue the previous chunk's sequence."""
+    """Letters ahead of the first start continue the previous chunk's sequence."""
 
     letters: Array  # uint8, normalised, never empty; the receiver may keep or change it
-    names: list[bytes]  # of the sequences that begin here
-    source: str  # the path as given
-    starts: Array  # int64, where in `letters` each of those begins
+    starts: Array  # int64, where in `letters` sequences begin
 
 
-class _Catalogue:
-    """The checks that span files: names, and what was skipped."""
+@dataclass
+class Findings:
+    """What a file holds besides its letters."""
 
-    def __init__(self) -> None:
-        self.labels: dict[bytes, str] = {}  # the file of each name
-        self.skipped: list[str] = []
-        self.odd_name = ""
-
-    def add(self, chunk: SequenceChunk) -> None:
-        label = input_label(chunk.source)
-        for name in chunk.names:
-            if name in self.labels:
-                raise MoverbError(
-                    f"{label}: the sequence name {quoted(name)} is already used in {self.labels[name]}; "
-                    "names end at the first space and must be unique, so rename one"
-                )
-            self.labels[name] = label
-
-    def note_odd_name(self, chunk: SequenceChunk) -> None:
-        if not self.odd_name and _NOT_SAM_NAME.search(b"\n".join([b"", *chunk.names])):
-            name = next(name for name in chunk.names if _NOT_SAM_NAME.search(b"\n" + name))
-            self.odd_name = f"{input_label(chunk.source)}: the sequence name {quoted(name)}"
+    headers: list[bytes] = field(default_factory=list)  # of the sequences that have letters; trimmed
+    empty: list[bytes] = field(default_factory=list)  # the names of those that have none
+    gaps: int = 0
 
 
-def read_references(
-    paths: Sequence[str], alphabet: str, warn: Callable[[str], None]
-) -> Iterator[SequenceChunk]:
-    """All sequences in order. For "bytes" each file is one, as it is; "dna" and "protein" read FASTA."""
-    for path in paths:
-        check_readable(path)
-    catalogue = _Catalogue()
-    for path in paths:
-        known = len(catalogue.labels), len(catalogue.skipped)
-        with open_sources([path]) as (source,):
-            if alphabet == "bytes":
-                chunks = _byte_chunks(source, path)
-            else:
-                chunks = _fasta_chunks(source, path, alphabet, catalogue.skipped)
-            for chunk in chunks:
-                catalogue.add(chunk)
-                if alphabet == "dna":
-                    catalogue.note_odd_name(chunk)
-                yield chunk
-        if known == (len(catalogue.labels), len(catalogue.skipped)):
-            catalogue.skipped.append(f"{source.label}: skipped the file, which is empty")
-    if not catalogue.labels:
-        files = input_label(paths[0]) + (" and the other files" if len(paths) > 1 else "")
-        unit = "bases" if alphabet == "dna" else "letters"
-        raise MoverbError(f"{files}: the reference has no {unit}; check that the input is complete")
-    if catalogue.skipped:
-        others = len(catalogue.skipped) - 1
-        warn(catalogue.skipped[0] + (f", and {others:,} more like it" if others else ""))
-    if catalogue.odd_name:
-        warn(f"{catalogue.odd_name} has characters that SAM does not allow; other tools may refuse it")
+def first_word(header: bytes) -> bytes:
+    return header.split(None, 1)[0]
 
 
-def _byte_chunks(source: Source, path: str) -> Iterator[SequenceChunk]:
-    names = [as_field(os.fsencode(path))]
-    for chunk in source.chunks:
-        yield SequenceChunk(
-            np.frombuffer(chunk, np.uint8).copy(), names, path, np.zeros(len(names), np.int64)
-        )
-        names = []
-
-
-def _fasta_chunks(source: Source, path: str, alphabet: str, skipped: list[str]) -> Iterator[SequenceChunk]:
+def fasta_chunks(text: Source, alphabet: str, findings: Findings) -> Iterator[SequenceChunk]:
     # The last sequence of a block stays open. It leads the next block's lists, at a start of 0 or less.
-    names: list[bytes] = []
+    headers: list[bytes] = []
     marks = np.empty(0, HEADER)
     file_letters = file_amino_acids = 0
-    for letters, amino_acids, new_names, headers in _parsed_blocks(source, alphabet):
-        names, marks = names + new_names, np.concatenate([marks, headers])
+    for letters, amino_acids, new_headers, new_marks in _parsed_blocks(text, alphabet, findings):
+        marks = np.concatenate([marks, new_marks]) if headers else new_marks
+        headers = headers + new_headers
         starts = marks["letters"]
+        if starts[0] > 0 if headers else len(letters):
+            raise MoverbError(f"{text.label}: not FASTA, since letters come before any '>name' line; add one")
         lengths = np.diff(starts, append=len(letters))
-        if alphabet == "dna":
+        if alphabet == "dna" and (amino_acids or file_amino_acids):
             counts = np.diff(marks["amino_acids"], append=amino_acids)
             for index in np.flatnonzero(_is_protein(counts, lengths)[:-1]):
-                raise _protein_error(f"{source.label}, line {marks['line'][index]}", quoted(names[index]))
-        skipped += [_skipped(source, names[index]) for index in np.flatnonzero(lengths[:-1] == 0)]
+                place = f"{text.label}, line {marks['line'][index]}"
+                raise _protein_error(place, quoted(first_word(headers[index])))
+        findings.empty += [first_word(headers[index]) for index in np.flatnonzero(lengths[:-1] == 0)]
         if len(letters):
             begins = (starts >= 0) & (lengths > 0)
-            yield SequenceChunk(letters, list(compress(names, begins.tolist())), path, starts[begins])
-        names, marks = names[-1:], marks[-1:].copy()
+            findings.headers += compress(headers, begins.tolist())
+            yield SequenceChunk(letters, starts[begins])
+        headers, marks = headers[-1:], marks[-1:].copy()
         marks["letters"] -= len(letters)
         marks["amino_acids"] -= amino_acids
         file_letters += len(letters)
         file_amino_acids += amino_acids
-    for name, mark in zip(names, marks, strict=True):
+    for header, mark in zip(headers, marks, strict=True):
         if mark["letters"] == 0:
-            skipped.append(_skipped(source, name))
+            findings.empty.append(first_word(header))
         if alphabet == "dna" and _is_protein(-mark["amino_acids"], -mark["letters"]):
-            raise _protein_error(f"{source.label}, line {mark['line']}", quoted(name))
+            raise _protein_error(f"{text.label}, line {mark['line']}", quoted(first_word(header)))
     if alphabet == "dna" and _is_protein(np.array(file_amino_acids), np.array(file_letters)):
-        raise _protein_error(source.label, "the file")  # of peptides, each too short to tell
+        raise _protein_error(text.label, "the file")  # of peptides, each too short to tell
 
 
 def _is_protein(amino_acids: Array, letters: Array) -> Array:
@@ -137,21 +85,19 @@ def _protein_error(place: str, subject: str) -> MoverbError:
     return MoverbError(f"{place}: {subject} looks like protein, not DNA; build with --alphabet protein")
 
 
-def _skipped(source: Source, name: bytes) -> str:
-    return f"{source.label}: skipped the sequence {quoted(name)}, which is empty"
-
-
-def _parsed_blocks(source: Source, alphabet: str) -> Iterator[tuple[Array, int, list[bytes], Array]]:
-    """For each block: its letters, how many of them only proteins have, its names and its headers."""
-    first, (label, chunks) = as_text(source, "FASTA")
-    if first == b"@":
-        raise MoverbError(f"{label}: this looks like FASTQ, but a reference is FASTA; check the arguments")
-    if first not in b">":
-        raise MoverbError(
-            f"{label}: not FASTA, whose first line starts with '>'; add a '>name' line, "
-            "or index any file as it is with --alphabet bytes"
-        )
+@functools.cache
+def _reference_letters(alphabet: str) -> Array:
     table = letter_table(alphabet, dot_is_n=False)
+    table[list(GAP_CHARACTERS)] = GAP
+    return table
+
+
+def _parsed_blocks(
+    source: Source, alphabet: str, findings: Findings
+) -> Iterator[tuple[Array, int, list[bytes], Array]]:
+    """For each block: its letters, how many of them only proteins have, its headers and their marks."""
+    label, chunks = source
+    table = _reference_letters(alphabet)
     state = np.zeros(1, PROGRESS)
     progress = state[0]
     progress["line"] = 1
@@ -163,6 +109,7 @@ def _parsed_blocks(source: Source, alphabet: str) -> Iterator[tuple[Array, int, 
             pieces.append(chunk)
             end += len(chunk)
         if not end:
+            findings.gaps = int(progress["gaps"])
             return
         block = b"".join([*pieces, END_OF_TEXT.data])
         text = np.frombuffer(block, np.uint8)
@@ -179,23 +126,18 @@ def _parsed_blocks(source: Source, alphabet: str) -> Iterator[tuple[Array, int, 
                 f"{label}, line {progress['line']}: the header is longer than {MAX_HEADER_LENGTH:,} bytes; "
                 "put the sequence on a line of its own"
             )
-        headers = room[: progress["headers"]].copy()
-        spans = zip(headers["name"].tolist(), headers["name_end"].tolist(), strict=True)
-        names = [block[start:stop] for start, stop in spans]
-        for name in _RESERVED_NAMES:
-            if name in names:
+        marks = room[: progress["headers"]].copy()
+        for mark in marks[marks["name_end"] - marks["name"] <= 1]:
+            if (name := block[mark["name"] : mark["name_end"]]) in _RESERVED_NAMES:
                 cause = f"SAM reserves the name {quoted(name)}" if name else "the sequence has no name"
-                line = headers["line"][names.index(name)]
-                raise MoverbError(f"{label}, line {line}: {cause}; put another after the '>'")
-        yield letters[: progress["letters"]], int(progress["amino_acids"]), names, headers
+                raise MoverbError(f"{label}, line {mark['line']}: {cause}; put another after the '>'")
+        spans = zip(marks["name"].tolist(), marks["end"].tolist(), strict=True)
+        headers = [block[start:stop].rstrip() for start, stop in spans]
+        yield letters[: progress["letters"]], int(progress["amino_acids"]), headers, marks
 
 
 def _explain_byte(byte: int, alphabet: str) -> str:
     found = describe_byte(byte)
-    if byte in b"-.~":
-        return (
-            f"{found} is a gap character; remove the gaps, or index the file as it is with --alphabet bytes"
-        )
     if byte == ord("*"):
         return f"{found} is not a base; for protein, build with --alphabet protein"
     if byte == ord(">"):

@@ -22,10 +22,15 @@ from moverb_cli.readers.letters import (
 # Letters that are neither IUPAC nucleotide codes nor X, which masks repeats.
 _IS_AMINO_ACID = np.isin(np.arange(256), list(b"EFIJLOPQZ"))
 
+COMMENT_MARK = ord(";")
+GAP_CHARACTERS = b"-.~"
+GAP = BLANK + 1  # in a letter table
+
 PROGRESS = np.dtype(
     [
-        ("line", "i8"),  # of the file, from 1; this and the next carry over between blocks
+        ("line", "i8"),  # of the file, from 1; this and the next two carry over between blocks
         ("inside_line", "i8"),  # whether the current line has had a letter
+        ("gaps", "i8"),
         ("position", "i8"),  # in the block; this and the rest start at 0 in each
         ("letters", "i8"),
         ("amino_acids", "i8"),  # letters that only a protein has
@@ -34,8 +39,9 @@ PROGRESS = np.dtype(
 )
 HEADER = np.dtype(
     [
-        ("name", "i8"),  # this and the next are offsets into the block
+        ("name", "i8"),  # this and the next two are offsets into the block
         ("name_end", "i8"),
+        ("end", "i8"),
         ("line", "i8"),
         ("letters", "i8"),  # this and the next count what precedes the header in its block
         ("amino_acids", "i8"),
@@ -53,27 +59,34 @@ def _copy_line(text: Array, table: Array, letters: Array, progress: Record) -> N
         copy_masked(letters, count, text, position, ~LOWER_CASE)
         position += run
         count += run
-    amino_acids = 0
+    amino_acids = gaps = 0
     while text[unsigned(position)] != LINE_FEED:
         letter = table[text[unsigned(position)]]
         if letter == REFUSED:
             break
         letters[unsigned(count)] = letter
-        count += letter != BLANK
+        count += letter > GAP
+        gaps += letter == GAP
         amino_acids += _IS_AMINO_ACID[letter]
         position += 1
     progress.inside_line |= count > progress.letters
     progress.position, progress.letters = position, count
     progress.amino_acids += amino_acids
+    progress.gaps += gaps
 
 
 @kernel
 def parse_fasta(text: Array, end: int, table: Array, letters: Array, headers: Array, state: Array) -> bool:
-    """Parse until `end` or an unfinished header; False at a refused byte."""
+    """Parse until `end` or an unfinished header or comment; False at a refused byte."""
     progress = state[0]
     while progress.position < end:
         _copy_line(text, table, letters, progress)
-        if text[progress.position] == FASTA_MARK and not progress.inside_line:
+        if text[progress.position] == COMMENT_MARK and not progress.inside_line:
+            line_end = end_of_line(text, progress.position)
+            if line_end == end:
+                break
+            progress.position = line_end
+        elif text[progress.position] == FASTA_MARK and not progress.inside_line:
             name = end_of_blanks(text, progress.position + 1)
             name_end = end_of_word(text, name)
             line_end = end_of_line(text, name_end)
@@ -83,7 +96,7 @@ def parse_fasta(text: Array, end: int, table: Array, letters: Array, headers: Ar
                 progress.position = name_end
                 return False
             header = headers[progress.headers]
-            header.name, header.name_end, header.line = name, name_end, progress.line
+            header.name, header.name_end, header.end, header.line = name, name_end, line_end, progress.line
             header.letters, header.amino_acids = progress.letters, progress.amino_acids
             progress.headers += 1
             progress.position = line_end

@@ -32,7 +32,7 @@ def parse_region(text: bytes, names: Container[bytes]) -> Region:
         name, span = braced[1], braced[2] or b""
     if name not in names:
         raise MoverbError(
-            f"the region {quoted(text)} names no sequence of the index; `moverb info` lists them"
+            f"the region {quoted(text)} names no sequence of the index; `moverb info --sequences` lists them"
         )
     if numbers := _SPAN.fullmatch(span):
         start, end = (int(digits.replace(b",", b"")) if digits else None for digits in numbers.groups())

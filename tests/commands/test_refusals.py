@@ -25,7 +25,6 @@ BAD_READS = {
 }
 BAD_REFERENCES = {
     "truncated": (gzip.compress(b">a\nACGT\n")[:-5], "bad: the gzip data is truncated"),
-    "gaps": (b">a\nAC--GT\n", "bad.*--alphabet"),
     "protein": (b">p53\nMEEPQSDPSVEPPLSQETFSDLWKLL\n", "bad.*--alphabet protein"),
     "no bases": (b">a\n>b\n", "bad.* no "),
     "reads": (GOOD, "bad: this looks like FASTQ"),
@@ -57,12 +56,6 @@ def test_bad_references(folder, case):
     content, message = BAD_REFERENCES[case]
     Path("bad").write_bytes(content)
     assert re.match(message, folder.refuse("build bad -o ref.moverb"))
-
-
-def test_duplicate_names_in_two_files(folder):
-    write_fasta(Path("more.fa"), {"three": "ACGT", "two": "ACGT"})
-    message = folder.refuse("build ref.fa more.fa -o new.moverb")
-    assert all(part in message for part in ["ref.fa", "more.fa", "'two'"])
 
 
 @pytest.mark.parametrize("case", BAD_INDEXES)
@@ -110,7 +103,6 @@ def test_the_longest_read_name(folder):
         ("align reads.fq ref.moverb", "reads.fq: not a moverb index .* the first argument"),
         ("align ref.moverb ref.moverb", "ref.moverb: this is a moverb index.* order of the arguments"),
         ("count ref.moverb ref.moverb", "ref.moverb: this is a moverb index.* order of the arguments"),
-        ("build ref.moverb -o new", "ref.moverb: this is a moverb index.* order of the arguments"),
         ("align ref.moverb absent", "absent: cannot read: No such file"),
         ("align ref.moverb .", r"\.: cannot read: it is a folder"),
         ("align ref.moverb reads.fq -o absent/out", "absent/out: cannot write: .*create its folder"),

@@ -2,6 +2,7 @@
 
 import gzip
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pyfastx
@@ -9,12 +10,19 @@ import pytest
 from plain_parsers import SPELLINGS, damage, parse_fasta, random_file
 
 from moverb_cli.errors import MoverbError
+from moverb_cli.genomes.collection import Collection
+from moverb_cli.index.catalogue import names_of
 from moverb_cli.readers import fasta
+from moverb_cli.readers.inputs import Input
 from moverb_cli.streams import source
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers.fasta import write_fasta
 
 PROTEIN = b"MKVLAAGIVGLPNVGKSTLFNALTKAEIEQ"
+
+
+def listener(messages):
+    return SimpleNamespace(warn=messages.append, note=messages.append)
 
 
 @pytest.fixture
@@ -29,13 +37,14 @@ def load(tmp_path, monkeypatch):
         for path, text in zip(paths, texts, strict=True):
             (tmp_path / path).write_bytes(text)
         sequences, warnings = [], []
-        for chunk in list(fasta.read_references(paths, alphabet, warnings.append)):
-            assert chunk.source in paths and 0 < len(chunk.letters) <= 2 * size + 100
+        collection = Collection(list(map(Input, paths)), alphabet, None, listener(warnings))
+        for chunk in list(collection.chunks()):
+            assert 0 < len(chunk.letters) <= 2 * size + 100
             continued, *begun = (part.tobytes() for part in np.split(chunk.letters, chunk.starts))
             if continued:
-                sequences[-1] = (sequences[-1][0], sequences[-1][1] + continued)
-            sequences += zip(chunk.names, begun, strict=True)
-        return sequences, warnings
+                sequences[-1] += continued
+            sequences += begun
+        return list(zip(names_of(collection.catalogue().sequences), sequences, strict=True)), warnings
 
     return load
 
@@ -54,6 +63,53 @@ def test_odd_records_with_a_boundary_at_every_byte(load):
             [(b"a", b"ACGTRYX"), (b"b|1:2", b"A"), (b"c", b"ACGTZACGT")],
             ["0.fa: skipped the sequence 'e1', which is empty, and 2 more like it"],
         )
+
+
+def test_gaps_and_comments_with_a_boundary_at_every_byte(load):
+    text = b";first >x\n>a\n--AC\n ; ACGT\n-G.T~\n;\n>b\n---\n>c\nA\n;last"
+    for size in range(1, len(text) + 1):
+        sequences, (empty, gaps) = load(text, size=size)
+        assert sequences == [(b"a", b"ACGT"), (b"c", b"A")] and "'b'" in empty
+        assert gaps == "0.fa: dropped 8 gap characters; positions leave the gaps out"
+
+
+GENBANK = b"""\
+LOCUS       NC_1    12 bp    DNA
+DEFINITION  ORIGIN of //
+VERSION     NC_1.2  GI:5
+FEATURES             Location/Qualifiers
+     CDS             1..3
+                     /translation="MEEPQ"
+ORIGIN      near the terminus
+        1 acgtacgtac gt
+//
+
+LOCUS       master  0 bp
+//
+LOCUS       plasmid 2 bp
+VERSION
+ORIGIN
+        1 nn
+//
+"""
+GFF = b"a\t.\tgene\t1\t3\t.\t+\t.\tNote=a>b\n###\n##FASTA\n>a x\nAC\nGT\n>b\nC\n"
+
+
+@pytest.mark.parametrize("size", [1, 7, 1 << 20])
+def test_genbank_and_gff(load, size):
+    for text in (GENBANK, gzip.compress(GENBANK.replace(b"\n", b"\r\n").strip())):
+        assert load(text, size=size) == (
+            [(b"NC_1.2", b"ACGT" * 3), (b"plasmid", b"NN")],
+            ["0.fa: skipped the sequence 'master', which is empty"],
+        )
+    for text in (GFF, b"##gff-version 3\n" + GFF):
+        assert load(text, size=size) == ([(b"a", b"ACGT"), (b"b", b"C")], [])
+
+
+def test_headers_that_differ_after_a_blank(load):
+    sequences, (note,) = load(b">v/North Shore/1 \nA\n>w x\nC\n>v/North\tRidge\nG\n")
+    assert [name for name, _ in sequences] == [b"v/North_Shore/1", b"w", b"v/North_Ridge"]
+    assert "whole header" in note
 
 
 def test_several_files(load):
@@ -77,10 +133,16 @@ def test_names_outside_sam_rules_get_one_warning(load, name):
 @pytest.mark.parametrize(
     ("texts", "message"),
     [
-        ([b">a x\nA\n", b">b\nC\n>a y\nG\n"], r"1\.fa: the sequence name 'a' is already used in 0\.fa"),
         ([b">a\nA\n>a\nA\n"], "'a' is already used"),
-        ([b">a\nAC\nA-C\n"], r"0\.fa, line 3: '-' is a gap character.*--alphabet"),
-        ([b"\n\n>a\nA.C\n"], r"line 4: '\.' is a gap character"),
+        ([b">a x y\nA\n>a x_y\nA\n"], "'a_x_y' is already used"),
+        ([b";a\nACGT\n>b\nA\n"], "letters come before any '>name' line"),
+        ([b">a\nAC;GT\n"], "line 2: ';' is not a letter"),
+        ([b"LOCUS a\nORIGIN\n 1 acgt\n"], "lacks its closing //"),
+        ([b"LOCUS a\nORIGIN\n 1 acgt\nLOCUS b\nORIGIN\n 1 acgt\n//\n"], "lacks LOCUS or its closing //"),
+        ([b"LOCUS a\nFEATURES\nORIGIN\n 1 ac?t\n//\n"], r"line 4: '\?' is not a letter"),
+        ([b"LOCUS a\nCONTIG join(b:1..9)\n//\n"], "GenBank file has no sequence"),
+        ([b"##gff-version 3\na\t.\tgene\t1\t3\t.\t+\t.\tID=x\n"], "GFF3 file has no sequence.*##FASTA"),
+        ([b"##gff-version 3\n##FASTA\n>a\nA?\n"], r"line 4: '\?' is not a letter"),
         ([b">a\nMK*\n"], "--alphabet protein"),
         ([b">a\n" + b"A" * 999 + b"\n>p\n" + PROTEIN], "line 3: 'p' looks like protein.*--alphabet protein"),
         ([b">p\n" + PROTEIN + b"\n>a\n" + b"A" * 999], "line 1: 'p' looks like protein"),
@@ -113,7 +175,7 @@ def test_the_longest_header(load, monkeypatch):
 def test_a_missing_file_is_refused_before_any_is_read(tmp_path):
     (tmp_path / "a").write_bytes(b">a\nA\n")
     with pytest.raises(MoverbError, match="b: cannot read"):
-        next(fasta.read_references([str(tmp_path / "a"), str(tmp_path / "b")], "dna", print))
+        Collection([Input(str(tmp_path / name)) for name in "ab"], "dna", None, listener([]))
 
 
 def test_protein(load):
@@ -136,7 +198,12 @@ def test_fuzzed_files_are_read_rightly_or_refused(load):
         faults = rng.randrange(3)
         for _ in range(faults):
             data = damage(rng, data)
-        expected = [(name, letters) for name, _, letters, _ in parse_fasta(data, rb"[A-Z]*") or [] if letters]
+        data = data.replace(b".", b"-")  # to the plain parser, a dot is N
+        records = [(n, c, s.replace(b"-", b"")) for n, c, s, _ in parse_fasta(data, rb"[A-Z-]*") or []]
+        names = [name for name, _, letters in records if letters]
+        if len(set(names)) < len(names):
+            continue
+        expected = [(name, letters) for name, _, letters in records if letters]
         try:
             sequences, _ = load(data, size=rng.choice([3, 16, 50, 1 << 20]))
         except MoverbError as error:

@@ -1,0 +1,1 @@
+"""Answers by genome: a read's set, abundance, amplicons."""

@@ -1,0 +1,93 @@
+"""Small tables as people type them and spreadsheets save them."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from moverb_cli.errors import MoverbError
+from moverb_cli.streams.display import input_label
+from moverb_cli.streams.source import Source, as_text, open_sources
+
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
+_DELIMITERS = "\t,;|"
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u2060\ufeff\x1a"))
+
+
+class Row(NamedTuple):
+    line: int  # from 1
+    cells: list[str]  # trimmed; the last is not empty
+
+
+def refuse_workbook(path: str) -> None:
+    if path.lower().endswith(_WORKBOOKS):
+        raise MoverbError(f"{input_label(path)}: this is a workbook; save the sheet as CSV or text")
+
+
+def read_lines(path: str, expected: str) -> list[str]:
+    """`expected` names the kind of file, for the refusal of another."""
+    refuse_workbook(path)
+    with open_sources([path]) as (source,):
+        return lines_of(as_text(source, expected)[1])
+
+
+def lines_of(text: Source) -> list[str]:
+    """Text that is not UTF-8 is taken for the code page in which Windows saves it."""
+    content = b"".join(text.chunks)
+    try:
+        return content.decode().split("\n")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace").split("\n")
+
+
+def trimmed(cell: str) -> str:
+    """Without what copying and pasting adds, and with one spelling for an accented letter."""
+    return (
+        cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+    )
+
+
+def heading_words(cell: str) -> set[str]:
+    """The lower-case words of a heading such as `FwdPrimer (5'-3')`."""
+    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", cell)}
+
+
+def split_rows(lines: Sequence[str], label: str) -> list[Row]:
+    """The rows that are not empty, without the empty columns ahead of the table."""
+    options = [_split(lines, delimiter, label) for delimiter in _DELIMITERS]
+    # Where two delimiters split every row, the one that comes first in the rows is the table's.
+    rows = max(options, key=lambda rows: (_filled(rows), -sum(len(row.cells[0]) for row in rows)))
+    if _filled(options[0]) == _filled(rows):
+        rows = options[0]
+    if 2 * _filled(rows) < len(rows):
+        spaced = [Row(row.line, lines[row.line - 1].split()) for row in rows]
+        rows = max(rows, spaced, key=_filled)
+    rows = [row for row in rows if row.cells and not (row.line == 1 and row.cells[0].startswith("sep="))]
+    margins = (next(i for i, cell in enumerate(row.cells) if cell) for row in rows if _is_filled(row))
+    margin = min(margins, default=0)
+    return [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
+
+
+def _is_filled(row: Row) -> bool:
+    return len(row.cells) - row.cells.count("") > 1
+
+
+def _filled(rows: list[Row]) -> int:
+    return sum(map(_is_filled, rows))
+
+
+def _split(lines: Sequence[str], delimiter: str, label: str) -> list[Row]:
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for fields in reader:
+            cells = [trimmed(field) for field in fields]
+            while cells and not cells[-1].strip(_DELIMITERS):
+                cells.pop()
+            if cells:
+                rows.append(Row(line, cells))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise MoverbError(f"{label}, line {line}: not a table ({error}); check its quotes") from None
+    return rows
