@@ -1,10 +1,9 @@
 """`moverb align`"""
 
 import json
-import re
 import sys
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,82 +11,95 @@ import click
 from moverb_cli.align.settings import ALL_STRATA, ORIENTATIONS, UNLIMITED, Pairing, SearchSettings
 from moverb_cli.commands.console import Console, counted, elapsed_seconds, peak_memory_bytes
 from moverb_cli.commands.options import (
+    NoEffect,
     SearchOptions,
     WholeNumber,
     max_hits_option,
     plain_output,
+    refuse_conflicts,
     search_options,
+    warn_of_no_effect,
 )
+from moverb_cli.commands.reading import OpenReads, ReadOptions, open_read_arguments, read_arguments
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.limits import MAX_TEXT_LENGTH
 from moverb_cli.streams.display import input_label, shown
-from moverb_cli.streams.output import Output, is_same_output, open_output
-from moverb_cli.writers.sam_header import parse_read_group, sam_header
+from moverb_cli.streams.output import is_same_output, open_output
+from moverb_cli.writers.alignment_file import AlignmentFile, Layout, format_of, open_alignment_file
+from moverb_cli.writers.sam_header import ReadGroup, parse_read_group, sam_header
 
 if TYPE_CHECKING:
     from moverb_cli.pipeline.statistics import Statistics
+    from moverb_cli.pipeline.threads import Stopwatch
+    from moverb_cli.pipeline.workers import Query
+    from moverb_cli.readers.records import Reads
 
 FEW_MAPPED = 0.5
 INSERT_SIZE = WholeNumber(0, MAX_TEXT_LENGTH)
 
 
 @dataclass(frozen=True)
-class AlignOptions(SearchOptions):
-    reads: str
-    mates: str | None
+class AlignOptions(SearchOptions, ReadOptions):
     report: str | None
     strata: int | None
     max_hits: int | None
     eqx: bool
-    interleaved: bool
     min_insert: int
     max_insert: int
     orientation: str
     read_group: str | None
     copy_comments: bool
     no_unmapped: bool
-    shard: tuple[int, int]
+    sort: bool
     stats: str | None
 
     def __post_init__(self) -> None:
-        paired = self.mates is not None or self.interleaved
-        conflicts = {
-            "--interleaved takes one file, not READS and MATES.": self.interleaved and self.mates is not None,
-            "READS and MATES cannot both be -; see --interleaved.": self.reads == self.mates == "-",
-            "--strata goes with --report best.": self.strata is not None and self.report in ("one", "all"),
-            "--min-insert is larger than --max-insert.": self.min_insert > self.max_insert,
-            "--strand forward leaves no proper pair, but for --orientation ff.": (
-                paired and self.strand == "forward" and self.orientation != "ff"
+        super().__post_init__()
+        refuse_conflicts(
+            {
+                "--strata goes with --report best.": self.strata is not None
+                and self.report in ("one", "all"),
+                "--min-insert is larger than --max-insert.": self.min_insert > self.max_insert,
+                "--stats needs a file of its own.": self.stats
+                and is_same_output(self.stats, self.output or "-"),
+            }
+        )
+        self.pairing(self.mates is not None or self.interleaved)
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(format_of(self.output), self.sort)
+
+    def pairing(self, is_paired: bool) -> Pairing | None:
+        if is_paired and self.strand == "forward" and self.orientation != "ff":
+            raise click.UsageError("--strand forward leaves no proper pair, but for --orientation ff.")
+        return (
+            Pairing(self.min_insert, self.max_insert, *ORIENTATIONS[self.orientation]) if is_paired else None
+        )
+
+    def idle_options(self, settings: SearchSettings) -> list[NoEffect]:
+        return [
+            NoEffect(["--max-hits"], "under --report one; add --report best or all", settings.only_one),
+            NoEffect(
+                ["--min-insert", "--max-insert", "--orientation"], "on single reads", not settings.pairing
             ),
-            "--stats needs a file of its own.": self.stats and is_same_output(self.stats, self.output or "-"),
-        }
-        for message, applies in conflicts.items():
-            if applies:
-                raise click.UsageError(message)
+            NoEffect(["--eqx"], "on CRAM, which has only M", self.layout.format == "cram"),
+        ]
 
     def alignment_settings(self) -> SearchSettings:
+        """Those of single reads."""
         report = self.report or ("one" if self.strata is None else "best")
-        pairing = Pairing(self.min_insert, self.max_insert, *ORIENTATIONS[self.orientation])
         return self.settings(
             strata=ALL_STRATA if report == "all" else min(self.strata or 0, ALL_STRATA),
             max_hits=UNLIMITED if report == "one" else self.max_hits or UNLIMITED,
             only_one=report == "one",
             skips_short=True,
-            pairing=pairing if self.mates is not None or self.interleaved else None,
         )
-
-
-def _parse_shard(context: click.Context, parameter: click.Parameter, text: str) -> tuple[int, int]:
-    parsed = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text)
-    if not parsed or not 1 <= int(parsed[1]) <= int(parsed[2]):
-        raise click.BadParameter("give I/N with I from 1 to N, such as 2/8")
-    return int(parsed[1]), int(parsed[2])
 
 
 @click.command()
 @click.argument("index")
-@click.argument("reads")
-@click.argument("mates", required=False)
+@read_arguments
 @click.option(
     "--report",
     type=click.Choice(["one", "best", "all"]),
@@ -103,7 +115,6 @@ def _parse_shard(context: click.Context, parameter: click.Parameter, text: str) 
 )
 @max_hits_option
 @click.option("--eqx", is_flag=True, help="Write = and X in CIGARs, not M.")
-@click.option("--interleaved", is_flag=True, help="READS holds pairs, mate after mate.")
 @click.option("--min-insert", type=INSERT_SIZE, default=0, metavar="N", help="The shortest proper pair.")
 @click.option("--max-insert", type=INSERT_SIZE, default=1000, metavar="N", help="The longest proper pair.")
 @click.option(
@@ -113,80 +124,108 @@ def _parse_shard(context: click.Context, parameter: click.Parameter, text: str) 
     help="The strands of a proper pair's left and right mate.",
 )
 @click.option("-R", "--read-group", metavar="LINE", help=r"A read group, such as '@RG\tID:x\tSM:y'.")
-@click.option("-C", "--copy-comments", is_flag=True, help="Copy FASTQ comments that are valid SAM tags.")
-@click.option("--no-unmapped", is_flag=True, help="Write no record for a read or mate that has no hit.")
 @click.option(
-    "--shard",
-    default="1/1",
-    callback=_parse_shard,
-    metavar="I/N",
-    help="Align every Nth read or pair, from the Ith.",
+    "-C", "--copy-comments", is_flag=True, help="Copy the SAM tags of FASTQ comments or of BAM records."
 )
+@click.option("--no-unmapped", is_flag=True, help="Write no record for a read or mate that has no hit.")
+@click.option("--sort", is_flag=True, help="Sort by position, and index a BAM or CRAM file.")
 @click.option("--stats", callback=plain_output, metavar="FILE.json", help="Write the run's figures here.")
 @search_options(None, "5% of each read, at most 13")
 def align(**values: Any) -> None:
-    """Align single or paired reads end to end, and write SAM, or BAM with -o FILE.bam.
+    """Align single or paired reads end to end, and write SAM, or with -o FILE.bam or FILE.cram that format.
 
-    READS and MATES are FASTQ or FASTA, plain or compressed; - is standard input.
+    READS and MATES are FASTQ or FASTA, plain or compressed, or lists of such files joined by commas.
+    READS may also be SAM, BAM or CRAM; - is standard input.
 
     \b
     Example:
       moverb align strains.moverb r1.fq.gz r2.fq.gz -R '@RG\\tID:a\\tSM:a' -o a.bam
     """
     options = AlignOptions(**values)
-    console, inputs = Console(options.quiet), options.inputs(options.reads, options.mates)
+    from moverb_cli.pipeline.threads import Stopwatch
+
+    console, inputs = Console(options.quiet), options.inputs(*options.read_paths())
+    group = None if options.read_group is None else parse_read_group(options.read_group)
+    query, serial = _open_query(options, console), Stopwatch()
+    longest = int(query.index.sequence_lengths().max())
     with ExitStack() as files:
         stats_file = (
             None if options.stats is None else files.enter_context(open_output(options.stats, inputs))
         )
-        total = _write_alignments(options, files.enter_context(open_output(options.output, inputs)), console)
+        output = files.enter_context(
+            open_alignment_file(options.output, options.layout, inputs, longest, options.threads)
+        )
+        reads = files.enter_context(open_read_arguments(options, options.threads, console))
+        query = replace(query, settings=replace(query.settings, pairing=options.pairing(reads.mates == 2)))
+        warn_of_no_effect(console, *options.idle_options(query.settings))
+        total = _write_alignments(options, query, reads, group, output, console, serial)
         if stats_file:
             run = {"seconds": round(elapsed_seconds(), 3), "peak_memory_bytes": peak_memory_bytes()}
-            stats_file.write(json.dumps(total.as_json() | run, indent=2).encode() + b"\n")
-    _summarise(options, total, console)
+            figures = total.as_json() | run | {"serial_seconds": round(serial.seconds, 4)}
+            stats_file.write(json.dumps(figures, indent=2).encode() + b"\n")
+    _summarise(query.settings, total, console)
 
 
-def _write_alignments(options: AlignOptions, output: Output, console: Console) -> "Statistics":
-    from moverb_cli.commands.searching import open_query, run_search
-    from moverb_cli.pipeline.shards import Shard
+def _open_query(options: AlignOptions, console: Console) -> "Query":
+    from moverb_cli.commands.searching import open_query
+
+    query = open_query(options.index, options.alignment_settings(), input_label(options.reads), True, console)
+    if (alphabet := query.index.alphabet) != "dna":
+        raise MoverbError(
+            f"{shown(options.index)}: SAM is for DNA, not {alphabet}; use `moverb locate` on this index"
+        )
+    return query
+
+
+def _write_alignments(
+    options: AlignOptions,
+    query: "Query",
+    reads: OpenReads,
+    group: ReadGroup | None,
+    output: AlignmentFile,
+    console: Console,
+    serial: "Stopwatch",
+) -> "Statistics":
+    from moverb_cli.commands.searching import run_search
     from moverb_cli.pipeline.workers import AlignWorker
-    from moverb_cli.readers.reads import open_reads
     from moverb_cli.writers.bam import BAM_END, BamEncoder
     from moverb_cli.writers.sam import SamOptions, SamWriter
     from moverb_cli.writers.tags import ExtraTags
 
-    group = None if options.read_group is None else parse_read_group(options.read_group)
-    query = open_query(options.index, options.alignment_settings(), input_label(options.reads), True)
-    index, mates = query.index, query.settings.mates
-    if index.alphabet != "dna":
-        raise MoverbError(
-            f"{shown(options.index)}: SAM is for DNA, not {index.alphabet}; use `moverb locate` on this index"
-        )
+    index = query.index
     names, lengths = index.sequence_names(), index.sequence_lengths().tolist()
-    header = sam_header(names, lengths, group, ["moverb", *sys.argv[1:]])
-    bam = BamEncoder(header, names, lengths) if (options.output or "").lower().endswith(".bam") else None
-    tags = ExtraTags(group.id if group else None, [], options.copy_comments)
-    style = SamOptions(mates == 2, not options.no_unmapped, options.eqx, tags)
+    group_lines = [group.line] if group else reads.groups.values()
+    header = sam_header(names, lengths, group_lines, ["moverb", *sys.argv[1:]])
+    bam = BamEncoder(header, names, lengths) if options.layout.takes_bam else None
+    tags = ExtraTags(group.id if group else None, list(reads.groups), options.copy_comments)
+    style = SamOptions(reads.mates == 2, not options.no_unmapped, options.eqx, tags)
 
     def make_worker() -> AlignWorker:
         return AlignWorker(query, SamWriter(index, style), bam.encode if bam else None, bool(options.stats))
 
-    with open_reads(options.reads, options.mates, options.interleaved) as reader:
-        output.write(bam.header() if bam else header)
-        take = Shard(reader.take, mates, *options.shard).take
-        total = run_search(query, take, make_worker, output, options.threads, console)
+    checks = [_lost_read_group] if options.copy_comments and not group_lines else []
+    output.write(bam.header() if bam else header)
+    total = run_search(query, reads.cut, make_worker, output.write, options.threads, console, checks, serial)
     if bam:
         output.write(BAM_END)
+    output.finish()
     return total
 
 
-def _summarise(options: AlignOptions, total: "Statistics", console: Console) -> None:
+def _lost_read_group(batch: "Reads") -> str | None:
+    read = batch.records[0]
+    if b"RG:Z:" in batch.text[read["comment"] :][: read["comment_length"]].tobytes():
+        return "-C leaves out the comments' RG tags, which have no @RG line; give the reads a group with -R"
+    return None
+
+
+def _summarise(settings: SearchSettings, total: "Statistics", console: Console) -> None:
     from moverb_cli.commands.searching import exceptions_in
 
     reads = max(total.reads, 1)
     summary = f"{counted(total.reads, 'read')}, {total.mapped:,} mapped ({total.mapped / reads:.1%})"
     summary += f", {total.unique:,} unique"
-    if options.alignment_settings().pairing:
+    if settings.pairing:
         summary += f", {counted(total.proper_pairs, 'proper pair')} ({2 * total.proper_pairs / reads:.1%})"
     console.summary(f"{summary}, {counted(total.records, 'record')}{exceptions_in(total)}")
     if total.mapped < FEW_MAPPED * total.reads:

@@ -5,8 +5,9 @@ import resource
 import select
 import sys
 import time
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, ClassVar
 
 from moverb_cli.streams.display import shown
 
@@ -69,22 +70,41 @@ class _NoProgress:
 
 
 class Console:
+    _outer: ClassVar["Console | None"] = None
+
     def __init__(self, quiet: bool) -> None:
         from moverb_cli.jit import cache
 
         self._quiet = quiet
         self._bar: Any = None
-        self._compilations = 0
-        cache.on_compile[:] = [self._explain_compiling]
+        self.compilations = 0
+        if Console._outer is None:
+            cache.on_compile[:] = [self._explain_compiling]
+
+    @contextmanager
+    def around_commands(self) -> Iterator[None]:
+        """Within, this console speaks of compiling for all that are made."""
+        Console._outer = self
+        try:
+            yield
+        finally:
+            Console._outer = None
 
     def _explain_compiling(self, is_kept: bool) -> None:
-        self._compilations += 1
-        if self._compilations == 1 and is_kept:
-            self.note("compiling for this machine; this can take a minute, and later runs like it skip it")
-        elif self._compilations == 1:
-            self.warn("compiling in every run, since no cache folder is writable; set MOVERB_CACHE_DIR")
+        from moverb_cli.jit import cache
+
+        self.compilations += 1
+        if self.compilations == 1:
+            for folder in cache.folders().distrusted:
+                self.warn(f"{folder}: compiling, since other users can write this cache; make it read-only")
+            if not is_kept:
+                self.warn("compiling in every run, since no cache folder is writable; set MOVERB_CACHE_DIR")
+            elif Console._outer is None:
+                self.note(
+                    "compiling for this machine; this can take a minute, and later runs like it skip it"
+                )
         if self._bar is not None and not self._bar.disable:
-            self._bar.set_postfix_str(f"compiling kernel {self._compilations}")
+            self._bar.set_postfix_str(f"compiling kernel {self.compilations}")
             self._bar.postfix = None  # so the next update wipes it
 
     def warn(self, message: str) -> None:

@@ -3,7 +3,6 @@
 import errno
 import os
 import resource
-import signal
 import sys
 from contextlib import suppress
 from typing import NoReturn
@@ -13,20 +12,24 @@ import click
 from moverb_cli import __version__
 from moverb_cli.commands.align import align
 from moverb_cli.commands.build import build
-from moverb_cli.commands.console import say, say_at_once
+from moverb_cli.commands.compile import compile_kernels
+from moverb_cli.commands.console import say
 from moverb_cli.commands.count import count
 from moverb_cli.commands.extract import extract
 from moverb_cli.commands.info import info
 from moverb_cli.commands.locate import locate
 from moverb_cli.commands.scheme import scheme
+from moverb_cli.commands.stopping import BAD_DATA, handle_signals
 from moverb_cli.errors import MoverbError
-from moverb_cli.streams.output import discard_drafts
+from moverb_cli.streams.mapped import watching_mapped_files
 
-DONE, BAD_DATA, INTERRUPTED = 0, 1, 130
+DONE = 0
+_COMPLETION = "_MOVERB_COMPLETE"
+_NOT_PATHS = "SEQ", "LINE", "I/N"
 
 
 @click.group(
-    commands=[build, count, locate, align, info, extract, scheme],
+    commands=[build, count, locate, align, info, extract, scheme, compile_kernels],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="moverb")
@@ -40,17 +43,23 @@ def moverb() -> None:
     """
 
 
-def _stop(signal_number: int, frame: object) -> NoReturn:
-    # No exception is raised, since libraries swallow or replace one that arrives while they load or compile.
-    discard_drafts()
-    say_at_once("interrupted")
-    os._exit(INTERRUPTED)
+def _complete(instruction: str) -> int:
+    """Answer the shell's completion, which offers file names only for parameters that are paths."""
+    from click.shell_completion import shell_complete
+
+    commands: list[click.Command] = [moverb]
+    for command in commands:
+        commands += getattr(command, "commands", {}).values()
+        for parameter in command.params:
+            if parameter.type is click.STRING and parameter.metavar not in _NOT_PATHS:
+                parameter.type = click.Path()
+    return shell_complete(moverb, {}, "moverb", _COMPLETION, instruction)
 
 
 def _dispatch(arguments: list[str]) -> None:
     # Not `moverb.main`, which has its own ideas about interrupts and closed pipes.
     try:
-        with moverb.make_context("moverb", arguments) as context:
+        with watching_mapped_files(), moverb.make_context("moverb", arguments) as context:
             moverb.invoke(context)
     except click.exceptions.Exit:
         pass
@@ -90,9 +99,10 @@ def exit_status(arguments: list[str]) -> int:
 
 
 def run() -> NoReturn:
-    signal.signal(signal.SIGINT, _stop)
-    signal.signal(signal.SIGTERM, _stop)
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-        signal.signal(signal.SIGHUP, _stop)
+    if instruction := os.environ.get(_COMPLETION):
+        sys.exit(_complete(instruction))
+    handle_signals()
+    if os.environ.pop("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        say("warning: NUMBA_DISABLE_JIT is ignored, since moverb runs only as compiled code")
     # A worker may be deep in a kernel, which nothing but the end of the process can stop.
     os._exit(exit_status(sys.argv[1:]))

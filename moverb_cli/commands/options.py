@@ -2,14 +2,17 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
+from click.core import ParameterSource
 
 from moverb_cli.align.settings import UNLIMITED, SearchSettings
+from moverb_cli.commands.console import Console
+from moverb_cli.commands.cores import usable_cores
 from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.source import scheme_files
 
@@ -38,20 +41,44 @@ def plain_output(context: click.Context, parameter: click.Parameter, path: str |
     name = (path or "").lower()
     if name.endswith(COMPRESSED):
         raise click.BadParameter("moverb does not compress text; pipe it into gzip or the like.")
-    if name.endswith(".cram") or (name.endswith(".bam") and context.command.name != "align"):
-        raise click.BadParameter("only `moverb align` writes BAM; for CRAM, pipe that into samtools.")
+    if name.endswith((".bam", ".cram")) and (context.command.name, parameter.name) != ("align", "output"):
+        raise click.BadParameter("only `moverb align` writes BAM and CRAM, with -o.")
     return path
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def refuse_conflicts(conflicts: dict[str, Any]) -> None:
+    """Each message comes with whether it applies."""
+    for message, applies in conflicts.items():
+        if applies:
+            raise click.UsageError(message)
+
+
+class NoEffect(NamedTuple):
+    """A row in a table of the cases in which options change nothing."""
+
+    options: Sequence[str]
+    case: str  # it ends the sentence "... has no effect"
+    applies: bool
+
+
+def warn_of_no_effect(console: Console, *table: NoEffect) -> None:
+    """One warning for each row that applies, and of whose options the user gave any."""
+    context = click.get_current_context()
+    is_given = {
+        spelling: context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
+        for parameter in context.command.params
+        for spelling in parameter.opts
+    }
+    for options, case, applies in table:
+        if applies and (idle := [option for option in options if is_given.get(option)]):
+            console.warn(f"{' and '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect {case}")
 
 
 threads_option = click.option(
     "-t",
     "--threads",
     type=WholeNumber(1, MAX_THREADS),
-    default=usable_cores,
+    default=lambda: min(usable_cores(), MAX_THREADS),
     show_default="every usable core",
     metavar="N",
     help="Worker threads.",

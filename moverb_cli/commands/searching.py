@@ -1,28 +1,33 @@
 """The wiring that `count`, `locate` and `align` share. It imports numba, so commands import it late."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from moverb_cli.align.aligner import errors_for, plan_for
 from moverb_cli.align.settings import SearchSettings
 from moverb_cli.commands.console import Console, counted
-from moverb_cli.commands.options import PatternOptions
+from moverb_cli.commands.options import NoEffect, PatternOptions, warn_of_no_effect
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.file import open_index
 from moverb_cli.pipeline.statistics import Statistics
-from moverb_cli.pipeline.threads import Worker, in_order
+from moverb_cli.pipeline.threads import Stopwatch, Worker, in_order
 from moverb_cli.pipeline.workers import Query
+from moverb_cli.readers.batches import Cut, Cutter, once
 from moverb_cli.readers.read_blocks import quoted_name
 from moverb_cli.readers.reads import open_patterns
 from moverb_cli.readers.records import Reads
 from moverb_cli.streams.display import input_label, shown
-from moverb_cli.streams.output import Output, open_output
+from moverb_cli.streams.output import open_output
 
-Take = Callable[[int], Reads | None]
+Check = Callable[[Reads], str | None]  # a warning about a batch; only its first is shown
 COSTLY_ERRORS, COSTLY_LETTERS_AN_ERROR = 3, 4
 
 
-def open_query(index_path: str, settings: SearchSettings, source: str, locates: bool) -> Query:
+def open_query(
+    index_path: str, settings: SearchSettings, source: str, locates: bool, console: Console
+) -> Query:
     plan_for(settings.scheme, settings.errors or 0)  # a bad scheme is refused before any output
     index = open_index(index_path)
     if locates and index.locator is None:
@@ -30,6 +35,11 @@ def open_query(index_path: str, settings: SearchSettings, source: str, locates: 
             f"{shown(index_path)}: built with --locate none, so it gives only exact and Hamming counts; "
             "build it again with --locate move"
         )
+    warn_of_no_effect(
+        console,
+        NoEffect(["--metric", "--scheme"], "with -k 0", settings.errors == 0),
+        NoEffect(["--strand"], f"on {index.alphabet}, which has one strand", index.alphabet != "dna"),
+    )
     return Query(index, settings if index.alphabet == "dna" else replace(settings, strands=1), source)
 
 
@@ -47,51 +57,62 @@ def _check_scheme(query: Query, batch: Reads) -> None:
         ) from None
 
 
-def _is_costly(settings: SearchSettings, batch: Reads) -> bool:
+def _costly_search(settings: SearchSettings, batch: Reads) -> str | None:
     if settings.errors is None or settings.errors < COSTLY_ERRORS:
-        return False
+        return None
     lengths = batch.records["length"]
     is_short = lengths <= COSTLY_LETTERS_AN_ERROR * settings.errors
-    return bool((is_short & settings.is_searched(lengths, settings.errors)).any())
+    if not (is_short & settings.is_searched(lengths, settings.errors)).any():
+        return None
+    return (
+        f"k = {settings.errors} is a quarter of a query's length or more: such a query fits by "
+        "chance almost anywhere, and the search may take very long; lower -k, or press Ctrl-C"
+    )
 
 
-def _checking(take: Take, query: Query, console: Console) -> Take:
-    """`take`, with a look at each batch before it is searched."""
-    settings, has_warned = query.settings, False
+def _checking(cut: Cutter, query: Query, checks: Sequence[Check], console: Console) -> Cutter:
+    """`cut`, with a look at each batch between its parsing and its search."""
+    settings = query.settings
+    checks = [partial(_costly_search, settings), *checks]
+    warnings = [(check, once(console.warn)) for check in checks]
 
-    def checked_take(count: int) -> Reads | None:
-        nonlocal has_warned
-        if (batch := take(count)) is None:
-            return None
-        if settings.scheme and settings.errors is None:
-            _check_scheme(query, batch)
-        if not has_warned and (has_warned := _is_costly(settings, batch)):
-            console.warn(
-                f"k = {settings.errors} is a quarter of a query's length or more: such a query fits by "
-                "chance almost anywhere, and the search may take very long; lower -k, or press Ctrl-C"
-            )
+    def checked(unchecked: Cut) -> Reads:
+        batch = unchecked.parse()
+        if len(batch.records):
+            if settings.scheme and settings.errors is None:
+                _check_scheme(query, batch)
+            for check, warn in warnings:
+                if message := check(batch):
+                    warn(message)
         return batch
 
-    return checked_take
+    def checked_cut(count: int) -> Cut | None:
+        unchecked = cut(count)
+        return unchecked and Cut(unchecked.size, partial(checked, unchecked))
+
+    return checked_cut
 
 
 def run_search(
     query: Query,
-    take: Take,
+    cut: Cutter,
     make_worker: Callable[[], Worker],
-    output: Output,
+    write: Callable[[Any], None],
     threads: int,
     console: Console,
+    checks: Sequence[Check] = (),
+    serial: Stopwatch | None = None,
 ) -> Statistics:
+    """`write` gets what the workers yield, statistics aside, in input order."""
     total = Statistics()
-    take = _checking(take, query, console)
+    cut = _checking(cut, query, checks, console)
     with console.progress("searching", " reads") as progress:
-        for result in in_order(take, query.settings.mates, make_worker, threads):
+        for result in in_order(cut, query.settings.mates, make_worker, threads, serial or Stopwatch()):
             if isinstance(result, Statistics):
                 total.add(result)
                 progress.update(result.reads)
             else:
-                output.write(result)
+                write(result)
     return total
 
 
@@ -109,10 +130,10 @@ def search_patterns(
 ) -> None:
     console, path = Console(options.quiet), options.patterns
     with open_output(options.output, options.inputs(path)) as output:
-        query = open_query(options.index, settings, input_label(path) if path else "-p", locates)
-        with open_patterns(path, options.literals, query.index.alphabet) as reader:
+        query = open_query(options.index, settings, input_label(path) if path else "-p", locates, console)
+        with open_patterns(path, options.literals, query.index.alphabet, console.warn) as reader:
             total = run_search(
-                query, reader.take, lambda: make_worker(query), output, options.threads, console
+                query, reader.cut, lambda: make_worker(query), output.write, options.threads, console
             )
     patterns, hits = counted(total.reads, "pattern"), counted(total.records, "hit")
     console.summary(f"{patterns}, {total.mapped:,} found, {hits}{exceptions_in(total)}")

@@ -21,6 +21,7 @@ from moverb_cli.index.contents import Index, frozen
 from moverb_cli.index.rlzsa import RLZ_PHRASE, Rlzsa
 from moverb_cli.index.tables import PHI_ROW, SAMPLE, SEED, MoveTable, PhiTable, SeedTable
 from moverb_cli.jit import Array
+from moverb_cli.streams.mapped import watch
 
 MAGIC = b"\x89MOVERB\n"
 FORMAT_VERSION = 1
@@ -154,6 +155,7 @@ def _map(path: str) -> Array:
                 content += piece
             return frozen(np.frombuffer(content, np.uint8))
         mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        watch(path, file.fileno())
     if sys.platform == "linux":
         # A search touches the tables at random, and with small pages most touches miss the TLB.
         with suppress(OSError):

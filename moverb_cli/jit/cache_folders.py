@@ -41,9 +41,9 @@ class CacheFolders:
     def __init__(self, name: str) -> None:
         self.writable: Path | None = None
         self.distrusted: list[Path] = []
-        self._readable: list[Path] = []
+        self.readable: list[Path] = []
         for base in _candidates():
-            folder = base / name
+            folder = base.absolute() / name
             with suppress(OSError):
                 base.mkdir(mode=0o755, parents=True, exist_ok=True)
                 folder.mkdir(mode=0o755, exist_ok=True)
@@ -53,7 +53,7 @@ class CacheFolders:
                 if is_open_to_all or not _is_trusted(status, base):
                     self.distrusted.append(base)
                     continue
-                self._readable.append(folder)
+                self.readable.append(folder)
                 if (
                     status.st_uid == os.getuid()
                     and status.st_mode & stat.S_IWUSR
@@ -63,7 +63,7 @@ class CacheFolders:
                     break
 
     def copies_of(self, entry: str) -> Iterator[bytes]:
-        for folder in self._readable:
+        for folder in self.readable:
             with suppress(OSError), open(folder / entry, "rb") as file:
                 if _is_trusted(os.fstat(file.fileno()), folder.parent):
                     yield file.read()

@@ -1,22 +1,82 @@
 """`--shard I/N`: every Nth read or pair, starting from the Ith."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
-from moverb_cli.readers.records import Reads
+from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.readers.batches import Cut, Cutter
+from moverb_cli.readers.records import NO_QUALITY, TEXT_PADDING, Reads
+
+UNPARSED_CUTS = 4  # that a batch may hold; each keeps a whole block in memory
+BATCH_BYTES = 1 << 23
 
 
 class Shard:
-    def __init__(self, take: Callable[[int], Reads | None], mates: int, number: int, shards: int) -> None:
-        self._take, self._mates, self._shards = take, mates, shards
-        self._to_skip = number - 1
+    """Gathers its reads from as many blocks as it takes to fill a batch."""
 
-    def take(self, count: int) -> Reads | None:
-        while (batch := self._take(count * self._shards)) is not None:
-            units = batch.records.reshape(-1, self._mates)
-            own = units[self._to_skip :: self._shards]
-            self._to_skip = (self._to_skip - len(units)) % self._shards
-            if len(own):
-                return Reads(batch.text, np.ascontiguousarray(own).reshape(-1))
-        return None
+    def __init__(self, cut: Cutter, number: int, shards: int) -> None:
+        self._cut, self._number, self._shards = cut, number, shards
+
+    def cut(self, count: int) -> Cut | None:
+        gathered: list[Reads] = []
+        unparsed: deque[Cut] = deque()
+        seen = size = 0
+        while seen < count * self._shards and size < BATCH_BYTES:
+            try:
+                cut = self._cut(count * self._shards - seen)
+            except Exception:
+                if unparsed:  # a fault in these comes first, and the reader will fail again
+                    break
+                raise
+            if cut is None:
+                break
+            seen += cut.size
+            unparsed.append(cut)
+            if len(unparsed) > UNPARSED_CUTS:
+                gathered.append(self._own(unparsed.popleft()))
+                size += len(gathered[-1].text)
+        if not unparsed:
+            return None
+        return Cut(seen // self._shards, lambda: _joined([*gathered, *map(self._own, unparsed)]))
+
+    def _own(self, cut: Cut) -> Reads:
+        """The shard's reads, in a text of their own that has no padding."""
+        text, records = cut.parse()
+        records = records[records["rank"] % self._shards == self._number - 1]
+        room = np.empty(
+            (records["name_length"] + records["comment_length"] + 2 * records["length"]).sum(), np.uint8
+        )
+        return Reads(room[: _move_fields(text, records, room)], records)
+
+
+@inline
+def _copy(text: Array, start: int, length: int, room: Array, position: int) -> tuple[int, int]:
+    """Returns where the copy starts and ends."""
+    for index in range(length):
+        room[unsigned(position + index)] = text[unsigned(start + index)]
+    return position, position + length
+
+
+@kernel
+def _move_fields(text: Array, records: Array, room: Array) -> int:
+    size = 0
+    for read in records:
+        read.name, size = _copy(text, read.name, read.name_length, room, size)
+        read.comment, size = _copy(text, read.comment, read.comment_length, room, size)
+        read.sequence, size = _copy(text, read.sequence, read.length, room, size)
+        if read.quality != NO_QUALITY:
+            read.quality, size = _copy(text, read.quality, read.length, room, size)
+    return size
+
+
+def _joined(parts: Sequence[Reads]) -> Reads:
+    records = np.concatenate([part.records for part in parts], dtype=parts[0].records.dtype)
+    sizes = np.array([len(part.text) for part in parts])
+    shifts = np.repeat(np.cumsum(sizes) - sizes, [len(part.records) for part in parts])
+    for field in ("name", "comment", "sequence"):
+        records[field] += shifts
+    records["quality"] += np.where(records["quality"] == NO_QUALITY, 0, shifts)
+    return Reads(np.concatenate([*(part.text for part in parts), np.zeros(TEXT_PADDING, np.uint8)]), records)

@@ -2,10 +2,13 @@
 
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from moverb_cli.errors import MoverbError
+from moverb_cli.readers.batches import Cutter
 from moverb_cli.readers.records import Reads
 
 FIRST_BATCH, LARGEST_BATCH = 16, 1 << 14  # in reads or pairs
@@ -19,9 +22,24 @@ class Worker(Protocol):
     def process(self, batch: Reads) -> Iterator[Any]: ...
 
 
+class Stopwatch:
+    """Adds up the processor time that any threads spend in `running`."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        start = time.thread_time()
+        yield
+        with self._lock:
+            self.seconds += time.thread_time() - start
+
+
 class _Crew:
-    def __init__(self, take: Callable[[int], Reads | None], mates: int, threads: int) -> None:
-        self._take, self._mates = take, mates
+    def __init__(self, cut: Cutter, mates: int, threads: int, serial: Stopwatch) -> None:
+        self._cut, self._mates, self._serial = cut, mates, serial
         self._lock = threading.Lock()
         self._batch_size = FIRST_BATCH
         self._finished = False
@@ -32,20 +50,21 @@ class _Crew:
         while True:
             results: queue.Queue[Any] = queue.Queue(WAITING_RESULTS)
             try:
-                with self._lock:
+                with self._lock, self._serial.running():
                     if self._finished:
                         return
                     self.batches.put(results)
                     self._finished = True  # unless the reader returns a batch
-                    batch = self._take(self._batch_size)
-                    self._finished = batch is None
-                if batch is None:
+                    cut = self._cut(self._batch_size)
+                    self._finished = cut is None
+                if cut is None:
                     results.put(_END)
                     return
-                worker = worker or make_worker()
-                for result in worker.process(batch):
-                    results.put(result)
-                self._adapt(len(batch.records) // self._mates, worker.load)
+                if len((batch := cut.parse()).records):  # a shard may have none of the last few reads
+                    worker = worker or make_worker()
+                    for result in worker.process(batch):
+                        results.put(result)
+                    self._adapt(len(batch.records) // self._mates, worker.load)
                 results.put(None)
             except BaseException as error:
                 results.put(error)
@@ -57,13 +76,14 @@ class _Crew:
 
 
 def in_order(
-    take: Callable[[int], Reads | None], mates: int, make_worker: Callable[[], Worker], threads: int
+    cut: Cutter, mates: int, make_worker: Callable[[], Worker], threads: int, serial: Stopwatch
 ) -> Iterator[Any]:
     """The workers' results. A failure is raised in its place, after all that came before it.
 
-    The threads are daemons and only the caller writes, so it can stop at any moment.
+    The threads are daemons and only the caller writes, so it can stop at any moment. `serial` times
+    what only one thread can do: cutting batches, and whatever the caller does with a result.
     """
-    crew = _Crew(take, mates, threads)
+    crew = _Crew(cut, mates, threads, serial)
     try:
         for _ in range(threads):
             threading.Thread(target=crew.work, args=(make_worker,), daemon=True).start()
@@ -76,4 +96,5 @@ def in_order(
                 return
             if isinstance(result, BaseException):
                 raise result
-            yield result
+            with serial.running():
+                yield result

@@ -1,20 +1,25 @@
 """FASTQ and FASTA files as blocks of parsed reads, and the messages for what is wrong with them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array, Record
 from moverb_cli.readers import read_parser as parser
-from moverb_cli.readers.letters import END_OF_TEXT, describe_byte, letter_table
+from moverb_cli.readers.batches import Cut, Say, once
+from moverb_cli.readers.lanes import Lane
+from moverb_cli.readers.letters import END_OF_TEXT, FASTQ_MARK, describe_byte, letter_table
 from moverb_cli.readers.limits import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
+from moverb_cli.readers.read_cutter import cut_plain_reads
+from moverb_cli.readers.read_parser import Rules
 from moverb_cli.readers.records import READ, Reads
 from moverb_cli.streams.display import quoted
-from moverb_cli.streams.source import Source
 
-BLOCK_SIZE = 1 << 20  # bytes from each file
-BLOCK_RECORDS = 1 << 14
+BLOCK_SIZE = 1 << 21  # bytes from each file
+BLOCK_RECORDS = 1 << 15
 MAX_RECORD_SIZE = 1 << 24
 
 _DAMAGE = "check the file for damage"
@@ -37,54 +42,109 @@ _CAUSES = {
 }
 
 
-class Lane:
-    """One file, and the part of it that is read but not yet parsed."""
-
-    def __init__(self, mark: bytes, source: Source) -> None:
-        self.mark = ord(mark or b"@")
-        self.label, self._chunks = source
-        self.rest: Array = np.empty(0, np.uint8)
-        self._chunk = self.rest  # what no block has had room for yet
-        self.line = 1
-        self.is_last = False
-
-    def fill(self, room: Array) -> int:
-        """Put the rest and further text into `room`, and return their size."""
-        size = len(self.rest)
-        room[:size] = self.rest
-        while size < len(room) and not self.is_last:
-            if not len(self._chunk):
-                self._chunk = np.frombuffer(next(self._chunks, b""), np.uint8)
-                self.is_last = not len(self._chunk)
-            piece, self._chunk = self._chunk[: len(room) - size], self._chunk[len(room) - size :]
-            room[size : size + len(piece)] = piece
-            size += len(piece)
-        return size
+class _Block(NamedTuple):
+    text: Array  # two files share it, so pairing copies nothing
+    cursors: Array  # one for each file
+    records_before: int  # in each file
 
 
-def parse_blocks(lanes: Sequence[Lane], mates: int, alphabet: str, for_sam: bool) -> Iterator[Reads]:
-    """Blocks of whole reads or pairs. Two files share each block's text, so pairing copies nothing."""
-    table = letter_table(alphabet, dot_is_n=True)
-    groups = 0
-    status, starved = parser.WHOLE, None
-    while status != parser.ENDED:
-        text, cursors = _fill_block(lanes, starved)
-        records = np.zeros(BLOCK_RECORDS, READ)
-        count, status, mate = parser.parse_reads(text, cursors, records, table, mates, for_sam)
-        records["rank"][:count] = groups + np.arange(count) // mates
-        groups += count // mates
-        for lane, cursor in zip(lanes, cursors, strict=True):
+class BlockParser:
+    """Turns one file, or two of mates, into blocks of whole reads or pairs."""
+
+    def __init__(
+        self, lanes: Sequence[Lane], rules: Rules, alphabet: str, warn: Say, finish: Callable[[Reads], None]
+    ) -> None:
+        """`finish` is called with each block when it is parsed."""
+        self._lanes, self._rules, self._finish = lanes, rules, finish
+        self._table = letter_table(alphabet, dot_is_n=True)
+        self._warn_of_name, self._warn_of_plus = once(warn), once(warn)
+
+    def blocks(self, defers: bool = True) -> Iterator[Reads | Cut]:
+        """With `defers`, blocks of plain FASTQ after the first are only cut, and their taker parses them."""
+        lanes, mates = self._lanes, self._rules.mates
+        defers = defers and all(lane.mark == FASTQ_MARK for lane in lanes)
+        records_before, lacks_pairs = 0, mates > len(lanes)
+        status, starved = parser.WHOLE, None
+        while status != parser.ENDED:
+            block = _Block(*_fill_block(lanes, starved), records_before)
+            ends = block.cursors.copy()
+            if defers and records_before and (size := cut_plain_reads(block.text, ends, self._rules)):
+                self._keep_rest(block.text, ends)
+                records_before += size * mates // len(lanes)
+                starved, lacks_pairs = None, False
+                yield Cut(size, partial(self._parse_cut, block, size))
+                continue
+            reads, status, mate = self._parse(block, BLOCK_RECORDS)
+            self._keep_rest(block.text, block.cursors)
+            starved = lanes[mate % len(lanes)] if status == parser.UNFINISHED else None
+            absent = int(reads.records["absent"].sum())
+            records_before += (len(reads.records) - absent) // len(lanes)
+            lacks_pairs = lacks_pairs and 2 * absent == len(reads.records)
+            if lacks_pairs and records_before and status == parser.ENDED:
+                raise MoverbError(
+                    f"{lanes[0].label}: no read has its mate beside it; leave out --interleaved, or give the "
+                    "mates' file as MATES"
+                )
+            if len(reads.records):
+                yield reads
+
+    def _keep_rest(self, text: Array, cursors: Array) -> None:
+        for lane, cursor in zip(self._lanes, cursors, strict=True):
             lane.rest, lane.line = text[cursor["parsed"] : cursor["end"]], cursor["parsed_line"]
-        starved = lanes[mate % len(lanes)] if status == parser.UNFINISHED else None
-        if status >= parser.CUT_SHORT or (starved and len(starved.rest) > MAX_RECORD_SIZE):
-            group = Reads(text, records[count : count + mates])
+
+    def _parse_cut(self, block: _Block, size: int) -> Reads:
+        reads = self._parse(block, size * self._rules.mates)[0]
+        assert len(reads.records) == size * self._rules.mates
+        return reads
+
+    def _parse(self, block: _Block, most_records: int) -> tuple[Reads, int, int]:
+        """The reads, why parsing stopped, and at which mate."""
+        text, cursors, _ = block
+        records = np.zeros(most_records, READ)
+        count, status, mate = parser.parse_reads(text, cursors, records, self._table, self._rules)
+        lane, cursor = self._lanes[mate % len(cursors)], cursors[mate % len(cursors)]
+        is_endless = status == parser.UNFINISHED and cursor["end"] - cursor["parsed"] > MAX_RECORD_SIZE
+        if status >= parser.CUT_SHORT or is_endless:
+            whole = (count - int(records["absent"][:count].sum())) // len(cursors)
+            number = block.records_before + whole + 1
             if status in (parser.NO_MATE, parser.OTHER_NAME):
-                raise _pair_error(status, lanes, group, groups + 1, mate)
-            number = groups + 1 if len(lanes) == mates else 2 * groups + mate + 1
-            place = f"{lanes[mate % len(lanes)].label}, record {number}"
-            raise _record_error(status, place, text, group.records[mate], cursors[mate % len(lanes)])
-        if count:
-            yield Reads(text, records[:count])
+                raise _pair_error(status, self._lanes, Reads(text, records[count:]), number, mate)
+            place = f"{lane.label}, record {number + (mate if len(cursors) == 1 else 0)}"
+            raise _record_error(status, place, text, records[count + mate], cursor)
+        self._warn(block)
+        self._finish(reads := Reads(text, records[:count]))
+        return reads, status, mate
+
+    def _warn(self, block: _Block) -> None:
+        def name_at(start: int) -> bytes:
+            return block.text[start : start + MAX_READ_NAME_LENGTH].tobytes().split()[0]
+
+        for lane, cursor in zip(self._lanes, block.cursors, strict=True):
+            if cursor["odd_name"]:
+                self._warn_of_name(odd_name_warning(lane.label, name_at(cursor["odd_name"])))
+            if cursor["misnamed"]:
+                self._warn_of_plus(
+                    f"{lane.label}: the + line of {quoted(name_at(cursor['misnamed']))} names another read; "
+                    "unless the reads were renamed, " + _DAMAGE
+                )
+
+
+def parse_blocks(lanes: Sequence[Lane], alphabet: str, warn: Say) -> Iterator[Reads]:
+    """The records of a file of patterns."""
+    blocks = BlockParser(lanes, Rules(1, False, False), alphabet, warn, lambda block: None).blocks(
+        defers=False
+    )
+    return cast(Iterator[Reads], blocks)
+
+
+def first_reads(lane: Lane) -> Reads:
+    """A copy of the reads in a file's first block, up to any fault. The lane keeps them all."""
+    text, cursors = _fill_block([lane], None)
+    lane.rest = text[: cursors["end"][0]].copy()
+    records, table = np.zeros(BLOCK_RECORDS, READ), letter_table("dna", dot_is_n=True)
+    return Reads(
+        text, records[: parser.parse_reads(text, cursors, records, table, Rules(1, False, False))[0]]
+    )
 
 
 def _fill_block(lanes: Sequence[Lane], starved: Lane | None) -> tuple[Array, Array]:
@@ -105,6 +165,13 @@ def _fill_block(lanes: Sequence[Lane], starved: Lane | None) -> tuple[Array, Arr
 
 def quoted_name(text: Array, read: Record) -> str:
     return quoted(text[read["name"] : read["name"] + read["name_length"]].tobytes())
+
+
+def odd_name_warning(label: str, name: bytes) -> str:
+    return (
+        f"{label}: SAM allows neither @ nor characters outside ASCII in a read's name, as in {quoted(name)}; "
+        "such names are kept, but other tools may refuse them"
+    )
 
 
 def _record_error(status: int, place: str, text: Array, read: Record, cursor: Record) -> MoverbError:

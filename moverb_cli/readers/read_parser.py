@@ -4,6 +4,8 @@ A record is first scanned, which changes nothing, so that an unfinished one can 
 next block. Only a whole read or pair is then tidied in place; a clean one needs no tidying.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from moverb_cli.jit import Array, Record, inline, kernel, routine
@@ -23,6 +25,7 @@ from moverb_cli.readers.letters import (
     is_blank,
 )
 from moverb_cli.readers.limits import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
+from moverb_cli.readers.read_names import NOT_MATES, breaks_sam_rules, common_length, shared_length
 from moverb_cli.readers.records import NO_QUALITY
 
 # Why parsing stops. All from CUT_SHORT on are faults.
@@ -55,9 +58,17 @@ CURSOR = np.dtype(  # one file's part of a block
         ("mark", "i8"),  # the first byte of a record
         ("untidy", "i8"),  # whether there are letters to normalise or lines to join since `parsed`
         ("qualities", "i8"),  # how many were found, after UNEQUAL_LENGTHS
+        ("odd_name", "i8"),  # the block's first name with a character that SAM does not allow, or 0
+        ("misnamed", "i8"),  # the name of its first read whose `+` line names another, or 0
     ]
 )
-_SLASH, _DOT, _UNDERSCORE, _ONE, _TWO = b"/._12"
+_COMMENT_MARK = ord(";")  # starts a line of FASTA that is passed over
+
+
+class Rules(NamedTuple):
+    mates: int
+    for_sam: bool  # whether names must be fit for SAM
+    is_numbered: bool  # whether endings like .1 and .2 number the reads, and so mark no mates
 
 
 @inline
@@ -76,6 +87,8 @@ def _scan_header(text: Array, cursor: Record, read: Record) -> int:
     read.name_length = 0
     while True:
         cursor.position = end_of_blanks(text, cursor.position)
+        if text[unsigned(cursor.position)] == _COMMENT_MARK and cursor.mark != FASTQ_MARK:
+            cursor.position = end_of_line(text, cursor.position)
         if cursor.position == cursor.end:
             return ENDED if cursor.is_last else UNFINISHED
         if text[unsigned(cursor.position)] != LINE_FEED:
@@ -114,6 +127,8 @@ def _scan_sequence(text: Array, cursor: Record, read: Record, table: Array) -> i
         position = end_of_bases(text, start)
         length = read.length + position - start
         cursor.untidy |= (start != read.sequence) | (text[unsigned(position)] != LINE_FEED)
+        if text[unsigned(start)] == _COMMENT_MARK and not is_fastq:
+            position = end_of_line(text, start)
         while text[unsigned(position)] != LINE_FEED:
             letter = table[text[unsigned(position)]]
             if letter == REFUSED:
@@ -131,6 +146,15 @@ def _scan_sequence(text: Array, cursor: Record, read: Record, table: Array) -> i
 
 
 @inline
+def _names_another(text: Array, plus: int, read: Record) -> bool:
+    name = end_of_blanks(text, plus + 1)
+    length = end_of_word(text, name) - name
+    return length > 0 and (
+        length != read.name_length or common_length(text, name, read.name, length) < length
+    )
+
+
+@inline
 def _scan_quality(text: Array, cursor: Record, read: Record) -> int:
     """Take the `+` line, then lines until there is a quality for each letter.
 
@@ -142,6 +166,8 @@ def _scan_quality(text: Array, cursor: Record, read: Record) -> int:
     if text[unsigned(line_end)] != LINE_FEED:
         cursor.position = line_end
         return BAD_HEADER
+    if line_end > cursor.position + 1 and not cursor.misnamed and _names_another(text, cursor.position, read):
+        cursor.misnamed = read.name
     _next_line(cursor, line_end)
     read.quality = cursor.position
     found = width = 0
@@ -179,10 +205,12 @@ def _scan_record(text: Array, cursor: Record, read: Record, table: Array) -> int
 
 @routine
 def _tidy(text: Array, read: Record, table: Array) -> None:
-    """Normalise the letters, and close the gaps that blanks and line ends leave."""
+    """Normalise the letters, and close the gaps that blanks, line ends and comment lines leave."""
     source = target = read.sequence
     stop = target + read.length
     while target < stop:
+        if text[unsigned(source)] == _COMMENT_MARK:
+            source = end_of_line(text, source)
         letter = table[text[unsigned(source)]]
         text[unsigned(target)] = letter
         target += letter != BLANK
@@ -198,23 +226,21 @@ def _tidy(text: Array, read: Record, table: Array) -> None:
 
 
 @inline
-def _share_name(text: Array, first: Record, second: Record) -> bool:
-    """Whether mates have one name, once an ending like /1 and /2 is cut from both."""
-    length = first.name_length
-    if length != second.name_length:
+def _pair_up(text: Array, first: Record, second: Record, rules: Rules) -> bool:
+    """Give mates the name that they share. Returns whether they are mates."""
+    if first.name_length != second.name_length:
         return False
-    same = 0
-    while same < length and text[unsigned(first.name + same)] == text[unsigned(second.name + same)]:
-        same += 1
-    if same == length:
-        return True
-    if same != length - 1 or same < 2 or text[first.name + same] != _ONE or text[second.name + same] != _TWO:
-        return False
-    separator = text[first.name + same - 1]
-    if separator != _SLASH and separator != _DOT and separator != _UNDERSCORE:
-        return False
-    first.name_length = second.name_length = length - 2
-    return True
+    length = shared_length(text, first.name, second.name, first.name_length, rules.is_numbered)
+    if length != NOT_MATES:
+        first.name_length = second.name_length = length
+    return length != NOT_MATES
+
+
+@inline
+def _make_absent(mate: Record, read: Record) -> None:
+    mate.name = mate.comment = mate.sequence = read.name
+    mate.name_length, mate.comment_length, mate.length = read.name_length, 0, 0
+    mate.quality, mate.absent = NO_QUALITY, True
 
 
 @inline
@@ -226,35 +252,53 @@ def _check_name(text: Array, read: Record) -> int:
     return MARKED_NAME if text[unsigned(read.name)] == FASTQ_MARK else WHOLE  # it would pass for a header
 
 
+@inline
+def _scan_mates(text: Array, cursors: Array, group: Array, table: Array, rules: Rules) -> tuple[int, int]:
+    """Scan a read or a pair into `group`. Returns the status, and the mate that it is about."""
+    is_interleaved = rules.mates > len(cursors)
+    ended = ended_mate = position = line = 0
+    for mate in range(rules.mates):
+        cursor = cursors[min(mate, len(cursors) - 1)]
+        position, line = cursor.position, cursor.line
+        status = _scan_record(text, cursor, group[mate], table)
+        if status == ENDED:
+            ended, ended_mate = ended + 1, mate
+        elif status != WHOLE:
+            return status, mate
+    if ended == rules.mates:
+        return ENDED, 0
+    if rules.mates == 1 or (not ended and _pair_up(text, group[0], group[1], rules)):
+        return WHOLE, 0
+    if not is_interleaved:
+        return (NO_MATE, ended_mate) if ended else (OTHER_NAME, 1)
+    cursors[0].position, cursors[0].line = position, line  # the second read starts the next group
+    _make_absent(group[1], group[0])
+    return WHOLE, 0
+
+
 @kernel
 def parse_reads(
-    text: Array, cursors: Array, records: Array, table: Array, mates: int, for_sam: bool
+    text: Array, cursors: Array, records: Array, table: Array, rules: Rules
 ) -> tuple[int, int, int]:
-    """Fill `records` with groups of `mates` reads, from one cursor or from one for each mate.
+    """Fill zeroed `records` with groups of mates, from one cursor or from one for each mate.
 
     Returns the number of records, why parsing stopped, and at which mate of the next group.
     """
     count = 0
-    while count + mates <= len(records):
-        ended = ended_mate = 0
-        for mate in range(mates):
-            status = _scan_record(text, cursors[min(mate, len(cursors) - 1)], records[count + mate], table)
-            if status == ENDED:
-                ended, ended_mate = ended + 1, mate
-            elif status != WHOLE:
-                return count, status, mate
-        if ended:
-            return count, ENDED if ended == mates else NO_MATE, ended_mate
-        if mates == 2 and not _share_name(text, records[count], records[count + 1]):
-            return count, OTHER_NAME, 1
-        status = _check_name(text, records[count]) if for_sam else WHOLE
+    while count + rules.mates <= len(records):
+        status, mate = _scan_mates(text, cursors, records[count:], table, rules)
+        read = records[count]
+        if status == WHOLE and rules.for_sam:
+            status = _check_name(text, read)
+            if not cursors[0].odd_name and breaks_sam_rules(text, read.name, read.name_length):
+                cursors[0].odd_name = read.name
         if status != WHOLE:
-            return count, status, 0
-        for mate in range(mates):
+            return count, status, mate
+        for mate in range(rules.mates):
             if cursors[min(mate, len(cursors) - 1)].untidy:
                 _tidy(text, records[count + mate], table)
         for index in range(len(cursors)):
             cursor = cursors[index]
             cursor.parsed, cursor.parsed_line, cursor.untidy = cursor.position, cursor.line, 0
-        count += mates
+        count += rules.mates
     return count, WHOLE, 0

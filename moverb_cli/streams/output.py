@@ -4,14 +4,18 @@ import errno
 import os
 import re
 import select
+import shutil
 import stat
 import sys
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, BinaryIO
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.streams.display import shown
+from moverb_cli.streams.mapped import check_mapped_files
 
 _MAX_LINKS = 40
 _SEQUENCE_FILE = re.compile(r"\.(fa|fna|faa|fasta|fq|fastq)(\.b?gz|\.xz|\.bz2|\.zst)?$", re.IGNORECASE)
@@ -22,14 +26,37 @@ _REMEDIES = {
     errno.EISDIR: "give the name of a file",
     errno.EFBIG: "raise the limit on file size (ulimit -f) or write elsewhere",
 }
-_drafts: set[str] = set()
+_undoings: list[Callable[[], None]] = []
 
 
 def discard_drafts() -> None:
-    """Remove every unfinished file, for a process that must end at once."""
-    for draft in _drafts:
+    """Remove everything unfinished, for a process that must end at once."""
+    for undo in _undoings[::-1]:
         with suppress(OSError):
-            os.unlink(draft)
+            undo()
+
+
+@contextmanager
+def undoing(undo: Callable[[], None]) -> Iterator[None]:
+    """Call `undo` on leaving, or from `discard_drafts`, or both."""
+    _undoings.append(undo)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            undo()
+        _undoings.remove(undo)
+
+
+@contextmanager
+def scratch_folder(output: "Output | None") -> Iterator[str]:
+    """A hidden folder beside an output file, where there must be room, or else in TMPDIR."""
+    parent = (output and output.folder) or tempfile.gettempdir()
+    folder = os.path.join(parent, f".moverb.{os.urandom(6).hex()}.part")
+    with undoing(partial(shutil.rmtree, folder, ignore_errors=True)):
+        with _reporting(shown(parent)):
+            os.mkdir(folder, 0o700)
+        yield folder
 
 
 @contextmanager
@@ -46,9 +73,10 @@ def _reporting(label: str) -> Iterator[None]:
 class Output:
     """An unbuffered destination, so that no fault can wait for the interpreter's exit."""
 
-    def __init__(self, file: BinaryIO, label: str) -> None:
+    def __init__(self, file: BinaryIO, label: str, folder: str | None = None) -> None:
         self._file = file
-        self._label = label
+        self.label = label
+        self.folder = folder  # None for a stream
 
     def write(self, buffer: Any) -> None:
         """Write all of a contiguous buffer: bytes, a memoryview or an array."""
@@ -56,7 +84,7 @@ class Output:
         if not rest.nbytes:
             return
         rest = rest.cast("B")
-        with _reporting(self._label):
+        with _reporting(self.label):
             while rest:
                 written = self._file.write(rest)
                 if written is None:  # the parent process left the stream non-blocking
@@ -70,6 +98,7 @@ def open_output(path: str | None, inputs: Sequence[str], is_fasta: bool = False)
     """Open `path`, or standard output for None and "-". It may not be one of `inputs`."""
     if path is None or path == "-":
         yield _standard_output(inputs)
+        check_mapped_files()
         return
     label = shown(path)
     with _reporting(label):
@@ -83,11 +112,12 @@ def open_output(path: str | None, inputs: Sequence[str], is_fasta: bool = False)
             raise MoverbError(f"{label}: the output would replace a sequence file; give -o another name")
         descriptor = _named_descriptor(path)
     if descriptor is None and (existing is None or stat.S_ISREG(existing.st_mode)):
-        opened = _replacement(path, existing, label)
+        opened, folder = _replacement(path, existing, label), os.path.dirname(os.path.realpath(path))
     else:
-        opened = _stream(path if descriptor is None else descriptor, label)
+        opened, folder = _stream(path if descriptor is None else descriptor, label), None
     with opened as file:
-        yield Output(file, label)
+        yield Output(file, label, folder)
+        check_mapped_files()
 
 
 def is_same_output(one: str, other: str) -> bool:
@@ -151,8 +181,7 @@ def _replacement(path: str, existing: os.stat_result | None, label: str) -> Iter
     final = os.path.realpath(path)
     folder, name = os.path.split(final)
     draft = os.path.join(folder, f".{name[:48]}.{os.urandom(6).hex()}.part")
-    _drafts.add(draft)
-    try:
+    with undoing(partial(os.unlink, draft)):  # after the renaming, there is nothing to remove
         with _stream(draft, label, "xb") as file:
             if existing:
                 with suppress(OSError):  # not every file system has modes and groups
@@ -161,9 +190,3 @@ def _replacement(path: str, existing: os.stat_result | None, label: str) -> Iter
             yield file
         with _reporting(label):
             os.replace(draft, final)
-    except BaseException:
-        with suppress(OSError):
-            os.unlink(draft)
-        raise
-    finally:
-        _drafts.remove(draft)

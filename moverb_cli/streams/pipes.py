@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import IO, NamedTuple
 
 from moverb_cli.errors import MoverbError
+from moverb_cli.streams.ahead import start_thread
 from moverb_cli.streams.display import input_label
 
 MEMORY_LIMIT = 8 << 20  # bytes that a pipe holds in memory
@@ -41,10 +42,7 @@ class Pipe:
         self._in_memory = self._on_disk = 0
         self._spill: IO[bytes] | None = None
         self._closed = False
-        try:
-            threading.Thread(target=self._pump, name="moverb pipe", daemon=True).start()
-        except RuntimeError as error:  # no room for its stack
-            raise MemoryError from error
+        start_thread(self._pump, "moverb pipe")
 
     def __iter__(self) -> Iterator[bytes]:
         return iter(self._next_chunk, b"")

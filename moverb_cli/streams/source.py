@@ -1,6 +1,6 @@
 """The input layer: a path becomes a stream of chunks, decompressed and with plain line ends.
 
-Each input is opened once and never rewound. No chunk is empty.
+Nothing here needs to rewind an input. No chunk is empty.
 """
 
 import codecs
@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.streams.compression import MAGIC_SIZE, decompress, find_codec
@@ -56,7 +56,7 @@ def check_readable(path: str) -> os.stat_result:
         if path != "-" and not os.access(path, os.R_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
     except OSError as error:
-        raise _unreadable(path, error) from None
+        raise _unreadable(input_label(path), error) from None
     return status
 
 
@@ -72,21 +72,32 @@ def open_sources(paths: Sequence[str]) -> Iterator[list[Source]]:
                 "give it once, with --interleaved"
             )
     with ExitStack() as stack:
-        streams: list[Iterable[bytes]] = []
+        sources, pipes = [], []
         for path, status in zip(paths, statuses, strict=True):
+            label = input_label(path)
             if stat.S_ISREG(status.st_mode):
                 try:
                     file = stack.enter_context(open(0 if path == "-" else path, "rb", 0, closefd=path != "-"))
                 except OSError as error:
-                    raise _unreadable(path, error) from None
-                streams.append(iter(partial(file.read, CHUNK_SIZE), b""))
+                    raise _unreadable(label, error) from None
+                sources.append(Source(label, chunks_of(file, label)))
             else:
-                streams.append(pipe := Pipe(path, CHUNK_SIZE))
+                pipes.append(pipe := Pipe(path, CHUNK_SIZE))
                 stack.callback(pipe.close)
-        match streams:
-            case [Pipe() as first, Pipe() as second]:
-                first.mate, second.mate = second, first
-        yield [Source(input_label(p), _reporting(p, s)) for p, s in zip(paths, streams, strict=True)]
+                sources.append(Source(label, _reporting(label, pipe)))
+        if len(pipes) == 2:
+            pipes[0].mate, pipes[1].mate = pipes[1], pipes[0]
+        yield sources
+
+
+def chunks_of(file: BinaryIO, label: str) -> Iterator[bytes]:
+    return _reporting(label, iter(partial(file.read, CHUNK_SIZE), b""))
+
+
+def sniffed(source: Source) -> tuple[bytes, Source]:
+    """Enough of its start to tell its format, and the source as it was."""
+    start, chunks = _peek(source.chunks, _SNIFF_SIZE)
+    return start, Source(source.label, chunks)
 
 
 def decompressed(source: Source) -> Source:
@@ -110,7 +121,7 @@ def as_text(source: Source, expected: str) -> tuple[bytes, Source]:
     for magic, kind, remedy in _OTHER_FORMATS:
         if re.match(magic, start, re.DOTALL):
             raise MoverbError(f"{label}: this is {kind}, not {expected}; {remedy}")
-    chunks = _with_line_feeds(chunks)
+    chunks = with_line_feeds(chunks)
     blank_lines = 0
     for chunk in chunks:
         if first := chunk.lstrip(b" \t\n")[:1]:
@@ -120,15 +131,15 @@ def as_text(source: Source, expected: str) -> tuple[bytes, Source]:
     return b"", Source(label, chunks)
 
 
-def _unreadable(path: str, error: OSError) -> MoverbError:
-    return MoverbError(f"{input_label(path)}: cannot read: {error.strerror}; check the path and the file")
+def _unreadable(label: str, error: OSError) -> MoverbError:
+    return MoverbError(f"{label}: cannot read: {error.strerror}; check the path and the file")
 
 
-def _reporting(path: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
+def _reporting(label: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
     try:
         yield from chunks
     except OSError as error:
-        raise _unreadable(path, error) from None
+        raise _unreadable(label, error) from None
 
 
 def _peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
@@ -153,8 +164,8 @@ def _as_utf8(chunks: Iterator[bytes], encoding: str, label: str) -> Iterator[byt
         ) from None
 
 
-def _with_line_feeds(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    last = b"\n"
+def with_line_feeds(chunks: Iterator[bytes], last: bytes = b"\n") -> Iterator[bytes]:
+    """Text whose every line ends in LF. `last` is the byte before the chunks."""
     for chunk in chunks:
         splits_crlf = last == b"\r" and chunk.startswith(b"\n")
         last = chunk[-1:]

@@ -46,10 +46,10 @@ def _malformed(cause: str) -> MoverbError:
 
 
 def sam_header(
-    names: Sequence[bytes], lengths: Iterable[int], read_group: ReadGroup | None, argv: Sequence[str]
+    names: Sequence[bytes], lengths: Iterable[int], group_lines: Iterable[bytes], argv: Sequence[str]
 ) -> bytes:
     """`argv` is the whole command line, with the program's name."""
-    lines = [b"@HD\tVN:1.6\tSO:unsorted\tGO:query\n"]
+    lines = [b"@HD\tVN:1.6\tGO:query\n"]  # a read's records are neighbours; no SO means unsorted
     for name, length in zip(names, map(int, lengths), strict=True):
         if length > MAX_SAM_SEQUENCE_LENGTH:
             raise MoverbError(
@@ -57,8 +57,7 @@ def sam_header(
                 f"{MAX_SAM_SEQUENCE_LENGTH:,}; split it and build again, or use `moverb locate`"
             )
         lines.append(b"@SQ\tSN:%b\tLN:%d\n" % (name, length))
-    if read_group:
-        lines.append(read_group.line + b"\n")
+    lines += [line + b"\n" for line in group_lines]
     command = f"\tCL:{shown(shlex.join(argv))}" if argv else ""
     lines.append(f"@PG\tID:moverb\tPN:moverb\tVN:{__version__}{command}\n".encode())
     return b"".join(lines)

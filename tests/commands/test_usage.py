@@ -74,7 +74,7 @@ def test_version(capsys):
         ("count index -p A -t 0", "from 1 to 1,024"),
         ("locate index -p A --max-hits 0", "from 1 to"),
         ("locate index -p A -o hits.bam", "only `moverb align` writes BAM"),
-        ("align index reads -o out.cram", "samtools"),
+        ("align index reads --stats out.cram", "BAM and CRAM, with -o"),
         ("align index reads -o out.sam.gz", "gzip"),
         ("align index - -", "--interleaved"),
         ("align index reads mates --interleaved", "one file"),

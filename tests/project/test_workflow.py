@@ -14,7 +14,7 @@ SAMPLES = {
     "sample2_single": reads_of("sample2")[:1],
 }
 # These depend on the machine, or on how reads fall into batches.
-MEASUREMENTS = {"seconds", "search_seconds", "peak_memory_bytes", "extensions"}
+MEASUREMENTS = {"seconds", "search_seconds", "serial_seconds", "peak_memory_bytes", "extensions"}
 
 
 @pytest.fixture

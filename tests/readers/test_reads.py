@@ -5,15 +5,14 @@ import os
 import random
 import threading
 import tracemalloc
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import pytest
 from plain_parsers import SPELLINGS, damage, parse_fasta, parse_fastq, parse_patterns, random_file
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers import read_blocks
+from moverb_cli.readers import read_blocks, read_files, reads
 from moverb_cli.readers.limits import MAX_READ_LENGTH
-from moverb_cli.readers.reads import open_patterns, open_reads
 from moverb_cli.readers.records import NO_QUALITY, READ, TEXT_PADDING
 from moverb_cli.streams import pipes, source
 
@@ -24,6 +23,18 @@ RECORDS = [
     (b"r3", b"", b"A", b"I"),
 ]
 EMPTY_READ = (b"e", b"", b"", b"")
+
+
+@contextmanager
+def open_reads(*paths, warn=print, **settings):
+    with read_files.open_reads(
+        [paths], read_files.ReadSettings(**{"phred": 33} | settings), warn, warn
+    ) as opened:
+        yield opened.reader
+
+
+def open_patterns(path, literals, alphabet):
+    return reads.open_patterns(path, literals, alphabet, print)
 
 
 def unpack(batch):
@@ -94,9 +105,13 @@ def test_spellings_of_a_file(save, set_block_size, spelling):
             b"> r c\nAC gt \n\nA\n>e\n>s\nT",
             [(b"r", b"c", b"ACGTA", None), (b"e", b"", b"", None), (b"s", b"", b"T", None)],
         ),
+        (
+            b";x\n>r\n;ACGT\nAC\n; >a b\nGT\n;\n>s\nT\n;end",
+            [(b"r", b"", b"ACGT", None), (b"s", b"", b"T", None)],
+        ),
         (fastq(b"n" * 254), [(b"n" * 254, b"", b"ACGT", b"IIII")]),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_odd_records_with_a_boundary_at_every_byte(save, set_block_size, data, expected):
     path = save(data)
@@ -140,8 +155,10 @@ def test_bare_sequences_are_not_reads(save):
         drain(open_reads(save(b"ACGT\n")))
 
 
-def test_a_failure_never_turns_into_the_end_of_the_file(save):
-    with open_reads(save(b"@r\nAC\n")) as reader:
+def test_a_failure_never_turns_into_the_end_of_the_file(save, set_block_size):
+    set_block_size(20)
+    with open_reads(save(fastq(b"good") + b"@r\nAC\n")) as reader:
+        assert reader.take(1)
         for _ in range(2):
             with pytest.raises(MoverbError, match="cut short"):
                 reader.take(1)
@@ -171,12 +188,14 @@ def test_an_endless_line_is_refused_in_capped_memory(save, start):
     ("first", "second", "shared"),
     [
         (b"x/1", b"x/2", b"x"),
+        (b"x/1", b"x/3", b"x"),
+        (b"x/2", b"x/4", b"x"),
         (b"x 1:N:0", b"x 2:N:0", b"x"),
         (b"SRR1.7.1", b"SRR1.7.2", b"SRR1.7"),
         (b"SRR1.1", b"SRR1.1", b"SRR1.1"),
         (b"n" * 254 + b"/1", b"n" * 254 + b"/2", b"n" * 254),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_mates_bear_their_shared_name(save, first, second, shared):
     separate = drain(open_reads(save(fastq(first), "1"), save(fastq(second), "2")))
@@ -203,8 +222,8 @@ def test_mates_that_disagree(save, set_block_size, first, second, message, size)
 
 
 def test_faults_in_pairs_name_the_file_and_its_record(save):
-    with pytest.raises(MoverbError, match="pair 2: 'b' has no mate"):
-        drain(open_reads(save(fastq(b"a", b"a", b"b")), interleaved=True))
+    with pytest.raises(MoverbError, match=r"record 5 .*line 18: '-'"):
+        drain(open_reads(save(fastq(b"a", b"b", b"b", b"c") + b"@c\n-\n+\nI\n"), interleaved=True))
     with pytest.raises(MoverbError, match=r"record 4 .*cut short"):
         drain(open_reads(save(fastq(b"a", b"a", b"b") + b"@b\n"), interleaved=True))
     with pytest.raises(MoverbError, match=r"second, record 2 .*cut short"):
@@ -274,6 +293,10 @@ def test_patterns_one_a_line_follow_the_literals(save, spelling):
 def test_pattern_names_are_free_of_sam_rules(save):
     found = patterns(save(b">\nAC\nGT\n>@%b\nA\n" % (b"n" * 300)))
     assert found == [(b"ACGT", b"ACGT"), (b"@" + b"n" * 300, b"A")]
+
+
+def test_comment_lines_among_patterns(save):
+    assert patterns(save(b"; primers\n>p\n;5' to 3'\nAC\n")) == [(b"p", b"AC")]
 
 
 def test_protein_patterns(save):

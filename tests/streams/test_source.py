@@ -15,7 +15,7 @@ import pytest
 from plain_parsers import COMPRESSORS, SPELLINGS, bgzip
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.streams import compression, pipes, source
+from moverb_cli.streams import pipes, source
 from moverb_cli.streams.source import as_text, open_sources
 
 TEXT = b"".join(b">s%d\n%b\n" % (number, b"GATTACA" * number) for number in range(9))
@@ -35,7 +35,6 @@ def read(tmp_path):
 def test_all_members_are_read_at_any_chunk_size(read, monkeypatch, codec):
     compress = COMPRESSORS[codec]
     data = compress(TEXT[:100]) + compress(b"") + compress(TEXT[100:]) + bytes(8)
-    monkeypatch.setattr(compression, "HEADER_ROOM", 18)
     for size in [*range(1, 40), 100, 1000]:
         monkeypatch.setattr(source, "CHUNK_SIZE", size)
         assert read(data) == TEXT
@@ -47,6 +46,23 @@ def test_gzip_headers_with_every_optional_field(read, monkeypatch):
     for size in [3, 7, 19, 100, 1000]:
         monkeypatch.setattr(source, "CHUNK_SIZE", size)
         assert read(member * 100) == TEXT * 100
+
+
+@pytest.mark.parametrize("size", [1000, 1 << 17])
+def test_gzip_headers_with_long_fields(read, monkeypatch, size):
+    extra = b"XY" + struct.pack("<H", 60_000) + bytes(60_000)
+    header = b"\x1f\x8b\x08\x1c" + bytes(6) + struct.pack("<H", len(extra)) + extra
+    member = header + b"n" * 70_000 + b"\0" + b"c" * 140_000 + b"\0" + gzip.compress(TEXT)[10:]
+    monkeypatch.setattr(source, "CHUNK_SIZE", size)
+    assert read(member * 3) == TEXT * 3
+
+
+@pytest.mark.parametrize("zeros", [1, 28, 200_000])
+def test_bgzip_that_is_cut_and_padded_with_zeros_is_refused(read, zeros):
+    data = bgzip(TEXT)
+    for length in range(10, len(data) - 10):  # the last bytes are zeros anyway
+        with pytest.raises(MoverbError, match=r"truncated|corrupt"):
+            read(data[:length] + bytes(zeros))
 
 
 def test_zstd_may_start_with_a_skippable_frame(read):

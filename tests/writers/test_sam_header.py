@@ -38,9 +38,11 @@ def test_malformed_read_groups(text, message):
 
 def test_arguments_cannot_break_the_header():
     group = parse_read_group("@RG\\tID:x\\tDS:é")
-    header = sam_header([b"a", b"b"], np.array([1, 2**31 - 1]), group, ["moverb", "a\tb\n", "é \udce9"])
+    header = sam_header(
+        [b"a", b"b"], np.array([1, 2**31 - 1]), [group.line], ["moverb", "a\tb\n", "é \udce9"]
+    )
     assert header.decode().split("\n") == [
-        "@HD\tVN:1.6\tSO:unsorted\tGO:query",
+        "@HD\tVN:1.6\tGO:query",
         "@SQ\tSN:a\tLN:1",
         "@SQ\tSN:b\tLN:2147483647",
         "@RG\tID:x\tDS:é",
@@ -52,4 +54,4 @@ def test_arguments_cannot_break_the_header():
 
 def test_a_sequence_too_long_for_sam():
     with pytest.raises(MoverbError, match="'big' has 2,147,483,648 bases"):
-        sam_header([b"a", b"big"], [1, 2**31], None, ["moverb"])
+        sam_header([b"a", b"big"], [1, 2**31], [], ["moverb"])

@@ -1,0 +1,91 @@
+"""`moverb compile`"""
+
+import random
+from contextlib import chdir
+from pathlib import Path
+
+import click
+
+from moverb_cli.commands.console import Console, counted
+from moverb_cli.commands.options import quiet_option
+from moverb_cli.errors import MoverbError
+from moverb_cli.streams.display import shown
+from moverb_cli.streams.output import scratch_folder
+
+# Tiny runs on the files of `_write_inputs`, which between them call every kernel.
+RUNS = [
+    "build one.fa two.fa -o move.moverb",
+    "build one.fa two.fa -o rlzsa.moverb --locate rlzsa",
+    "build one.fa -o protein.moverb --alphabet protein",
+    "build one.fa -o bytes.moverb --alphabet bytes",
+    "info move.moverb --verify -o out",
+    "info rlzsa.moverb --verify -o out",
+    "extract move.moverb -o out",
+    "count move.moverb reads.fq -k 2 --metric hamming -o out",
+    "count protein.moverb reads.fq -k 2 -o out",
+    "locate rlzsa.moverb reads.fq -k 2 -o out",
+    "locate bytes.moverb -p GATTACA -o out",
+    "align move.moverb reads.fq -o out",
+    "align move.moverb reads.fq mates.fq -o out.bam",
+    "align rlzsa.moverb reads.fq mates.fq --report all -o out",
+    "align move.moverb long.fq -C --phred 64 --shard 1/2 -o out",
+]
+
+
+def _write_inputs() -> None:
+    from moverb_cli.readers.read_blocks import BLOCK_SIZE
+
+    def fastq(reads: list[str], comment: str = "") -> str:
+        return "".join(f"@r{n} {comment}\n{read}\n+\n{'I' * len(read)}\n" for n, read in enumerate(reads))
+
+    genome = "".join(random.Random(0).choices("ACGT", k=3000))
+    other_strand = genome[::-1].translate(str.maketrans("ACGT", "TGCA"))
+    starts = range(0, 2000, 200)
+    reads = [genome[start : start + 50] + genome[start + 51 : start + 100] for start in starts]
+    files = {
+        "one.fa": f">one\n{genome}\n",
+        "two.fa": f">two\n{genome[:1500]}{genome[1503:]}\n",
+        "reads.fq": fastq(reads),
+        "mates.fq": fastq([other_strand[-start - 300 : -start - 200] for start in starts]),
+        "long.fq": fastq(reads, "x" * (BLOCK_SIZE // 4)),  # only later blocks are cut
+    }
+    for name, text in files.items():
+        Path(name).write_text(text)
+
+
+@click.command("compile")
+@quiet_option
+@click.pass_context
+def compile_kernels(context: click.Context, quiet: bool) -> None:
+    """Compile every command for this machine now, so that no later run has to.
+
+    The code is kept in $MOVERB_CACHE_DIR, or else in ~/.cache/moverb.
+
+    \b
+    Example:
+      moverb compile
+    """
+    from moverb_cli.jit import cache
+
+    console, moverb = Console(quiet), context.find_root().command
+    if (folder := cache.folders().writable) is None and not cache.folders().readable:
+        raise MoverbError("no cache folder is writable; set MOVERB_CACHE_DIR")
+    with (
+        console.around_commands(),
+        scratch_folder(None) as scratch,
+        chdir(scratch),
+        console.progress("compiling", " runs", len(RUNS)) as progress,
+    ):
+        _write_inputs()
+        for run in RUNS:
+            with moverb.make_context("moverb", [*run.split(), "-q"]) as inner:
+                moverb.invoke(inner)
+            progress.update()
+    if console.compilations and not folder:
+        raise MoverbError(
+            "the cache lacks some kernels, and no cache folder is writable; set MOVERB_CACHE_DIR"
+        )
+    if console.compilations:
+        console.summary(f"compiled {counted(console.compilations, 'kernel')} into {shown(str(folder))}")
+    else:
+        console.summary("everything is compiled already")

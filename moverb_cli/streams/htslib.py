@@ -1,0 +1,118 @@
+"""SAM, BAM and CRAM input. pysam reads it from a pipe that a thread fills, so any source will do."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from itertools import chain, islice
+
+from moverb_cli.errors import MoverbError
+from moverb_cli.streams.ahead import start_thread
+from moverb_cli.streams.source import Source
+
+_FORMATS = {
+    "BAM": rb"BAM\x01",
+    "CRAM": rb"CRAM[\x01-\x04]",
+    "SAM": rb"@(HD|SQ|RG|PG)\t[A-Z]{2}:|@CO\t|[!-?A-~]+\t\d+\t\S+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)",
+}
+_STAND_IN_HEADER = b"@SQ\tSN:none\tLN:1\n"  # htslib reads no mapped record without such a line
+_CRAM_END, _CRAM_END_SIZE = b"\xe0EOF", 38  # the mark in the last container, and that container's size
+_REMEDY = "copy or download the file again"
+
+
+def alignment_format(start: bytes) -> str | None:
+    """The format of a stream that begins so, once it is decompressed."""
+    return next((name for name, magic in _FORMATS.items() if re.match(magic, start)), None)
+
+
+class AlignmentStream:
+    def __init__(self, source: Source, start: bytes) -> None:
+        import pysam  # slow to load
+
+        self.label, chunks = source
+        self._format = alignment_format(start)
+        self._failure: Exception | None = None
+        if self._format == "CRAM":
+            chunks = self._checking_cram_end(chunks)
+            _keep_references_local()
+        elif self._format == "SAM" and not start.startswith(b"@"):
+            chunks = chain([_STAND_IN_HEADER], chunks)
+        pysam.set_verbosity(0)
+        reading, writing = os.pipe()
+        with open(reading, "rb", 0) as pipe:
+            start_thread(lambda: self._feed(chunks, writing), "moverb htslib")
+            try:
+                self._file = pysam.AlignmentFile(pipe, check_sq=False)
+                self.header = str(self._file.header).encode().splitlines()
+            except (OSError, ValueError):
+                raise self._fault("its header") from None
+
+    def records(self) -> Iterator[str]:
+        """Each as a line of SAM."""
+        count = 0
+        try:
+            records = self._file.fetch(until_eof=True)
+            with _silence() if self._format == "CRAM" else nullcontext():
+                first = list(islice(records, 1))
+            for record in chain(first, records):
+                yield record.to_string()
+                count += 1
+        except (OSError, ValueError):
+            raise self._fault(f"record {count + 1}") from None
+        finally:
+            self.close()
+        if self._failure:
+            raise self._failure
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._file.close()
+
+    def _feed(self, chunks: Iterator[bytes], descriptor: int) -> None:
+        with suppress(BrokenPipeError), open(descriptor, "wb") as pipe:
+            try:
+                for chunk in chunks:
+                    pipe.write(chunk)
+            except BrokenPipeError:
+                raise
+            except Exception as error:  # it is in place before htslib sees the pipe's end
+                self._failure = error
+
+    def _checking_cram_end(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        """htslib takes a file that stops between two containers for whole."""
+        tail = b""
+        for chunk in chunks:
+            tail = (tail + chunk[-_CRAM_END_SIZE:])[-_CRAM_END_SIZE:]
+            yield chunk
+        if _CRAM_END not in tail:
+            raise MoverbError(
+                f"{self.label}: the CRAM data is truncated: its end marker is missing; {_REMEDY}"
+            )
+
+    def _fault(self, place: str) -> Exception:
+        cause = f"the {self._format} data is damaged or cut short at {place}; {_REMEDY}"
+        if self._format == "CRAM":
+            cause = (
+                f"the CRAM data cannot be decoded at {place}: its reference is not on this machine, or the "
+                "file is damaged; pipe it from `samtools view -u -T REFERENCE.fa`"
+            )
+        return self._failure or MoverbError(f"{self.label}: {cause}")
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    """Whatever its verbosity, htslib prints a line of its own about a reference that it cannot find."""
+    with ExitStack() as stack:
+        if sys.stderr:
+            saved = os.dup(2)
+            stack.callback(os.close, saved)
+            stack.callback(os.dup2, saved, 2)
+            os.dup2(stack.enter_context(open(os.devnull, "wb")).fileno(), 2)
+        yield
+
+
+def _keep_references_local() -> None:
+    """htslib would download a CRAM file's reference from any server in REF_PATH."""
+    places = re.findall(r"(?:URL=)?\w+://[^:/]*(?::\d+)?[^:]*|[^:]+", os.environ.get("REF_PATH", ""))
+    os.environ["REF_PATH"] = ":".join(place for place in places if "://" not in place) or os.devnull
