@@ -2,8 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := build/demo
 
-# The installation tests go first: they compile for an environment of their own, which keeps one
-# worker busy while the other compiles for the rest.
+# The installation tests go first: one worker builds and installs the wheel while the other compiles.
 FIRST_TESTS := tests/project/test_installation.py
 TESTS ?= $(FIRST_TESTS) $(filter-out $(FIRST_TESTS),$(sort $(wildcard tests/*/test_*.py)))
 
@@ -15,7 +14,7 @@ demo: .venv/installed
 	$(BIN)/moverb align $(DEMO)/strains.moverb examples/reads/sample1_R1.fq.gz examples/reads/sample1_R2.fq.gz -o $(DEMO)/sample1.sam
 	grep -v '^@' -m 4 $(DEMO)/sample1.sam | cut -f 1-9,12-
 
-# Kernels check no bounds unless asked. The installation tests run them unchecked, as users do.
+# Kernels check no bounds unless asked. `make demo` runs them unchecked, as users do.
 test: lint
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
 

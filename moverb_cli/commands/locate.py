@@ -29,5 +29,9 @@ def locate(max_hits: int | None, **shared: Any) -> None:
 
     settings = options.settings(max_hits=max_hits or UNLIMITED)
     search_patterns(
-        options, settings, True, lambda query: AlignWorker(query, BedWriter(query.index.sequences))
+        options,
+        settings,
+        True,
+        lambda query: AlignWorker(query, BedWriter(query.index.sequences)),
+        writes_bed=True,
     )

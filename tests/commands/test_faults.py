@@ -75,6 +75,9 @@ def test_a_signal_stops_an_explosive_search(folder, number):
         ("align ref.moverb fifo -o out.bam --stats stats.json", signal.SIGINT),
         ("locate ref.moverb fifo -o out", signal.SIGTERM),
         ("build fifo -o ref.moverb --tmp-dir .", signal.SIGHUP),
+        ("align ref.moverb fifo -o out.bam --sort", signal.SIGUSR1),
+        ("align ref.moverb fifo -o out.cram", signal.SIGUSR2),
+        ("count ref.moverb fifo -o out", signal.SIGXCPU),
     ],
 )
 def test_a_signal_stops_the_wait_for_a_silent_pipe(folder, command, number):
@@ -87,7 +90,65 @@ def test_a_signal_stops_the_wait_for_a_silent_pipe(folder, command, number):
         assert contents() != before
         process.send_signal(number)
         assert ending(process) == (130, ["moverb: interrupted"])
+    assert contents() == before and not list(Path().glob(".*"))
+
+
+@linux_only
+def test_a_limit_on_processor_time_stops_a_busy_worker(folder):
+    Path("patterns").write_text(f"{ONE[:100]}\n" * 10_000)
+    before = contents()
+    with running("count ref.moverb patterns -k 60 -o out") as process:
+        assert any(b"warning: k = 60" in line for line in process.stderr)
+        resource.prlimit(process.pid, resource.RLIMIT_CPU, (1, resource.RLIM_INFINITY))
+        assert ending(process) == (130, ["moverb: interrupted"])
     assert contents() == before
+
+
+@pytest.mark.parametrize("change", ["emptied", "replaced", "renamed over"])
+def test_an_index_that_is_overwritten_in_use(folder, change):
+    folder.succeed("build -o other.moverb", write_fasta(Path("other.fa"), {"other": ONE[::-1] * 2}))
+    os.mkfifo("fifo")
+    with running("align ref.moverb fifo -q -o out") as process:
+        with suppress(BrokenPipeError), fifo_to(process) as fifo:
+            if change == "renamed over":
+                Path("other.moverb").replace("ref.moverb")
+            else:
+                Path("ref.moverb").write_bytes(
+                    b"" if change == "emptied" else Path("other.moverb").read_bytes()
+                )
+            fifo.write(Path("reads.fq").read_bytes())
+        status, messages = ending(process)
+    if change == "renamed over":
+        assert (status, messages) == (0, [])
+    else:
+        assert status == 1 and ["ref.moverb: the index was overwritten" in line for line in messages] == [
+            True
+        ]
+        assert not list(Path().glob("*out*"))
+
+
+@linux_only
+def test_a_bus_error_in_the_index_is_explained(folder):
+    script = f"""
+import os
+from moverb_cli.commands import stopping
+from moverb_cli.index.file import open_index
+from moverb_cli.streams.mapped import watching_mapped_files
+from moverb_cli.streams.output import open_output
+
+stopping._WATCH_SECONDS = {PATIENCE}
+stopping.handle_signals()
+with watching_mapped_files(), open_output("out", []):
+    names = open_index("ref.moverb").sequences.names
+    os.truncate("ref.moverb", 0)
+    names.tobytes()
+    os._exit(0)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=PATIENCE)
+    assert result.returncode == 1 and result.stderr.startswith(
+        b"moverb: error: ref.moverb: the index was over"
+    )
+    assert not list(Path().glob("*out*"))
 
 
 def test_a_signal_stops_a_run_whose_output_is_not_read(many_reads):

@@ -4,6 +4,7 @@ import os
 import random
 import re
 import sys
+from importlib.metadata import version
 
 import pytest
 from brute_force import parse_sam
@@ -19,15 +20,18 @@ READ_LENGTH = 200
 
 @pytest.fixture(scope="module")
 def shell(tmp_path_factory):
-    """Runs a script as a user would who has installed the wheel and never run it."""
+    """Runs a script as a user would who has installed the wheel.
+
+    With the same numba and numpy, it shares the other tests' compiled code, which is not made twice.
+    """
     home = tmp_path_factory.mktemp("installation")
-    hidden = "NUMBA_BOUNDSCHECK", "PYTHONPATH"
-    env = {name: value for name, value in os.environ.items() if name not in hidden}
-    env |= {"PATH": os.pathsep.join([str(home / "venv/bin"), PATH]), "MOVERB_CACHE_DIR": str(home / "cache")}
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    env["PATH"] = os.pathsep.join([str(home / "venv/bin"), PATH])
+    pins = [f"{name}=={version(name)}" for name in ("numba", "numpy")]
     # This builds the wheel from the source archive, and so checks that too.
     run(sys.executable, "-m", "build", "--outdir", home, ROOT, env=env)
     run(sys.executable, "-m", "venv", home / "venv", env=env)
-    run(home / "venv/bin/python", "-m", "pip", "install", "--no-compile", *home.glob("*.whl"), env=env)
+    run(home / "venv/bin/python", "-m", "pip", "install", "--no-compile", *home.glob("*.whl"), *pins, env=env)
 
     def run_script(script, folder):
         return run("bash", "-e", "-c", script, cwd=folder, env=env).stdout
@@ -54,6 +58,15 @@ def with_substitutions(rng, letters, count):
 
 def test_version(shell, tmp_path):
     assert shell("moverb --version", tmp_path) == f"moverb, version {__version__}\n"
+
+
+def test_a_first_run_compiles_and_a_second_does_not(shell, indexed_genome, tmp_path):
+    """It starts from an empty cache, and without bounds checks, as a user's does."""
+    folder, genome = indexed_genome
+    command = f"MOVERB_CACHE_DIR={tmp_path} NUMBA_BOUNDSCHECK=0 moverb extract genome.moverb genome:1-50 2>&1"
+    first, second = shell(command, folder), shell(command, folder)
+    assert genome[:50] in first and genome[:50] in second
+    assert "compiling" in first and "compiling" not in second
 
 
 @pytest.mark.parametrize(("scheme", "k"), SCHEMES)

@@ -1,9 +1,12 @@
 """Alignments of the example reads, judged by Picard, samtools, bcftools and pysam."""
 
 import csv
+import gzip
 import os
+import struct
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import pysam
 import pytest
@@ -42,7 +45,9 @@ class Alignment(NamedTuple):
 
 def moverb(*args):
     """Runs in this process, to save the command's start-up."""
-    assert exit_status([*map(str, args), "-q"]) == 0
+    arguments = [*map(str, args), "-q"]
+    with mock.patch("sys.argv", ["moverb", *arguments]):  # for the @PG line
+        assert exit_status(arguments) == 0
 
 
 def make_reference(folder, text):
@@ -87,16 +92,18 @@ def test_each_option_has_its_effect_and_no_other(alignment):
 
 
 def test_bam_equals_sam(alignment):
-    with pysam.AlignmentFile(alignment.sam) as sam, pysam.AlignmentFile(alignment.bam) as bam:
-        assert bam.is_bam
-        assert str(bam.header) == str(sam.header)
+    # pysam would make up for missing @SQ lines, so the BAM's own text is read. Only the command lines differ.
+    content = gzip.decompress(alignment.bam.read_bytes())
+    magic, size = struct.unpack_from("<4sI", content)
+    header = "".join(line for line in alignment.sam.read_text().splitlines(True) if line.startswith("@"))
+    assert (magic, content[8 : 8 + size].decode()) == (b"BAM\1", header.replace("out.sam", "out.bam"))
+    with pysam.AlignmentFile(alignment.bam) as bam:
         assert [record.to_string() for record in bam] == alignment.records()
 
 
-@pytest.mark.parametrize("kind", ["sam", "bam"])
-def test_picard_finds_no_fault(alignment, kind):
-    # Picard takes a reference only for sorted records, so NM is left to calmd.
-    arguments = ["-I", getattr(alignment, kind), "-MODE", "SUMMARY"]
+def test_picard_finds_no_fault(alignment):
+    # Picard takes a reference only for sorted records, so NM is left to calmd. The SAM equals the BAM.
+    arguments = ["-I", alignment.bam, "-MODE", "SUMMARY"]
     if alignment.style != "read-group":  # SAM makes read groups optional, and Picard does not
         arguments += ["-IGNORE", "MISSING_READ_GROUP", "-IGNORE", "RECORD_MISSING_READ_GROUP"]
     if alignment.style == "best":  # it warns of the * that stands for a secondary record's qualities

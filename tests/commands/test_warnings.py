@@ -1,0 +1,62 @@
+"""Warnings of options without effect, and of what other tools may not take."""
+
+from pathlib import Path
+
+import pytest
+from cli import moverb, write_fasta, write_fastq
+from sample import ONE, folder_fixture  # noqa: F401
+
+
+def warnings(folder, command):
+    return [line.removeprefix("moverb: warning: ") for line in folder.succeed(command, "-q").messages]
+
+
+@pytest.mark.parametrize(
+    ("command", "options", "remedy"),
+    [
+        ("align ref.moverb reads.fq --max-hits 2", "--max-hits has", "--strata 1"),
+        ("align ref.moverb reads.fq --max-insert 1000", "--max-insert has", "mates.fq"),
+        (
+            "align ref.moverb reads.fq --min-insert 9 --orientation rf",
+            "--min-insert and --orientation have",
+            "mates.fq",
+        ),
+        ("align ref.moverb reads.fq -k 0 --scheme 01", "--scheme has", "-k 1"),
+        ("align ref.moverb reads.fq --eqx -o x.cram", "--eqx has", "-o x.bam"),
+        ("align ref.moverb ref.fa --phred 64", "--phred has", None),
+        ("count ref.moverb reads.fq --scheme 01", "--scheme has", "-k 1"),
+        ("locate ref.moverb reads.fq --metric hamming", "--metric has", "-k 1"),
+        ("count protein.moverb reads.fq --strand both", "--strand has", None),
+    ],
+)
+def test_an_option_without_effect(folder, command, options, remedy):
+    folder.succeed("build ref.fa --alphabet protein -o protein.moverb")
+    [warning] = warnings(folder, command)
+    assert warning.startswith(f"{options} no effect ")
+    assert not warnings(folder, f"{command} {remedy}" if remedy else command.rpartition(" --")[0])
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("#1", "starts with #"), ("n" * 256, "limit of 255")], ids=["#", "long"]
+)
+def test_names_that_bed_does_not_allow(folder, name, cause):
+    write_fasta(Path("odd.fa"), {"n" * 254 + "#": ONE[:50], name: ONE[50:100]})
+    folder.succeed("build odd.fa -o odd.moverb")
+    for kind, files in [("pattern", "ref.moverb odd.fa"), ("sequence", "odd.moverb reads.fq")]:
+        [warning] = warnings(folder, f"locate {files}")
+        assert warning.startswith(f"the {kind} name '{name[:9]}") and cause in warning
+        assert not warnings(folder, f"count {files} -k 1")
+
+
+def test_a_comments_read_group_is_not_copied_without_its_header_line(folder):
+    write_fastq(Path("grouped.fq"), {"r RG:Z:a\tBC:Z:AC": ONE[:50]})
+    [record] = folder.records("align ref.moverb grouped.fq -C")
+    assert record[-1] == "BC:Z:AC" and "RG:Z:a" not in record
+    assert ["with -R" in line for line in warnings(folder, "align ref.moverb grouped.fq -C")] == [True]
+
+
+def test_numba_cannot_be_switched_off(folder, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    result = moverb("count", "ref.moverb", "-p", ONE[:30], "-q")
+    assert result.stdout.decode() == f"{ONE[:30]}\t1\n"
+    assert b"NUMBA_DISABLE_JIT is ignored" in result.stderr
