@@ -7,7 +7,7 @@ from moverb_cli.construct.builder import BuildSettings, build_index
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index import tables
 from moverb_cli.index.catalogue import catalogue_of
-from moverb_cli.index.text import SPACING
+from moverb_cli.index.text import letters_between
 from moverb_cli.readers.fasta import SequenceChunk
 from moverb_cli.readers.genome_names import GenomeFile, Rule
 
@@ -143,7 +143,7 @@ def assert_equals_reference(index, sequences):
     bwts = [text[suffixes - 1], reverse[sorted_suffixes(reverse) - 1]]
     assert index.runs == tuple(np.count_nonzero(np.diff(bwt, prepend=-1)) for bwt in bwts)
     assert np.array_equal(index.sequences.starts, np.flatnonzero(text == tables.SEPARATOR) + 1)
-    assert suffixes[index.checkpoints].tolist() == [*range(0, len(text) - 1, SPACING), len(text) - 1]
+    assert letters_between(index.text, 0, len(text)).tobytes() == b"#%b#$" % b"#".join(sequences)
     row_starts = assert_move_table(index.move, bwts)
     if index.locate == "move":
         assert_phi_table(index.locator, row_starts, suffixes, run_heads(bwts[0]))

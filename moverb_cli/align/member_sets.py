@@ -13,7 +13,8 @@ from moverb_cli.align.set_cache import (
     words_for,
 )
 from moverb_cli.align.set_pieces import SET_PIECE, USAGE, SetPlan, apply_values, list_ranges, plan_pieces
-from moverb_cli.index.contents import Index, frozen
+from moverb_cli.index.arrays import frozen
+from moverb_cli.index.contents import Index
 from moverb_cli.index.extension import CHILD
 from moverb_cli.index.locate import Enumerator
 from moverb_cli.index.phi import RANGE

@@ -82,13 +82,13 @@ def extract(
     """
     if regions and len(genomes) > 1:
         raise click.UsageError("Regions can be of one --genome only.")
-    from moverb_cli.index.file import open_index
-    from moverb_cli.index.text import TextReader
+    from moverb_cli.commands.opening import load_index
+    from moverb_cli.index.extraction import TextReader
     from moverb_cli.streams.output import open_output
     from moverb_cli.writers.fasta import write_fasta
 
     console = Console(quiet)
-    index = open_index(index_path)
+    index = load_index(index_path, console)
     stretches = _stretches(index, genomes, regions, console)
     reader = TextReader(index, read_ahead=not regions)
     records = letters = 0

@@ -89,13 +89,13 @@ def info(
         raise click.UsageError(f"Got unexpected extra argument ({more_files[0]}); files follow --against.")
     if genomes and sequences and not as_json:
         raise click.UsageError("Give --genomes or --sequences; --json has both.")
-    from moverb_cli.index.file import open_index
+    from moverb_cli.commands.opening import load_index
     from moverb_cli.readers.inputs import Input, files_of
     from moverb_cli.streams.output import open_output
     from moverb_cli.writers import description
 
     console = Console(quiet)
-    index = with_groups(open_index(index_path), groups, console)
+    index = with_groups(load_index(index_path, console), groups, console)
     given = [Input(path) for path in (*against, *more_files)]
     files = [file.path for file in files_of(given, index.alphabet, console.note)]
     with open_output(output, [index_path, *files, *filter(None, [groups])]) as destination:

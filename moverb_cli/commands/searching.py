@@ -8,9 +8,9 @@ from typing import Any
 from moverb_cli.align.aligner import errors_for, plan_for
 from moverb_cli.align.settings import SearchSettings
 from moverb_cli.commands.console import Console, counted
+from moverb_cli.commands.opening import load_index
 from moverb_cli.commands.options import NoEffect, PatternOptions, warn_of_no_effect
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.file import open_index
 from moverb_cli.pipeline.statistics import Statistics
 from moverb_cli.pipeline.threads import Stopwatch, Worker, in_order
 from moverb_cli.pipeline.workers import Query
@@ -30,8 +30,8 @@ def open_query(
     index_path: str, settings: SearchSettings, source: str, locates: bool, console: Console
 ) -> Query:
     plan_for(settings.scheme, settings.errors or 0)  # a bad scheme is refused before any output
-    index = open_index(index_path)
-    if locates and index.locator is None:
+    index = load_index(index_path, console)
+    if locates and index.locate == "none":
         raise MoverbError(
             f"{shown(index_path)}: built with --locate none, so it gives only exact and Hamming counts; "
             "build it again with --locate move"

@@ -1,12 +1,11 @@
 """The phases of a build, in order. See docs/construction.md."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from moverb_cli.construct.bwt import Bwt, BwtBuilder, Samples
-from moverb_cli.construct.checkpoints import build_checkpoints
 from moverb_cli.construct.dictionary import arrange
 from moverb_cli.construct.move_table import build_move_table
 from moverb_cli.construct.parse import Parse, Parser, TriggerRule
@@ -14,9 +13,11 @@ from moverb_cli.construct.phi_table import build_phi_table
 from moverb_cli.construct.rlzsa import build_rlzsa
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.suffix_sort import count_symbols
+from moverb_cli.construct.text import TextCoder
 from moverb_cli.construct.workspace import Workspace
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.catalogue import Catalogue
-from moverb_cli.index.contents import Index, frozen
+from moverb_cli.index.contents import DNA_LETTERS, Index, ready
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, PhiTable
 from moverb_cli.jit import Array
@@ -52,7 +53,7 @@ def _choose_letters(symbols: Array, alphabet: str) -> tuple[Array, int]:
     counts = np.zeros(_BYTE_SYMBOLS, np.int64)
     count_symbols(symbols, counts)
     present = bytes(np.flatnonzero(counts[FIRST_LETTER:]).tolist())
-    matching = b"ACGT" if alphabet == "dna" else present
+    matching = DNA_LETTERS if alphabet == "dna" else present
     return np.frombuffer(b"$#" + matching + present.translate(None, matching), np.uint8), len(matching)
 
 
@@ -91,11 +92,19 @@ def _count_runs(bwt: Bwt) -> int:
     return 1 + int(np.count_nonzero(bwt.symbols[1:] != bwt.symbols[:-1]))
 
 
+def _passed_to(coder: TextCoder, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    """Code the text on its way to the parser, in the thread that reads it."""
+    for chunk in chunks:
+        coder.feed_sequences(chunk.letters, chunk.starts)
+        yield chunk
+
+
 def build_index(
     chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
 ) -> Index:
     """`catalogue` is called after the last chunk, since a name depends on all others."""
-    text, bwts, samples = _transform(chunks, catalogue, settings, workspace)
+    coder = TextCoder(workspace)
+    text, bwts, samples = _transform(_passed_to(coder, chunks), catalogue, settings, workspace)
     runs = _count_runs(bwts[0]), _count_runs(bwts[1])
 
     workspace.progress.begin("balancing LF", 2)
@@ -110,18 +119,17 @@ def build_index(
             locator = build_rlzsa(move, phi, workspace)
 
     workspace.progress.begin("tabulating seeds", 1)
-    seeds, checkpoints = workspace.both(
-        lambda: build_seed_table(move, text.radix), lambda: build_checkpoints(move, samples.landmarks)
-    )
+    seeds, stored_text = workspace.both(lambda: build_seed_table(move, text.radix), coder.finish)
     return Index(
         alphabet=settings.alphabet,
+        locate=settings.locate,
         letters=text.letters,
         sequences=text.catalogue.sequences,
         sources=text.catalogue.sources,
         genomes=text.catalogue.genomes,
         move=move,
-        seeds=seeds._replace(entries=frozen(seeds.entries)),
-        locator=locator,
-        checkpoints=checkpoints,
+        deferred_seeds=ready(seeds._replace(entries=frozen(seeds.entries))),
+        deferred_locator=ready(locator),
+        deferred_text=ready(stored_text),
         runs=runs,
     )

@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.construct.checkpoints import Landmarks
 from moverb_cli.construct.dictionary import Dictionary
 from moverb_cli.construct.runs import DIRECTORY_SHIFT, PHRASE, RUN, Groups, runs_in_order
 from moverb_cli.construct.suffix_sort import count_symbols, index_type, suffix_array
 from moverb_cli.construct.workspace import ScratchArray, Workspace
-from moverb_cli.index.contents import CHECKPOINT_SHIFT
 from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
 
@@ -27,7 +25,6 @@ class Bwt(NamedTuple):
 class Samples(NamedTuple):
     firsts: ScratchArray  # int64: SA at the first position of each run
     lasts: ScratchArray  # int64: SA at the last
-    landmarks: Landmarks  # the first trigger at or after each checkpoint
 
 
 @kernel
@@ -53,7 +50,6 @@ class BwtBuilder:
         self._numbers = numbers
         self._window = window
         self._workspace = workspace
-        self._anchors = np.empty(len(dictionary.shared), np.int64)
 
     def forward(self) -> tuple[Bwt, Samples]:
         parse_suffixes = self._workspace.scratch(index_type(self._numbers.length))
@@ -113,7 +109,6 @@ class BwtBuilder:
             directory=np.repeat(np.arange(len(cells), dtype=np.uint32), cells),
             followers=followers,
             window=self._window,
-            anchors=self._anchors,
         )
         self._workspace.progress.advance()
         runs = self._workspace.scratch(RUN)
@@ -138,17 +133,7 @@ class BwtBuilder:
             for values, end in ((firsts, "first"), (lasts, "last")):
                 trigger = triggers[suffixes[runs[block][f"{end}_follower"]] - 1]
                 values.append(trigger + self._window - runs[block][f"{end}_length"])
-
-        chosen = np.zeros(len(numbers), bool)
-        chosen[np.searchsorted(triggers, np.arange(0, triggers[-1], 1 << CHECKPOINT_SHIFT))] = True
-        chosen[-1] = True
-        ranks = np.concatenate(
-            [block.start + np.flatnonzero(chosen[suffixes[block] - 1]) for block in _blocks(len(suffixes))]
-        )
-        before = suffixes[ranks] - 1
-        order = np.argsort(triggers[before])
-        bwt_positions = self._anchors[places[numbers[before]]] + ranks
-        return Samples(firsts, lasts, Landmarks(triggers[before][order], bwt_positions[order]))
+        return Samples(firsts, lasts)
 
 
 def _letters_of(runs: Array) -> Bwt:

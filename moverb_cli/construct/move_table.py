@@ -8,7 +8,7 @@ from moverb_cli.construct.balance import Mapping, balance
 from moverb_cli.construct.bwt import Bwt
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.contents import frozen
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.tables import (
     LENGTH_BITS,
     MAX_RUN_LENGTH,

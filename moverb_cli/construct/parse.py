@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.construct.workspace import ScratchArray, Workspace, grown
-from moverb_cli.errors import MoverbError
+from moverb_cli.construct.workspace import ScratchArray, Workspace, check_limit, grown
 from moverb_cli.index.limits import MAX_SEQUENCES, MAX_TEXT_LENGTH
 from moverb_cli.index.tables import FIRST_LETTER, SEPARATOR, TERMINATOR
 from moverb_cli.jit import Array, inline, kernel
@@ -174,8 +173,8 @@ class Parser:
         self._sequence_starts.append(self._text_length + offsets + np.arange(1, len(offsets) + 1))
         self._sequence_count += len(offsets)
         self._text_length += len(letters) + len(offsets)
-        _check_limit(self._sequence_count, MAX_SEQUENCES, "sequences")
-        _check_limit(self._text_length + 2, MAX_TEXT_LENGTH, "letters")
+        check_limit(self._sequence_count, MAX_SEQUENCES, "sequences")
+        check_limit(self._text_length + 2, MAX_TEXT_LENGTH, "letters")
         letters = letters.view()
         letters.flags.writeable = False  # one compiled signature for all callers
         for begin in range(0, len(letters), _PIECE):
@@ -196,7 +195,7 @@ class Parser:
     def _parse(self, letters: Array, sequence_starts: Array) -> None:
         added = len(letters) + len(sequence_starts)
         end = self._open_length + added
-        _check_limit(end + self._rule.window, MAX_PHRASE_LENGTH, "letters in one simple repeat")
+        check_limit(end + self._rule.window, MAX_PHRASE_LENGTH, "letters in one simple repeat")
         self._symbols = symbols = grown(self._symbols, end)
         self._cuts = cuts = _Cuts(*(grown(array, added) for array in self._cuts))
         _widen(letters, sequence_starts, symbols[self._open_length :])
@@ -210,7 +209,7 @@ class Parser:
     def _add(self, cuts: _Cuts) -> None:
         (text, bounds), slots, count = self._dictionary
         added, window = len(cuts.ends), self._rule.window
-        _check_limit(self._numbers.length + added, MAX_PHRASES, "phrases of about a hundred letters")
+        check_limit(self._numbers.length + added, MAX_PHRASES, "phrases of about a hundred letters")
         text = grown(text, bounds[count] + cuts.ends[-1] + added * window)
         if 2 * (count + added) > len(slots):
             old_slots, slots = slots, np.zeros(2 << (count + added).bit_length(), np.int64)
@@ -220,8 +219,3 @@ class Parser:
         count = _number_phrases(self._symbols, window, cuts, dictionary, numbers)
         self._dictionary = _Dictionary(dictionary.phrases, slots, count)
         self._numbers.append(numbers)
-
-
-def _check_limit(amount: int, limit: int, unit: str) -> None:
-    if amount > limit:
-        raise MoverbError(f"the input has more than {limit:,} {unit}; split it among several indexes")

@@ -9,7 +9,7 @@ from moverb_cli.construct.bwt import Samples
 from moverb_cli.construct.dictionary import inverse
 from moverb_cli.construct.move_table import MAX_ROWS, check_row_count
 from moverb_cli.construct.workspace import ScratchArray, Workspace
-from moverb_cli.index.contents import frozen
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.tables import NO_SAMPLE, PHI_OFFSET_BITS, PHI_ROW, SAMPLE, PhiTable
 from moverb_cli.jit import Array
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from moverb_cli.construct.move_table import MAX_ROWS, check_row_count
 from moverb_cli.construct.workspace import Workspace
-from moverb_cli.index.contents import frozen
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.rlzsa import BLOCK_BITS, LOW_BITS, RLZ_PHRASE, Rlzsa
 from moverb_cli.index.tables import MoveTable, PhiTable

@@ -40,7 +40,6 @@ RUN = np.dtype(
 _PROGRESS = np.dtype(
     [
         ("suffix", "i8"),  # the next of the dictionary's suffixes
-        ("position", "i8"),  # in the BWT
         ("run", "i8"),  # the open run in the buffer
     ]
 )
@@ -57,8 +56,6 @@ class Groups(NamedTuple):
     # uint32: for each phrase, in rising order, the ranks of the parse's suffixes that follow it
     followers: Array
     window: int
-    # int64, a result: a phrase's last w symbols ahead of follower f have BWT position anchors[phrase] + f
-    anchors: Array
 
 
 class _Output(NamedTuple):
@@ -182,10 +179,6 @@ def _write_runs(groups: Groups, output: _Output) -> int:
             progress.suffix = i
             return size
 
-        if length == groups.window:  # a trigger, whose followers have consecutive ranks
-            for number in range(first, stop):
-                groups.anchors[number] = progress.position - lowest
-        progress.position += size
         if uniform:
             run = _run_for(output, groups.text[unsigned(position - 1)], lowest, length)
             if run.length + size <= MAX_RUN_LENGTH:

@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 
 from moverb_cli.construct.move_table import complete_move_table, prefix_sums
+from moverb_cli.construct.packing import unpacked
 from moverb_cli.construct.seeds import build_seed_table
-from moverb_cli.index import tables
+from moverb_cli.index import format1, tables, text
+from moverb_cli.index.arrays import packed_size
 from moverb_cli.index.catalogue import NAME_PADDING
-from moverb_cli.index.contents import Index
+from moverb_cli.index.contents import DNA_LETTERS, Index
 from moverb_cli.index.move import lf, settle, symbol_of
 from moverb_cli.index.rlzsa import BLOCK_BITS, Rlzsa, decode
 from moverb_cli.index.tables import MoveTable, PhiTable
-from moverb_cli.index.text import PIECE, SPACING, trace_text
+from moverb_cli.index.text import Text, letters_between
 from moverb_cli.jit import Array, kernel
+from moverb_cli.jit.intrinsics import prefetch
+
+PIECE = 2**19  # letters checked at a time
 
 
 class Inconsistent(Exception):
@@ -41,9 +46,9 @@ def _check_sequences(index: Index) -> None:
     _require(offsets[0] == 0 and offsets[-1] == len(names) - NAME_PADDING, part)
     _require((np.diff(starts) > 1) & (np.diff(offsets) > 0), part)
     letters = index.letters[tables.FIRST_LETTER :].tobytes()
-    matching = b"ACGT" if index.alphabet == "dna" else letters
+    matching = DNA_LETTERS if index.alphabet == "dna" else letters
     _require(index.alphabet in ("dna", "protein", "bytes"), "the alphabet")
-    _require(letters[: index.radix] == matching and index.radix == len(matching), "the alphabet")
+    _require(letters.startswith(matching), "the alphabet")
     _require(len(set(letters)) == len(letters) > 0, "the alphabet")
 
 
@@ -117,16 +122,40 @@ def _check_phi_table(phi: PhiTable, move: MoveTable) -> None:
 def _check_rlzsa(rlzsa: Rlzsa, n: int) -> None:
     """That decoding stays in bounds. The walk through the text checks every value."""
     part = "the RLZSA"
-    _require(len(rlzsa.phrases) > 0 and 0 <= rlzsa.directory_shift <= BLOCK_BITS, part)
     highs = len(rlzsa.reference_high), len(rlzsa.shift_high)
     _require(highs in ((0, 0), (len(rlzsa.reference), len(rlzsa.phrases))), part)
-    lasts = rlzsa.phrases["last"].astype(np.int64)
-    lasts[1:] += np.cumsum(lasts[:-1] == 2**BLOCK_BITS - 1) << BLOCK_BITS
-    lengths, sources = np.diff(lasts, prepend=-1), rlzsa.phrases["source"]
-    _require(lasts[-1] == n - 1, part)
-    _require((lengths > 0) & (sources >= lengths - 1) & (sources < len(rlzsa.reference)), part)
-    buckets = np.append(np.arange(0, n, 1 << rlzsa.directory_shift), n - 1)
-    _require(np.array_equal(rlzsa.directory, np.searchsorted(lasts, buckets)), part)
+    sources = rlzsa.phrases["source"]
+    lengths = _phrase_lengths(rlzsa.phrases["last"], BLOCK_BITS, rlzsa, n, part)
+    _require((sources >= lengths - 1) & (sources < len(rlzsa.reference)), part)
+
+
+def _phrase_lengths(lasts_in_blocks: Array, block_bits: int, table: Rlzsa | Text, n: int, part: str) -> Array:
+    """Requires that the phrases cover n positions, and that the table's directory leads to them."""
+    _require(len(lasts_in_blocks) > 0 and 0 <= table.directory_shift <= block_bits, part)
+    lasts = lasts_in_blocks.astype(np.int64)
+    lasts[1:] += np.cumsum(lasts[:-1] == 2**block_bits - 1) << block_bits
+    lengths = np.diff(lasts, prepend=-1)
+    _require(lasts[-1] == n - 1 and lengths.min() > 0, part)
+    buckets = np.append(np.arange(0, n, 1 << table.directory_shift), n - 1)
+    _require(np.array_equal(table.directory, np.searchsorted(lasts, buckets)), part)
+    return lengths
+
+
+def _check_stored_text(stored: Text, n: int) -> None:
+    """That reading stays in bounds. The walk through the text checks every letter."""
+    part, size = "the stored text", len(stored.dictionary) - text.SPILL
+    _require(size >= 0 and stored.source_bits == size.bit_length() and len(stored.directory) > 1, part)
+    _require(stored.literal_bits == (len(stored.literals) - 1).bit_length(), part)
+    count, field_bits = (
+        int(stored.directory[-1]) + 1,
+        (text.BLOCK_BITS, stored.literal_bits, stored.source_bits),
+    )
+    _require(len(stored.phrases) == packed_size(count * sum(field_bits)), part)
+    lasts, literals, sources = unpacked(stored.phrases, count, field_bits)
+    lengths = _phrase_lengths(lasts, text.BLOCK_BITS, stored, n, part)
+    _require(literals < len(stored.literals), part)
+    _require((sources == text.REPEAT) | (sources >= lengths - 1) & (sources <= size), part)
+    _require(letters_between(stored, n - 1, n) == text.TERMINATOR_BYTE, part)
 
 
 @kernel
@@ -152,51 +181,65 @@ def _check_suffixes(index: Index, row_starts: Array, places: Array, values: Arra
 
 
 @kernel
-def _follow(move: MoveTable, row: int, offset: int, symbols: Array) -> tuple[int, int]:
-    """Step by LF from a settled place. The row is -1 unless the walk spells `symbols`."""
-    for symbol in symbols:
-        if symbol_of(move, row) != symbol:
-            return -1, 0
-        row, offset = lf(move, row, offset)
-        row, offset = settle(move, row, offset)
-    return row, offset
+def _step_both(move: MoveTable, places: Array, symbols: Array) -> None:
+    """Walk by LF in both BWTs at once, so that their cache misses overlap.
+
+    places[half, 0] is where to set out, as row << LENGTH_BITS | offset. Step i reads symbols[half, i],
+    and arrives at places[half, i + 1].
+    """
+    for i in range(symbols.shape[1]):
+        for half in range(2):
+            place = places[half, i]
+            row, offset = place >> tables.LENGTH_BITS, place & tables.MAX_RUN_LENGTH
+            symbols[half, i] = symbol_of(move, row)
+            prefetch(move.rows, lf(move, row, offset)[0])
+        for half in range(2):
+            place = places[half, i]
+            row, offset = lf(move, place >> tables.LENGTH_BITS, place & tables.MAX_RUN_LENGTH)
+            row, offset = settle(move, row, offset)
+            places[half, i + 1] = row << tables.LENGTH_BITS | offset
+
+
+def _check_symbols(index: Index, begin: int, symbols: Array, part: str) -> None:
+    """That the text has these symbols from `begin` on."""
+    end, starts = begin + len(symbols), index.sequences.starts
+    first, stop = np.searchsorted(starts, (begin + 1, end + 1))
+    separators = begin + np.flatnonzero(symbols <= tables.SEPARATOR)
+    _require(np.array_equal(separators, starts[first:stop] - 1) and symbols.all(), part)
+    if index.checkpoints is None:
+        _require(letters_between(index.text, begin, end) == index.letters[symbols], part)
+    else:
+        _require(format1.spell(index.move, index.checkpoints, begin, end)[: len(symbols)] == symbols, part)
 
 
 def _check_text(index: Index, row_starts: Array, advance: Callable[[int], object]) -> None:
-    """Spell the whole text from both BWTs."""
-    move, checkpoints, n = index.move, index.checkpoints, index.move.text_length
-    _require(len(checkpoints) == (n - 2) // SPACING + 2 and checkpoints[-1] == 0, "a checkpoint")
-    _require((checkpoints >= 0) & (checkpoints < n), "a checkpoint")
-    separators = index.sequences.starts - 1
-    reverse_place = move.forward_rows, 0
-    for begin in range(0, n - 1, PIECE):
-        end = min(begin + PIECE, n - 1)
-        symbols, places = trace_text(index, begin, end, with_places=True)
-        # Each walk must arrive where the next one sets out.
-        for at in range(0, end - begin, SPACING):
-            row, offset = divmod(places[at], 2**tables.LENGTH_BITS)
-            row, offset = _follow(move, row, offset, symbols[at : at + 1])
-            _require(row_starts[row] + offset == checkpoints[(begin + at) // SPACING], "a checkpoint")
-        first, stop = np.searchsorted(separators, (begin, end))
-        found = begin + np.flatnonzero(symbols <= tables.SEPARATOR)
-        _require(np.array_equal(found, separators[first:stop]) and symbols.all(), "the list of sequences")
-        _check_suffixes(index, row_starts, places, np.arange(begin + 1, end + 1))
-        reverse_place = _follow(move, *reverse_place, symbols)
-        _require(reverse_place[0] >= 0, "the reverse BWT")
-        advance(end - begin)
-    rows = np.searchsorted(row_starts, checkpoints[:1], "right") - 1  # of suffix 0, which no walk covers
-    places = rows << tables.LENGTH_BITS | checkpoints[0] - row_starts[rows]
-    _check_suffixes(index, row_starts, places, np.zeros(1, np.int64))
+    """Spell the whole text: from its end by the forward BWT, and from its start by the reverse one."""
+    n = index.move.text_length
+    ends = np.array([0, index.move.forward_rows << tables.LENGTH_BITS])
+    for done in range(0, n - 1, PIECE):
+        count = min(PIECE, n - 1 - done)
+        places, symbols = np.empty((2, count + 1), np.int64), np.empty((2, count), np.uint16)
+        places[:, 0] = ends
+        _step_both(index.move, places, symbols)
+        ends, begin = places[:, -1], n - 1 - done - count
+        _check_symbols(index, begin, symbols[0, ::-1], "the text, or the list of sequences")
+        _check_symbols(index, done, symbols[1], "the text, or the reverse BWT")
+        _check_suffixes(index, row_starts, places[0], np.arange(begin + count, begin - 1, -1))
+        advance(count)
 
 
 def verify(index: Index, advance: Callable[[int], object] = lambda _: None) -> None:
     """Raise Inconsistent unless all is well. `advance` is told of progress through the text."""
     _check_sequences(index)
-    row_starts = _check_move_table(index)
+    row_starts, n = _check_move_table(index), index.move.text_length
     if isinstance(index.locator, PhiTable):
         _check_phi_table(index.locator, index.move)
     elif isinstance(index.locator, Rlzsa):
-        _check_rlzsa(index.locator, index.move.text_length)
+        _check_rlzsa(index.locator, n)
+    if (checkpoints := index.checkpoints) is None:
+        _check_stored_text(index.text, n)
+    else:
+        _require(len(checkpoints) == (n - 2) // format1.SPACING + 2, "a checkpoint")
+        _require((checkpoints >= 0) & (checkpoints < n), "a checkpoint")
     _check_text(index, row_starts, advance)
-    seeds = build_seed_table(index.move, index.radix)
-    _require(_same(index.seeds, seeds), "the seed table")
+    _require(_same(index.seeds, build_seed_table(index.move, index.radix)), "the seed table")

@@ -15,6 +15,7 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 
+BLOCK = 2**18  # elements taken at a time, so that numpy's temporaries do not count
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -49,6 +50,11 @@ def grown(array: Array, needed: int) -> Array:
     return with_room(array, needed, keep=len(array))
 
 
+def check_limit(amount: int, limit: int, unit: str) -> None:
+    if amount > limit:
+        raise MoverbError(f"the input has more than {limit:,} {unit}; split it among several indexes")
+
+
 class ScratchArray:
     """An array on disk. Its file has no name, so nothing is left however the process ends."""
 
@@ -72,10 +78,21 @@ class ScratchArray:
         self.length += len(values)
 
     def load(self) -> Array:
-        values = np.empty(self.length, self._dtype)
+        return self._read(0, self.length)
+
+    def blocks(self) -> Iterator[Array]:
+        return (self._read(begin, min(BLOCK, self.length - begin)) for begin in range(0, self.length, BLOCK))
+
+    def drain(self) -> Iterator[Array]:
+        """The blocks, for the last time."""
+        yield from self.blocks()
+        self.close()
+
+    def _read(self, begin: int, count: int) -> Array:
+        values = np.empty(count, self._dtype)
         rest = values.view(np.uint8)
         with self._lock:
-            self._file.seek(0)
+            self._file.seek(begin * self._dtype.itemsize)
             while len(rest) and (size := self._file.readinto(rest.data)):
                 rest = rest[size:]
         if len(rest):

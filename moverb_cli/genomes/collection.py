@@ -9,11 +9,12 @@ from typing import Protocol
 
 import numpy as np
 
+from moverb_cli.construct.convert import from_format_1
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.catalogue import NO_GROUP, Catalogue, catalogue_of, genome_files
 from moverb_cli.index.contents import Index
+from moverb_cli.index.extraction import TextReader
 from moverb_cli.index.file import MAGIC, open_index
-from moverb_cli.index.text import TextReader
 from moverb_cli.readers.fasta import SequenceChunk
 from moverb_cli.readers.genome_names import GenomeFile, Rule, rule_of_single_file, stem_of
 from moverb_cli.readers.inputs import Input, files_of
@@ -53,7 +54,9 @@ class Collection:
     def __init__(
         self, inputs: Sequence[Input], alphabet: str | None, rule: Rule | None, listener: Listener
     ) -> None:
-        self.indexes = {given.path: open_index(given.path) for given in inputs if _is_index(given.path)}
+        self.indexes = {
+            given.path: open_index(given.path, from_format_1) for given in inputs if _is_index(given.path)
+        }
         self.alphabet = alphabet or next((index.alphabet for index in self.indexes.values()), "dna")
         self.inputs = files_of(inputs, self.alphabet, listener.note)
         self._rule, self._listener = rule, listener

@@ -14,7 +14,7 @@ import pyfastx
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.catalogue import own_names, source_numbers
 from moverb_cli.index.contents import Index
-from moverb_cli.index.text import TextReader
+from moverb_cli.index.extraction import TextReader
 from moverb_cli.readers.annotated import as_fasta
 from moverb_cli.readers.references import whole_header_name
 from moverb_cli.streams.display import input_label, quoted

@@ -1,39 +1,78 @@
 """An index as a whole: its tables, and what they say about the sequences."""
 
+import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from moverb_cli.index.catalogue import Genomes, Sequences, SourceFile, names_of
 from moverb_cli.index.rlzsa import Rlzsa
-from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable
+from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable, SeedTable
+from moverb_cli.index.text import Text
 from moverb_cli.jit import Array
 
-CHECKPOINT_SHIFT = 14
+DNA_LETTERS = b"ACGT"
+Table = TypeVar("Table", covariant=True)
+
+
+class Deferred(Generic[Table]):
+    """A table that is made when a thread first asks for it, as those of a converted index are."""
+
+    def __init__(self, make: Callable[[], Table]) -> None:
+        self._make = make
+        self._made: list[Table] = []
+        self._lock = threading.Lock()
+
+    def get(self) -> Table:
+        with self._lock:
+            if not self._made:
+                self._made.append(self._make())
+        return self._made[0]
+
+
+def ready(table: Table) -> Deferred[Table]:  # type: ignore[misc]
+    return Deferred(lambda: table)
+
+
+class FileFacts(NamedTuple):
+    version: int  # of its format
+    section_bytes: Mapping[str, int]
 
 
 @dataclass(frozen=True)
 class Index:
     alphabet: str  # "dna", "protein" or "bytes"
+    locate: str  # the value of `--locate` that it was built with
     letters: Array  # uint8: the byte of each symbol, with "$" and "#" for the first two
     sequences: Sequences
     sources: list[SourceFile]
     genomes: Genomes
-    move: MoveTable
-    seeds: SeedTable
-    locator: PhiTable | Rlzsa | None
-    checkpoints: Array  # int64: the inverse suffix array at i << CHECKPOINT_SHIFT below n - 1, then at n - 1
     runs: tuple[int, int]  # r, of the text and of its reverse
+    move: MoveTable
+    deferred_seeds: Deferred[SeedTable]
+    deferred_locator: Deferred[PhiTable | Rlzsa | None]
+    deferred_text: Deferred[Text]
+    file: FileFacts | None = None  # if it was opened from one
+    checkpoints: Array | None = None  # only from format 1, which has them in place of a text
+
+    @property
+    def seeds(self) -> SeedTable:
+        return self.deferred_seeds.get()
+
+    @property
+    def locator(self) -> PhiTable | Rlzsa | None:
+        return self.deferred_locator.get()
+
+    @property
+    def text(self) -> Text:
+        """For format 1 this spells the whole BWT, so ask only if you need it."""
+        return self.deferred_text.get()
 
     @property
     def radix(self) -> int:
-        """The number of letters that can match."""
-        return self.seeds.radix
-
-    @property
-    def locate(self) -> str:
-        """The value of `--locate` that it was built with."""
-        return "none" if self.locator is None else "move" if isinstance(self.locator, PhiTable) else "rlzsa"
+        return radix_of(self.alphabet, self.letters)
 
     def sequence_names(self) -> list[bytes]:
         return names_of(self.sequences)
@@ -42,8 +81,6 @@ class Index:
         return np.diff(self.sequences.starts) - 1
 
 
-def frozen(array: Array) -> Array:
-    """A read-only view. To numba it has the type of a mapped array, so kernels compile once for both."""
-    view = np.ascontiguousarray(array).view()
-    view.flags.writeable = False
-    return view
+def radix_of(alphabet: str, letters: Array) -> int:
+    """The number of letters that can match."""
+    return len(DNA_LETTERS) if alphabet == "dna" else len(letters) - FIRST_LETTER

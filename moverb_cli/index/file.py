@@ -16,57 +16,19 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.catalogue import Sequences, SourceFile, genomes_of_sources, names_of
-from moverb_cli.index.contents import Index, frozen
-from moverb_cli.index.rlzsa import RLZ_PHRASE, Rlzsa
-from moverb_cli.index.tables import PHI_ROW, SAMPLE, SEED, MoveTable, PhiTable, SeedTable
+from moverb_cli.index import format1, schema
+from moverb_cli.index.arrays import frozen
+from moverb_cli.index.contents import Index
+from moverb_cli.index.schema import FORMAT_VERSION, Stored
 from moverb_cli.jit import Array
 from moverb_cli.streams.mapped import watch
 
 MAGIC = b"\x89MOVERB\n"
-FORMAT_VERSION = 1
 ALIGNMENT = 64
 PREAMBLE = struct.Struct("<8sIII")  # magic, format version, size of the header, CRC-32 of the header
 
-SECTION_TYPES: dict[str, Any] = {
-    "letters": "u1",
-    "sequences.starts": "<i8",
-    "sequences.names": "u1",
-    "sequences.name_offsets": "<i8",
-    "checkpoints": "<i8",
-    "move.rows": "<u8",
-    "move.starts": "<i8",
-    "move.directory": "<u4",
-    "move.ranks": "<i8",
-    "move.bases": "<i8",
-    "seeds.entries": SEED,
-    "phi.rows": PHI_ROW,
-    "phi.samples": SAMPLE,
-    "rlzsa.reference": "<u4",
-    "rlzsa.reference_high": "u1",
-    "rlzsa.phrases": RLZ_PHRASE,
-    "rlzsa.shift_high": "u1",
-    "rlzsa.directory": "<u4",
-}
-_MATRICES = ("move.ranks", "move.bases")
-_LOCATORS: dict[str, tuple[str, Any]] = {"move": ("phi", PhiTable), "rlzsa": ("rlzsa", Rlzsa)}
+_SECTION_TYPES = {1: format1.SECTION_TYPES, FORMAT_VERSION: schema.SECTION_TYPES}
 _STRIDE = 8 << 20  # bytes written or checked at a time; a multiple of the size of a huge page
-
-
-def _fields(index: Index) -> dict[str, Any]:
-    """The arrays and numbers of an index, by their names in the file."""
-    tables: dict[str, Any] = {"sequences": index.sequences, "move": index.move, "seeds": index.seeds}
-    if index.locator is not None:
-        tables[_LOCATORS[index.locate][0]] = index.locator
-    fields = {"letters": index.letters, "checkpoints": index.checkpoints}
-    for prefix, table in tables.items():
-        fields |= {f"{prefix}.{name}": value for name, value in table._asdict().items()}
-    return fields
-
-
-def sections(index: Index) -> dict[str, Array]:
-    fields = _fields(index)
-    return {name: fields[name] for name in SECTION_TYPES if name in fields}
 
 
 def _strides(content: Array) -> Iterator[Array]:
@@ -86,13 +48,9 @@ def _checksum(strides: Iterable[Array]) -> int:
 
 def write_index(index: Index, write: Callable[[Any], object]) -> int:
     """Pass the file's bytes to `write`, and return their number."""
-    arrays = sections(index)
+    _, description, arrays = schema.disassemble(index)
     description = {
-        "alphabet": index.alphabet,
-        "locate": index.locate,
-        "runs": index.runs,
-        "sources": index.sources,
-        "numbers": {name: int(value) for name, value in _fields(index).items() if name not in arrays},
+        **description,
         "sections": [
             {"name": name, "shape": array.shape, "crc32": _checksum(_padded_strides(array))}
             for name, array in arrays.items()
@@ -133,9 +91,9 @@ def _check_preamble(path: str, preamble: bytes) -> None:
     if len(preamble) < PREAMBLE.size:
         raise _damaged(path, "truncated")
     version = PREAMBLE.unpack(preamble)[1]
-    if version != FORMAT_VERSION:
+    if version not in _SECTION_TYPES:
         raise MoverbError(
-            f"{path}: the index has format {version}, and this moverb reads format {FORMAT_VERSION}; "
+            f"{path}: the index has format {version}, and this moverb reads formats 1 to {FORMAT_VERSION}; "
             "upgrade moverb, or remake the index with `moverb build`"
         )
 
@@ -174,53 +132,38 @@ def _read_header(path: str, content: Array) -> tuple[Any, int]:
     return json.loads(header.tobytes()), PREAMBLE.size + size
 
 
-def _read_sections(path: str, content: Array, descriptions: Any, begin: int) -> dict[str, Array]:
+def _read_sections(path: str, content: Array, types: Any, descriptions: Any, begin: int) -> dict[str, Array]:
     arrays = {}
     for section in descriptions:
         name, shape = section["name"], section["shape"]
-        if len(shape) != (2 if name in _MATRICES else 1) or min(map(operator.index, shape)) < 0:
+        if len(shape) != (2 if name in schema.MATRICES else 1) or min(map(operator.index, shape)) < 0:
             raise ValueError(shape)
-        size = math.prod(shape) * np.dtype(SECTION_TYPES[name]).itemsize
+        size = math.prod(shape) * np.dtype(types[name]).itemsize
         end = begin + size + -size % ALIGNMENT
         if end > len(content):
             raise _damaged(path, "truncated")
         if _checksum(_strides(content[begin:end])) != section["crc32"]:
             raise _damaged(path, f"damaged in its section {name}")
-        arrays[name] = content[begin : begin + size].view(SECTION_TYPES[name]).reshape(shape)
+        arrays[name] = content[begin : begin + size].view(types[name]).reshape(shape)
         begin = end
     if begin < len(content):
         raise _damaged(path, "followed by other data")
     return arrays
 
 
-def _assemble(header: Any, arrays: dict[str, Array]) -> Index:
-    fields = {name: operator.index(value) for name, value in header["numbers"].items()} | arrays
+def open_index(path: str, convert: Callable[[Stored], Index] | None = None) -> Index:
+    """Map an index, having checked every byte of it. Its arrays are read-only.
 
-    def table(prefix: str, kind: Any) -> Any:
-        return kind(*(fields[f"{prefix}.{name}"] for name in kind._fields))
-
-    forward_runs, reverse_runs = map(operator.index, header["runs"])
-    sequences = table("sequences", Sequences)
-    sources = [SourceFile(os.fspath(path), operator.index(count)) for path, count in header["sources"]]
-    return Index(
-        alphabet=header["alphabet"],
-        letters=arrays["letters"],
-        sequences=sequences,
-        sources=sources,
-        genomes=genomes_of_sources(names_of(sequences), sources),
-        move=table("move", MoveTable),
-        seeds=table("seeds", SeedTable),
-        locator=None if header["locate"] == "none" else table(*_LOCATORS[header["locate"]]),
-        checkpoints=arrays["checkpoints"],
-        runs=(forward_runs, reverse_runs),
-    )
-
-
-def open_index(path: str) -> Index:
-    """Map an index, having checked every byte of it. Its arrays are read-only."""
+    A file of format 1 needs `convert`, which lives in a higher layer.
+    """
     content = _map(path)
+    version = PREAMBLE.unpack(content[: PREAMBLE.size].data)[1]
+    assemble = schema.assemble if version == FORMAT_VERSION else convert
+    if assemble is None:
+        raise MoverbError(f"{path}: the index has format {version}; convert it with `moverb build`")
     try:
         header, end = _read_header(path, content)
-        return _assemble(header, _read_sections(path, content, header["sections"], end))
-    except (AttributeError, KeyError, TypeError, ValueError):
+        arrays = _read_sections(path, content, _SECTION_TYPES[version], header["sections"], end)
+        return assemble(Stored(version, header, arrays))
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
         raise _damaged(path, "malformed in its header") from None

@@ -1,74 +1,97 @@
-"""The text, read back from the BWT. LF steps leftwards from each checkpoint, many walks at a time."""
+"""The text, coded by relative Lempel-Ziv, for reading any stretch of it at once.
 
-from collections.abc import Iterator
+The *dictionary* holds the stretches that were new when the build met them. The text is a series of
+*phrases*, each a copy from the dictionary and then one *literal* letter:
+
+    dictionary   . . G A T T A C A . .
+                             ^ source: the place that lines up with the literal
+    text             G A T T C
+                             ^ last
+
+A phrase whose source is REPEAT copies nothing, and consists of its literal throughout.
+Letters are bytes, as `moverb extract` writes them. A separator reads as `#`, and the terminator as `$`.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.index.contents import CHECKPOINT_SHIFT, Index
-from moverb_cli.index.move import lf, place_near, settle, symbol_of
-from moverb_cli.index.tables import LENGTH_BITS, MoveTable
-from moverb_cli.jit import Array, kernel
-from moverb_cli.jit.intrinsics import prefetch, unsigned
+from moverb_cli.index.arrays import read_bits
+from moverb_cli.jit import Array, inline, kernel, routine
+from moverb_cli.jit.intrinsics import VECTOR_BYTES, copy_vector, prefetch, signed, unsigned
 
-SPACING = 1 << CHECKPOINT_SHIFT
-PIECE = 32 * SPACING  # so that many walks advance together
-_WALK = np.dtype([("row", "i8"), ("offset", "i8"), ("at", "i8"), ("stop", "i8")])
+SEPARATOR_BYTE, TERMINATOR_BYTE = b"#$"
+SPILL = VECTOR_BYTES  # bytes that `read_letters` may overwrite past the last letter
+BLOCK_BITS = 16  # no phrase spans two blocks of the text
+REPEAT = 0
+_BLOCK_MASK = 2**BLOCK_BITS - 1
 
 
-class Trace(NamedTuple):
-    """An entry for each text position of a stretch."""
+class Text(NamedTuple):
+    dictionary: Array  # uint8, then SPILL zeros
+    phrases: Array  # packed: last position within its block (BLOCK_BITS), index in `literals`, source
+    literals: Array  # uint8: the distinct literals
+    literal_bits: int
+    source_bits: int
+    directory: Array  # uint32: the phrase that holds position i << directory_shift, then the last phrase
+    directory_shift: int  # at most BLOCK_BITS
 
-    symbols: Array  # uint16
-    places: Array  # int64: row << LENGTH_BITS | offset of that symbol in the BWT; empty if not wanted
+
+@inline
+def _phrase_bits(text: Text) -> int:
+    return BLOCK_BITS + text.literal_bits + text.source_bits
+
+
+@inline
+def _phrase_at(text: Text, position: int) -> int:
+    bucket = unsigned(position >> text.directory_shift)
+    low, high = signed(text.directory[bucket]), signed(text.directory[bucket + unsigned(1)])
+    while low < high:
+        middle = (low + high) >> 1
+        is_before = read_bits(text.phrases, middle * _phrase_bits(text), BLOCK_BITS) < position & _BLOCK_MASK
+        low, high = (middle + 1, high) if is_before else (low, middle)
+    return low
+
+
+@inline
+def prefetch_letters(text: Text, begin: int) -> None:
+    """Start loading the phrases around a position, which must lie in the text."""
+    bucket = unsigned(begin >> text.directory_shift)
+    prefetch(text.phrases, text.directory[bucket] * _phrase_bits(text) >> 3)
+    prefetch(text.phrases, text.directory[bucket + unsigned(1)] * _phrase_bits(text) >> 3)
+
+
+@routine
+def read_letters(text: Text, begin: int, count: int, out: Array, out_start: int) -> None:
+    """Write the letters at positions begin..begin+count-1, all below n, to the uint8 array `out`.
+
+    They go to `out_start` and on. The SPILL bytes after them must exist, and may be overwritten.
+    """
+    bit = _phrase_at(text, begin) * _phrase_bits(text) if count > 0 else 0
+    while count > 0:
+        head = read_bits(text.phrases, bit, BLOCK_BITS + text.literal_bits)
+        source = read_bits(text.phrases, bit + BLOCK_BITS + text.literal_bits, text.source_bits)
+        literal = text.literals[unsigned(head >> BLOCK_BITS)]
+        before_literal = (head & _BLOCK_MASK) - (begin & _BLOCK_MASK)
+        length = min(before_literal, count)
+        if source == REPEAT:
+            for i in range(length):
+                out[unsigned(out_start + i)] = literal
+        else:
+            for i in range(0, length, VECTOR_BYTES):
+                copy_vector(out, out_start + i, text.dictionary, source - before_literal + i)
+        out[unsigned(out_start + length)] = literal
+        begin, out_start, count = begin + length + 1, out_start + length + 1, count - length - 1
+        bit += _phrase_bits(text)
 
 
 @kernel
-def _walk(move: MoveTable, checkpoints: Array, walks: Array, trace: Trace) -> None:
-    for number in range(len(walks)):
-        walks[number].row, walks[number].offset = place_near(move, checkpoints[number])
-    for _ in range(walks[0].at if len(walks) == 1 else SPACING):
-        for walk in walks:
-            if walk.at > walk.stop:
-                row, offset = settle(move, walk.row, walk.offset)
-                walk.at -= 1
-                trace.symbols[unsigned(walk.at)] = symbol_of(move, row)
-                if len(trace.places):
-                    trace.places[unsigned(walk.at)] = row << LENGTH_BITS | offset
-                walk.row, walk.offset = lf(move, row, offset)
-                prefetch(move.rows, walk.row)
+def _fill(text: Text, begin: int, out: Array) -> None:
+    read_letters(text, begin, len(out) - SPILL, out, 0)
 
 
-def trace_text(index: Index, begin: int, end: int, with_places: bool = False) -> Trace:
-    """The text from `begin` to the first checkpoint at or after `end`, where begin < end < n."""
-    first, last = (begin >> CHECKPOINT_SHIFT) + 1, -(-end >> CHECKPOINT_SHIFT)
-    walks = np.zeros(last + 1 - first, _WALK)
-    walks["at"] = np.minimum(np.arange(first, last + 1) * SPACING, index.move.text_length - 1) - begin
-    walks["stop"][1:] = walks["at"][:-1]
-    length = walks["at"][-1]
-    trace = Trace(np.empty(length, np.uint16), np.empty(length if with_places else 0, np.int64))
-    _walk(index.move, index.checkpoints[first:], walks, trace)
-    return trace
-
-
-class TextReader:
-    """Keeps the piece that it read last, so that many short sequences in a row cost no more than one long."""
-
-    def __init__(self, index: Index, read_ahead: bool) -> None:
-        self._index = index
-        self._read_ahead = read_ahead
-        self._begin = 0
-        self._letters = np.empty(0, np.uint8)
-
-    def pieces(self, begin: int, end: int) -> Iterator[Array]:
-        """The letters at text positions begin..end-1, as arrays of bytes."""
-        while begin < end:
-            if not self._begin <= begin < self._begin + len(self._letters):
-                limit = self._index.move.text_length - 1 if self._read_ahead else end
-                symbols = trace_text(
-                    self._index, begin, min(begin // SPACING * SPACING + PIECE, limit)
-                ).symbols
-                self._begin, self._letters = begin, self._index.letters[symbols]
-            piece = self._letters[begin - self._begin : end - self._begin]
-            yield piece
-            begin += len(piece)
+def letters_between(text: Text, begin: int, end: int) -> Array:
+    """The letters at positions begin..end-1, for Python."""
+    out = np.empty(end - begin + SPILL, np.uint8)
+    _fill(text, begin, out)
+    return out[: end - begin]

@@ -11,7 +11,6 @@ import numpy as np
 
 from moverb_cli.index.catalogue import genome_lengths, grouping, source_numbers
 from moverb_cli.index.contents import Index
-from moverb_cli.index.file import FORMAT_VERSION, sections
 from moverb_cli.streams.display import shown
 
 Facts = dict[str, Any]
@@ -20,9 +19,10 @@ FEW_SEQUENCES, FIRST_SEQUENCES, LARGEST_GROUPS = 12, 3, 5  # what fits a screen
 
 def _figures(index: Index) -> Facts:
     n = index.move.text_length
-    sizes = {name: array.nbytes for name, array in sections(index).items()}
+    assert index.file
+    sizes = dict(index.file.section_bytes)
     return {
-        "format": FORMAT_VERSION,
+        "format": index.file.version,
         "alphabet": index.alphabet,
         "locate": index.locate,
         "letters": n - 1 - len(index.sequences.starts),

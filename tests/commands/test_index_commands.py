@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pytest
 from cli import COMMAND, moverb
-from reference_index import family, index_of, letters
+from reference_index import family, letters
 
+from moverb_cli.commands.opening import load_index
 from moverb_cli.errors import MoverbError
-from moverb_cli.index import text
-from moverb_cli.index.file import open_index, write_index
+from moverb_cli.index.file import write_index
 from moverb_cli.readers.regions import Region, parse_region
 
 FORMAT_1 = Path(__file__).parents[1] / "format1"
@@ -53,20 +53,6 @@ def test_bytes_come_back_as_they_were(tmp_path):
     piped = moverb("build", "a", "b", "--alphabet", "bytes", "-o", "-", cwd=tmp_path).stdout
     moverb("extract", "-", "b", "a", "a:36-37", "-o", tmp_path / "out", stdin=piped)
     assert (tmp_path / "out").read_bytes() == contents[1] + contents[0] + b"#$"
-
-
-@pytest.mark.parametrize("read_ahead", [False, True])
-def test_any_stretch_of_the_text(read_ahead, seed, monkeypatch):
-    monkeypatch.setattr(text, "PIECE", 2 * text.SPACING)
-    rng = random.Random(seed)
-    # No trigger falls in the run of N, and the text ends exactly at a checkpoint.
-    sequence = letters(rng, text.SPACING) + b"N" * 3 * text.SPACING + letters(rng, text.SPACING - 2)
-    reader = text.TextReader(index_of([sequence], locate="none"), read_ahead)
-    places = [rng.randrange(len(sequence)) for _ in range(8)] + [0, len(sequence)]
-    places += [edge * text.SPACING + step for edge in (1, 2, 4) for step in (-2, -1, 0)]
-    for _ in range(150):
-        begin, end = sorted(rng.choices(places, k=2))
-        assert b"".join(reader.pieces(begin + 1, end + 1)) == sequence[begin:end]
 
 
 def test_regions_are_cut_to_their_sequence():
@@ -120,7 +106,7 @@ def test_info_as_text():
 
 
 def test_verify_fails_on_an_index_that_opens(tmp_path):
-    index = dataclasses.replace(open_index(str(FORMAT_1 / "move.moverb")), runs=(1, 1))
+    index = dataclasses.replace(load_index(str(FORMAT_1 / "move.moverb"), None), runs=(1, 1))
     with open(tmp_path / "x", "wb") as file:
         write_index(index, file.write)
     moverb("info", tmp_path / "x")

@@ -7,7 +7,7 @@ import pytest
 from reference_index import HARD_CASES, family, index_of, sorted_suffixes, text_of
 
 from moverb_cli.construct import rlzsa
-from moverb_cli.index.contents import frozen
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.rlzsa import BLOCK_BITS
 

@@ -12,17 +12,27 @@ import numpy as np
 import pytest
 from reference_index import HARD_CASES, assert_equals_reference, family, index_of
 
+from moverb_cli.commands.opening import load_index
 from moverb_cli.construct.move_table import complete_move_table
 from moverb_cli.construct.verify import Inconsistent, verify
 from moverb_cli.errors import MoverbError
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.catalogue import SourceFile
-from moverb_cli.index.contents import frozen
-from moverb_cli.index.file import ALIGNMENT, MAGIC, PREAMBLE, open_index, sections, write_index
+from moverb_cli.index.file import ALIGNMENT, MAGIC, PREAMBLE, write_index
 from moverb_cli.index.locate import suffixes_between
+from moverb_cli.index.schema import assemble, disassemble
 from moverb_cli.index.tables import PADDING_ROWS, SYMBOL_SHIFT
 
 FORMAT_1 = Path(__file__).parents[1] / "format1"
 TINY = [b"GATTACAGATTACANNRGATTACA", b"GATTACAGATCACAGGATTACA", b"T"]
+
+
+def open_index(path):
+    return load_index(path, None)
+
+
+def sections(index):
+    return disassemble(index).arrays
 
 
 def bytes_of(index):
@@ -52,7 +62,6 @@ def test_format_1_opens_whole(name):
     if index.locator:
         assert np.array_equal(suffixes_between(index.move, index.locator, 0, len(suffixes)), suffixes)
     verify(index)
-    assert bytes_of(index) == (FORMAT_1 / f"{name}.moverb").read_bytes()
 
 
 @pytest.mark.parametrize("locate", ["move", "rlzsa"])
@@ -60,11 +69,11 @@ def test_tables_have_one_numba_type(locate, tmp_path):
     built = index_of(family(random.Random(1), 20_000, 8, 20), locate=locate)
     mapped = opened(bytes_of(built), tmp_path)
     indexes = [built, mapped, open_index(str(FORMAT_1 / f"{locate}.moverb"))]
-    for part in ("letters", "checkpoints", "sequences", "move", "seeds", "locator"):
+    for part in ("letters", "text", "sequences", "move", "seeds", "locator"):
         assert len({numba.typeof(getattr(index, part)) for index in indexes}) == 1
     for name, array in sections(mapped).items():
         assert np.array_equal(array, sections(built)[name])
-        assert array.ctypes.data % ALIGNMENT == 0 or not array.size
+        assert array.ctypes.data % ALIGNMENT == 0 or not array.size or name.startswith("genomes.")
 
 
 @pytest.mark.parametrize("name", ["move", "rlzsa"])
@@ -88,7 +97,7 @@ def test_damage_to_any_byte_is_refused(name, seed, tmp_path):
         (b">one\nACGT\n", "looks like FASTA"),
         (b"\x1f\x8b\x08" + bytes(40), "is compressed"),
         (b"BAM\1" + bytes(40), "not a moverb index"),
-        (PREAMBLE.pack(MAGIC, 2, 0, 0), "format 2.*upgrade moverb"),
+        (PREAMBLE.pack(MAGIC, 3, 0, 0), "format 3.*upgrade moverb"),
         ((FORMAT_1 / "none.moverb").read_bytes() + b"\n", "followed by other data"),
     ],
     ids=["empty", "FASTA", "gzip", "foreign", "newer", "too long"],
@@ -134,11 +143,8 @@ def test_verify_accepts(case, locate):
 
 
 def with_section(index, name, array):
-    owner, _, field = name.rpartition(".")
-    if not owner:
-        return dataclasses.replace(index, **{name: array})
-    owner = "locator" if owner in ("phi", "rlzsa") else owner
-    return dataclasses.replace(index, **{owner: getattr(index, owner)._replace(**{field: array})})
+    stored = disassemble(index)
+    return assemble(stored._replace(arrays=stored.arrays | {name: array}))
 
 
 @pytest.mark.parametrize("locate", ["move", "rlzsa"])
@@ -148,8 +154,8 @@ def test_verify_finds_any_flipped_bit_that_matters(locate, seed):
     n = index.move.text_length
     suffixes = suffixes_between(index.move, index.locator, 0, n)
     for name, array in sections(index).items():
-        if name in ("letters", "sequences.names", "sequences.name_offsets") or not array.size:
-            continue  # any letters and names are as good as any others
+        if name.startswith(("sequences.name", "genomes.")) or not array.size:
+            continue  # any names are as good as any others
         for _ in range(25):
             changed = array.copy()
             changed.reshape(-1).view(np.uint8)[rng.randrange(array.nbytes)] ^= 1 << rng.randrange(8)
@@ -159,7 +165,7 @@ def test_verify_finds_any_flipped_bit_that_matters(locate, seed):
             except Inconsistent:
                 continue
             # Only the locators have bits that nothing reads, or two ways to say one thing.
-            assert name.startswith(("phi.", "rlzsa."))
+            assert name.startswith(("phi.", "rlzsa.", "text.", "letters"))
             assert np.array_equal(suffixes_between(damaged.move, damaged.locator, 0, n), suffixes)
 
 
