@@ -65,9 +65,9 @@ class AlignmentReads:
         if block:
             yield self._block(block, numbers)
 
-    def _primaries(self, lines: Iterator[str]) -> Iterator[_Read]:
+    def _primaries(self, lines: Iterator[bytes]) -> Iterator[_Read]:
         for line in lines:
-            name, flag, _, _, _, _, _, _, _, sequence, quality, *tags = line.encode().split(b"\t", 11)
+            name, flag, _, _, _, _, _, _, _, sequence, quality, *tags = line.split(b"\t", 11)
             if (flags := int(flag)) & (_SECONDARY | _SUPPLEMENTARY):
                 continue
             if sequence == b"*":

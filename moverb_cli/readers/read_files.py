@@ -18,7 +18,7 @@ from moverb_cli.streams.ahead import read_ahead
 from moverb_cli.streams.compression import find_codec
 from moverb_cli.streams.display import quoted
 from moverb_cli.streams.htslib import AlignmentStream, alignment_format
-from moverb_cli.streams.source import Source, as_text, check_readable, decompressed, open_sources, sniffed
+from moverb_cli.streams.source import Source, as_text, check_readable, decoded, open_sources, sniffed
 
 
 class ReadSettings(NamedTuple):
@@ -75,7 +75,7 @@ def _open_part(
     lanes: list[Lane] = []
     for path, raw in zip(paths, files.enter_context(open_sources(paths)), strict=True):
         raw_start, raw = sniffed(raw)
-        start, source = sniffed(decompressed(raw))
+        start, source = decoded(raw)
         if kind := alignment_format(start):
             if len(paths) == 2:
                 raise MoverbError(f"{source.label}: {kind} holds both mates; give it alone, as READS")
@@ -105,7 +105,7 @@ def _all_groups(first: AlignmentReads, later_paths: Sequence[str], warn: Say) ->
     groups = dict(first.groups)
     for path in filter(_is_file, later_paths):
         with open_sources([path]) as (raw,):
-            start, source = sniffed(decompressed(raw))
+            start, source = decoded(raw)
             if not alignment_format(start):
                 continue
             with closing(AlignmentStream(source, start)) as stream:

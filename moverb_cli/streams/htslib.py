@@ -9,7 +9,7 @@ from itertools import chain, islice
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.streams.ahead import start_thread
-from moverb_cli.streams.source import Source
+from moverb_cli.streams.source import Source, with_line_feeds
 
 _FORMATS = {
     "BAM": rb"BAM\x01",
@@ -18,12 +18,13 @@ _FORMATS = {
 }
 _STAND_IN_HEADER = b"@SQ\tSN:none\tLN:1\n"  # htslib reads no mapped record without such a line
 _CRAM_END, _CRAM_END_SIZE = b"\xe0EOF", 38  # the mark in the last container, and that container's size
+_ANY_BYTES = "surrogateescape"  # headers and tags need not be UTF-8
 _REMEDY = "copy or download the file again"
 
 
 def alignment_format(start: bytes) -> str | None:
     """The format of a stream that begins so, once it is decompressed."""
-    return next((name for name, magic in _FORMATS.items() if re.match(magic, start)), None)
+    return next((name for name, magic in _FORMATS.items() if re.match(magic, start.lstrip())), None)
 
 
 class AlignmentStream:
@@ -36,19 +37,22 @@ class AlignmentStream:
         if self._format == "CRAM":
             chunks = self._checking_cram_end(chunks)
             _keep_references_local()
-        elif self._format == "SAM" and not start.startswith(b"@"):
-            chunks = chain([_STAND_IN_HEADER], chunks)
+        elif self._format == "SAM":
+            chunks = chain(
+                [] if start.lstrip().startswith(b"@") else [_STAND_IN_HEADER], _trimmed_lines(chunks)
+            )
         pysam.set_verbosity(0)
+        pysam.set_encoding_error_handler(_ANY_BYTES)
         reading, writing = os.pipe()
         with open(reading, "rb", 0) as pipe:
             start_thread(lambda: self._feed(chunks, writing), "moverb htslib")
             try:
                 self._file = pysam.AlignmentFile(pipe, check_sq=False)
-                self.header = str(self._file.header).encode().splitlines()
+                self.header = str(self._file.header).encode(errors=_ANY_BYTES).splitlines()
             except (OSError, ValueError):
                 raise self._fault("its header") from None
 
-    def records(self) -> Iterator[str]:
+    def records(self) -> Iterator[bytes]:
         """Each as a line of SAM."""
         count = 0
         try:
@@ -56,7 +60,7 @@ class AlignmentStream:
             with _silence() if self._format == "CRAM" else nullcontext():
                 first = list(islice(records, 1))
             for record in chain(first, records):
-                yield record.to_string()
+                yield record.to_string().encode(errors=_ANY_BYTES)
                 count += 1
         except (OSError, ValueError):
             raise self._fault(f"record {count + 1}") from None
@@ -98,6 +102,14 @@ class AlignmentStream:
                 "file is damaged; pipe it from `samtools view -u -T REFERENCE.fa`"
             )
         return self._failure or MoverbError(f"{self.label}: {cause}")
+
+
+def _trimmed_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """htslib refuses blank lines, and blanks at a line's end."""
+    rest = b""
+    for chunk in with_line_feeds(chunks):
+        *lines, rest = (rest + chunk).split(b"\n")
+        yield b"".join(line + b"\n" for line in map(bytes.rstrip, lines) if line)
 
 
 @contextmanager

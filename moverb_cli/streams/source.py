@@ -109,15 +109,20 @@ def decompressed(source: Source) -> Source:
     return Source(label, chunks)
 
 
+def decoded(source: Source) -> tuple[bytes, Source]:
+    """As `sniffed`, once it is decompressed, and made UTF-8 if it is in a wider encoding."""
+    start, (label, chunks) = sniffed(decompressed(source))
+    if encoding := next((name for mark, name in _ENCODINGS if re.match(mark, start)), None):
+        start, chunks = _peek(_as_utf8(chunks, encoding, label), _SNIFF_SIZE)
+    return start, Source(label, chunks)
+
+
 def as_text(source: Source, expected: str) -> tuple[bytes, Source]:
     """The first visible character (b"" if there is none), and text whose every line ends in LF.
 
     `expected` names the formats that the caller reads, for the refusal of another.
     """
-    label, chunks = decompressed(source)
-    start, chunks = _peek(chunks, _SNIFF_SIZE)
-    if encoding := next((name for mark, name in _ENCODINGS if re.match(mark, start)), None):
-        start, chunks = _peek(_as_utf8(chunks, encoding, label), _SNIFF_SIZE)
+    start, (label, chunks) = decoded(source)
     for magic, kind, remedy in _OTHER_FORMATS:
         if re.match(magic, start, re.DOTALL):
             raise MoverbError(f"{label}: this is {kind}, not {expected}; {remedy}")

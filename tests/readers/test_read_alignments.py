@@ -6,6 +6,7 @@ from pathlib import Path
 import pysam
 import pytest
 from cli import moverb
+from plain_parsers import SPELLINGS
 from sample import MATES, READS, folder_fixture  # noqa: F401
 
 from moverb_cli.readers import read_alignments
@@ -54,6 +55,16 @@ def test_standard_input_and_sam_without_a_header(folder):
     save("in.bam", ["@HD\tVN:1.6", *(unaligned(name, flag) for name in READS for flag in (129, 65))])
     output = moverb("align", "ref.moverb", "-", stdin=Path("in.bam").read_bytes()).stdout.decode()
     assert [line.split("\t") for line in output.splitlines() if line[0] != "@"] == expected
+
+
+def test_spellings_of_sam(folder):
+    sam = folder.succeed("align ref.moverb reads.fq").output.encode()
+    expected = folder.records("align ref.moverb reads.fq")
+    for name, spell in SPELLINGS.items():
+        Path("in.sam").write_bytes(spell(sam))
+        assert folder.records("align ref.moverb in.sam") == expected, name
+    Path("in.sam").write_bytes(b"@RG\tID:a\tDS:caf\xe9\n" + unaligned("r0", 0, "CO:Z:").encode() + b"\xe9\n")
+    assert "@RG\tID:a\tDS:caf\xe9\n" in folder.succeed("align ref.moverb in.sam").output
 
 
 def test_read_groups_and_tags(folder):
