@@ -12,6 +12,7 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.streams.display import shown
 from moverb_cli.streams.output import scratch_folder
 
+_FORMAT_1_SAMPLE = Path(__file__).absolute().with_name("format1.sample")
 # Tiny runs on the files of `_write_inputs`, which between them call every kernel.
 RUNS = [
     "build one.fa two.fa -o move.moverb",
@@ -21,6 +22,7 @@ RUNS = [
     "info move.moverb --verify -o out",
     "info rlzsa.moverb --verify -o out",
     "extract move.moverb -o out",
+    "build format1.moverb -o converted.moverb",
     "count move.moverb reads.fq -k 2 --metric hamming -o out",
     "count protein.moverb reads.fq -k 2 -o out",
     "locate rlzsa.moverb reads.fq -k 2 -o out",
@@ -51,6 +53,8 @@ def _write_inputs() -> None:
     }
     for name, text in files.items():
         Path(name).write_text(text)
+    # No command writes an index of format 1 any more.
+    Path("format1.moverb").write_bytes(_FORMAT_1_SAMPLE.read_bytes())
 
 
 @click.command("compile")

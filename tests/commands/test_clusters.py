@@ -11,15 +11,16 @@ from moverb_cli.commands import cores
 
 V1 = "5:memory:/other\n4:cpu,cpuacct:/job/step\n"
 EVERY_KERNEL_IS_LOADED = """
-import gc, importlib, pkgutil, sys
-import moverb_cli
+import gc, importlib, inspect, re
 from moverb_cli.commands.main import exit_status
 from moverb_cli.jit.cache import KernelCache
 from numba.core.dispatcher import Dispatcher
 
 assert exit_status(["compile"]) == 0
-for module in pkgutil.walk_packages(moverb_cli.__path__, "moverb_cli."):
-    importlib.import_module(module.name)
+modules = ["moverb_cli.commands.main"]
+for name in modules:  # all that a command can import, however late
+    source = inspect.getsource(importlib.import_module(name))
+    modules += set(re.findall(r"from (moverb_cli[.a-z_0-9]*) import", source)) - set(modules)
 functions = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
 kernels = [each for each in functions if isinstance(each._cache, KernelCache)]
 assert len(kernels) > 20
