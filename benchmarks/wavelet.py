@@ -75,7 +75,7 @@ def run(data: Data) -> None:
     header("", "bytes a row", *SPANS)
     results = []
     for name, size, by_tree in (
-        ("block tables", move.ranks.nbytes, False),
+        ("block tables", move.ranks.nbytes + move.super_ranks.nbytes, False),
         ("wavelet tree", tree.lines.nbytes, True),
     ):
         times, states = _time_steps(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from moverb_cli.construct.balance import BALANCE
 from moverb_cli.construct.builder import BuildSettings, build_index
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index import tables
@@ -29,7 +28,7 @@ def family(rng, length, size, edits, alphabet=b"ACGT"):
 
 HARD_CASES = {
     "one letter": lambda rng: [b"N"],
-    "unrepetitive": lambda rng: [letters(rng, 100_000)],
+    "unrepetitive": lambda rng: [letters(rng, 180_000)],
     "runs of N": lambda rng: [b"N" * size + letters(rng, 500) + b"N" * size for size in (20_000, 17_001)],
     "homopolymer": lambda rng: [b"A" * 50_000],
     "tandem repeats": lambda rng: [letters(rng, period) * (20_000 // period) for period in (2, 7, 171)],
@@ -80,12 +79,12 @@ def run_heads(bwt):
     return (positions - heads) % tables.MAX_RUN_LENGTH == 0
 
 
-def assert_mapping(starts, images, expected):
+def assert_mapping(starts, images, expected, most):
     """Rows with these starts and images are the permutation `expected`, and are balanced."""
     lengths = np.diff(starts, append=len(expected))
     assert lengths.min() > 0
     assert np.array_equal(np.repeat(images - starts, lengths) + np.arange(len(expected)), expected)
-    assert (np.searchsorted(starts, images + lengths) - np.searchsorted(starts, images)).max() < 2 * BALANCE
+    assert (np.searchsorted(starts, images + lengths) - np.searchsorted(starts, images)).max() <= most
 
 
 def assert_move_table(move, bwts):
@@ -100,7 +99,7 @@ def assert_move_table(move, bwts):
     assert np.array_equal(np.repeat(symbols, lengths), np.concatenate(bwts))
     assert (offsets < lengths[targets]).all()
     lf = np.concatenate([half * n + np.argsort(np.argsort(bwts[half], kind="stable")) for half in (0, 1)])
-    assert_mapping(starts, starts[targets] + offsets, lf)
+    assert_mapping(starts, starts[targets] + offsets, lf, most=15)
 
     assert (move.rows[len(words) :] == tables.MAX_RUN_LENGTH).all()
     sampled = starts[:: 1 << tables.START_SHIFT]
@@ -108,31 +107,33 @@ def assert_move_table(move, bwts):
     buckets = np.arange((2 * n >> move.directory_shift) + 2) << move.directory_shift
     assert np.array_equal(move.directory, np.searchsorted(move.starts, buckets, "right") - 1)
     block_starts = np.append(starts, 2 * n)[:: 1 << move.block_shift]
+    superblocks = np.arange(len(move.ranks)) << move.block_shift >> tables.SUPERBLOCK_SHIFT
+    ranks = move.super_ranks[superblocks] + move.ranks
     for symbol in np.unique(symbols):
         places = np.flatnonzero(np.concatenate(bwts) == symbol)
-        assert np.array_equal(move.ranks[:, symbol], np.searchsorted(places, block_starts))
+        assert np.array_equal(ranks[:, symbol], np.searchsorted(places, block_starts))
         assert np.array_equal(move.bases[places // n, symbol] + np.arange(len(places)), lf[places])
     return starts[: move.forward_rows]
 
 
+def fields(packed, bits, count):
+    digits = np.unpackbits(packed, bitorder="little")[: bits * count].reshape(count, bits)
+    return digits @ (1 << np.arange(bits))
+
+
 def assert_phi_table(phi, row_starts, suffixes, heads):
-    n = len(suffixes)
-    starts, offsets = np.divmod(phi.rows["start_and_offset"].astype(np.int64), 2**tables.PHI_OFFSET_BITS)
-    middle, end = np.flatnonzero(starts == n)
-    assert end == len(starts) - 1
-    row_ends = np.append(row_starts[1:], n)
-    for rows, step, field, places, sampled in (
-        (slice(0, middle), 1, "above", row_starts, heads[row_starts]),
-        (slice(middle + 1, end), -1, "below", row_ends - 1, heads[row_ends % n]),
-    ):
-        targets, samples = phi.rows["target"][rows].astype(np.int64), phi.samples[field]
-        images = starts[targets] + offsets[rows]
-        assert (images < starts[targets + 1]).all()
-        assert_mapping(starts[rows], images, np.roll(suffixes, step)[np.argsort(suffixes)])
-        assert np.array_equal(samples != tables.NO_SAMPLE, sampled)
-        assert np.array_equal(starts[samples[sampled]], suffixes[places[sampled]])
-        for pointers in (targets, samples[sampled]):
-            assert rows.start <= pointers.min() and pointers.max() < rows.stop
+    n, count = len(suffixes), len(phi.rows) - 8
+    words = phi.rows.astype(np.int64)
+    assert (words[count:] == n % 2**18).all()
+    bases = np.repeat(phi.bases.astype(np.int64) << 14, 16)[:count]
+    starts = np.append(bases + (words[:count] - bases) % 2**18, n)
+    targets = words[:count] >> 32
+    images = starts[targets] + (words[:count] >> 18) % 2**14
+    assert (images < starts[targets + 1]).all() and np.diff(starts).max() <= 2**14
+    assert_mapping(starts[:-1], images, np.roll(suffixes, -1)[np.argsort(suffixes)], most=8)
+    samples, sampled = fields(phi.samples, phi.sample_bits, len(row_starts)), heads[row_starts]
+    assert np.array_equal(samples != 0, sampled)
+    assert np.array_equal(starts[samples[sampled] - 1], suffixes[row_starts[sampled] - 1])
 
 
 def assert_equals_reference(index, sequences):

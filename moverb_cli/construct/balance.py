@@ -1,7 +1,6 @@
 """Balanced move structures (Nishimoto and Tabei), for any mapping that shifts whole intervals.
 
-A move scans the rows that start inside an interval's image. Intervals are cut until no image holds
-2 * BALANCE starts, which adds at most one row for every BALANCE - 1.
+A move scans the rows that start inside an interval's image, so an image that holds too many starts is cut.
 """
 
 from typing import NamedTuple
@@ -10,7 +9,13 @@ import numpy as np
 
 from moverb_cli.jit import Array, kernel
 
-BALANCE = 8
+
+class Balance(NamedTuple):
+    """Each cut makes a new start, so `spacing` must leave room: at most `most` - 1."""
+
+    most: int  # starts that an image may hold
+    spacing: int  # an image that holds more loses so many with each cut
+    longest: int  # that a row may be
 
 
 class Mapping(NamedTuple):
@@ -30,9 +35,8 @@ class Moves(NamedTuple):
     is_cut: Array  # bool: the row continues the interval of the one before it
 
 
-def balance(mapping: Mapping, forced_cuts: Array) -> Moves:
-    """`forced_cuts` are positions at which an image must begin, in rising order."""
-    cut_images = _choose_cuts(mapping, forced_cuts)
+def balance(mapping: Mapping, rule: Balance) -> Moves:
+    cut_images = _choose_cuts(mapping, rule)
     sources = _sources(mapping, cut_images)
     cut_starts = np.sort(sources)
     places = np.searchsorted(mapping.starts, cut_starts)
@@ -70,23 +74,32 @@ def _merged(one: Array, other: Array) -> Array:
     return np.insert(one, np.searchsorted(one, other), other)
 
 
-def _choose_cuts(mapping: Mapping, forced_cuts: Array) -> Array:
+def _cut_long_images(images: Array, longest: int) -> Array:
+    lengths = np.diff(images)
+    long = np.flatnonzero(lengths > longest)
+    counts = (lengths[long] - 1) // longest
+    return np.repeat(images[long], counts) + longest * _ranges(np.ones_like(counts), counts)
+
+
+def _choose_cuts(mapping: Mapping, rule: Balance) -> Array:
     """Where to cut images. A cut is a new start, so the image that holds it is looked at again."""
     ends = mapping.images[[0, -1]]
-    cuts = forced_cuts[mapping.images[np.searchsorted(mapping.images, forced_cuts)] != forced_cuts]
+    cuts = _cut_long_images(mapping.images, rule.longest)
     new_starts = np.sort(_sources(mapping, cuts))
     new_images = _merged(ends, cuts)
-    # Any 2 * BALANCE starts in a row include one of these.
-    suspects = _merged(mapping.starts[: -1 : 2 * BALANCE], new_starts)
+    # Any starts in a row that are too many include one of these.
+    suspects = _merged(mapping.starts[: -1 : rule.most + 1], new_starts)
     while len(suspects):
-        cuts = _cut_heavy_images((mapping.starts, new_starts), (mapping.images, new_images), suspects)
+        cuts = _cut_heavy_images((mapping.starts, new_starts), (mapping.images, new_images), suspects, rule)
         suspects = np.sort(_sources(mapping, cuts))
         new_starts, new_images = _merged(new_starts, suspects), _merged(new_images, cuts)
     return new_images[1:-1]
 
 
-def _cut_heavy_images(starts: tuple[Array, Array], images: tuple[Array, Array], suspects: Array) -> Array:
-    """Cuts at every BALANCE-th start in the heavy images that hold suspects.
+def _cut_heavy_images(
+    starts: tuple[Array, Array], images: tuple[Array, Array], suspects: Array, rule: Balance
+) -> Array:
+    """Cuts in those images of suspects that hold too many starts.
 
     Starts and images each come in two sorted parts, so that a round never copies the large one.
     """
@@ -96,7 +109,7 @@ def _cut_heavy_images(starts: tuple[Array, Array], images: tuple[Array, Array], 
     distinct = np.diff(begins, prepend=-1) > 0
     spans = [[np.searchsorted(part, bound[distinct]) for bound in (begins, ends)] for part in starts]
     weights = np.sum([stop - first for first, stop in spans], axis=0)
-    heavy = weights >= 2 * BALANCE
+    heavy = weights > rule.most
     weights = weights[heavy]
     held = np.concatenate(
         [
@@ -105,9 +118,9 @@ def _cut_heavy_images(starts: tuple[Array, Array], images: tuple[Array, Array], 
         ]
     )
     held.sort(kind="stable")
-    counts = weights // BALANCE - 1
+    counts = -((rule.most - weights) // rule.spacing)
     ordinals = _ranges(np.ones_like(counts), counts)
-    return held[np.repeat(np.cumsum(weights) - weights, counts) + BALANCE * ordinals]
+    return held[np.repeat(np.cumsum(weights) - weights, counts) + rule.spacing * ordinals]
 
 
 def _ranges(firsts: Array, counts: Array) -> Array:

@@ -5,24 +5,25 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from moverb_cli.construct.bwt import Bwt, BwtBuilder, Samples
+from moverb_cli.construct.bwt import BwtBuilder, Samples
 from moverb_cli.construct.dictionary import arrange
-from moverb_cli.construct.move_table import build_move_table
+from moverb_cli.construct.move_table import Half, balance_half, check_move_rows, join_halves
 from moverb_cli.construct.parse import Parse, Parser, TriggerRule
-from moverb_cli.construct.phi_table import build_phi_table
+from moverb_cli.construct.phi_table import balance_phi, with_samples
 from moverb_cli.construct.rlzsa import build_rlzsa
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.suffix_sort import count_symbols
 from moverb_cli.construct.text import TextCoder
-from moverb_cli.construct.workspace import Workspace
+from moverb_cli.construct.workspace import ScratchArray, Workspace
 from moverb_cli.index.arrays import frozen
 from moverb_cli.index.catalogue import Catalogue
 from moverb_cli.index.contents import DNA_LETTERS, Index, ready
 from moverb_cli.index.rlzsa import Rlzsa
-from moverb_cli.index.tables import FIRST_LETTER, PhiTable
+from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable
 from moverb_cli.jit import Array
 
 _BYTE_SYMBOLS = FIRST_LETTER + 256
+_BALANCING_BYTES_A_RUN = 60
 
 
 class Chunk(Protocol):
@@ -60,7 +61,7 @@ def _choose_letters(symbols: Array, alphabet: str) -> tuple[Array, int]:
 def _read(
     chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
 ) -> tuple[_Text, Parse]:
-    parser = Parser(settings.rule, workspace)
+    parser = Parser(settings.rule, workspace, takes_any_byte=settings.alphabet == "bytes")
     for chunk in workspace.read_ahead(chunks):
         parser.feed(chunk.letters, chunk.starts)
     parse, named = parser.finish(), catalogue()
@@ -70,7 +71,7 @@ def _read(
 
 def _transform(
     chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
-) -> tuple[_Text, list[Bwt], Samples]:
+) -> tuple[_Text, list[ScratchArray], Samples]:
     text, parse = _read(chunks, catalogue, settings, workspace)
 
     workspace.progress.begin("sorting phrases", 1)
@@ -83,13 +84,34 @@ def _transform(
     del parse
 
     workspace.progress.begin("building the BWTs", 7)  # three steps each, and the samples
-    sampled, reverse_bwt = workspace.both(forward.forward, reverse.reverse)
-    forward_bwt, samples = sampled
-    return text, [forward_bwt, reverse_bwt], samples
+    sampled, reverse_runs = workspace.both(forward.forward, reverse.reverse, forward.peak_bytes)
+    forward_runs, samples = sampled
+    return text, [forward_runs, reverse_runs], samples
 
 
-def _count_runs(bwt: Bwt) -> int:
-    return 1 + int(np.count_nonzero(bwt.symbols[1:] != bwt.symbols[:-1]))
+def _balance(
+    runs: list[ScratchArray], samples: Samples, text: _Text, locates: bool, workspace: Workspace
+) -> tuple[MoveTable, PhiTable | None, tuple[int, int]]:
+    """The LF table, the Φ⁻¹ table if one is wanted, and r of both directions."""
+    symbol_count, n = len(text.letters), int(text.catalogue.sequences.starts[-1]) + 1
+    check_move_rows(runs[0].length + runs[1].length, symbol_count)
+    workspace.progress.begin("balancing", 2)
+    cost = _BALANCING_BYTES_A_RUN * runs[0].length
+
+    def half(direction: int) -> Half:
+        balanced = balance_half(runs[direction], symbol_count)
+        workspace.progress.advance()
+        return balanced
+
+    if locates:
+        rows, halves = workspace.both(
+            lambda: balance_phi(samples.firsts.take, samples.lasts.take, n), lambda: (half(0), half(1)), cost
+        )
+    else:
+        halves = workspace.both(lambda: half(0), lambda: half(1), cost)
+    forward, reverse = halves
+    phi = with_samples(rows, forward.is_cut) if locates else None
+    return join_halves(forward, reverse, symbol_count), phi, (forward.runs, reverse.runs)
 
 
 def _passed_to(coder: TextCoder, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
@@ -104,19 +126,12 @@ def build_index(
 ) -> Index:
     """`catalogue` is called after the last chunk, since a name depends on all others."""
     coder = TextCoder(workspace)
-    text, bwts, samples = _transform(_passed_to(coder, chunks), catalogue, settings, workspace)
-    runs = _count_runs(bwts[0]), _count_runs(bwts[1])
-
-    workspace.progress.begin("balancing LF", 2)
-    move, is_cut = build_move_table(bwts, len(text.letters), workspace)
-    del bwts
-
-    locator: PhiTable | Rlzsa | None = None
-    if settings.locate != "none":
-        workspace.progress.begin("balancing Phi", 4)
-        locator = phi = build_phi_table(samples, is_cut, move.text_length, workspace)
-        if settings.locate == "rlzsa":
-            locator = build_rlzsa(move, phi, workspace)
+    text, runs, samples = _transform(_passed_to(coder, chunks), catalogue, settings, workspace)
+    move, phi, run_counts = _balance(runs, samples, text, settings.locate != "none", workspace)
+    locator: PhiTable | Rlzsa | None = (
+        build_rlzsa(move, phi, workspace) if phi and settings.locate == "rlzsa" else phi
+    )
+    del phi
 
     workspace.progress.begin("tabulating seeds", 1)
     seeds, stored_text = workspace.both(lambda: build_seed_table(move, text.radix), coder.finish)
@@ -128,8 +143,8 @@ def build_index(
         sources=text.catalogue.sources,
         genomes=text.catalogue.genomes,
         move=move,
-        deferred_seeds=ready(seeds._replace(entries=frozen(seeds.entries))),
+        deferred_seeds=ready(seeds),
         deferred_locator=ready(locator),
         deferred_text=ready(stored_text),
-        runs=runs,
+        runs=run_counts,
     )

@@ -1,12 +1,46 @@
 """An index of format 1 as today's tables. Each of the costly ones is made when it is first used."""
 
+from moverb_cli.construct.move_table import split_ranks
+from moverb_cli.construct.phi_table import balance_phi, with_samples
+from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.text import TextCoder
 from moverb_cli.construct.workspace import Workspace
+from moverb_cli.index import format1
 from moverb_cli.index.catalogue import genomes_of_sources, names_of
 from moverb_cli.index.contents import Deferred, Index, ready
 from moverb_cli.index.extraction import TextReader
-from moverb_cli.index.schema import LOCATORS, MOVE, SEEDS, SEQUENCES, Stored
+from moverb_cli.index.rlzsa import Rlzsa
+from moverb_cli.index.schema import LOCATORS, MOVE, SEQUENCES, Stored
+from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.index.text import Text
+from moverb_cli.jit import Array
+
+
+def _move_table(stored: Stored) -> MoveTable:
+    ranks, super_ranks = split_ranks(stored.arrays["move.ranks"], stored.number("move.block_shift"))
+    arrays = {**stored.arrays, "move.ranks": ranks, "move.super_ranks": super_ranks}
+    return stored._replace(arrays=arrays).table(MOVE)
+
+
+def _phi_table(rows: Array, samples: Array, n: int) -> PhiTable:
+    """Format 1 has Φ too, and samples at both ends of each run: all that a build starts from."""
+
+    def values(end: str) -> Array:
+        sampled = samples[end][samples[end] != format1.NO_SAMPLE]
+        return (rows["start_and_offset"][sampled] >> format1.PHI_OFFSET_BITS).view("i8")
+
+    phi = balance_phi(lambda: values("above"), lambda: values("below"), n)
+    return with_samples(phi, samples["above"] == format1.NO_SAMPLE)
+
+
+def _locator(stored: Stored, move: MoveTable) -> Deferred[PhiTable | Rlzsa | None]:
+    if stored.header["locate"] != "move":
+        layout = LOCATORS[stored.header["locate"]]
+        return ready(stored.table(layout) if layout else None)
+    rows, samples = stored.arrays["phi.rows"], stored.arrays["phi.samples"]
+    if len(samples) != move.forward_rows:
+        raise ValueError(samples.shape)
+    return Deferred(lambda: _phi_table(rows, samples, move.text_length))
 
 
 def _derive_text(index: Index) -> Text:
@@ -20,7 +54,7 @@ def _derive_text(index: Index) -> Text:
 
 def from_format_1(stored: Stored) -> Index:
     sequences, sources = stored.table(SEQUENCES), stored.sources()
-    locator = LOCATORS[stored.header["locate"]]
+    move = _move_table(stored)
     index: Index = Index(
         alphabet=stored.header["alphabet"],
         locate=stored.header["locate"],
@@ -29,9 +63,9 @@ def from_format_1(stored: Stored) -> Index:
         sources=sources,
         genomes=genomes_of_sources(names_of(sequences), sources),
         runs=stored.runs(),
-        move=stored.table(MOVE),
-        deferred_seeds=ready(stored.table(SEEDS)),
-        deferred_locator=ready(stored.table(locator) if locator else None),
+        move=move,
+        deferred_seeds=Deferred(lambda: build_seed_table(move, index.radix)),
+        deferred_locator=_locator(stored, move),
         deferred_text=Deferred(lambda: _derive_text(index)),
         file=stored.facts(),
         checkpoints=stored.arrays["checkpoints"],

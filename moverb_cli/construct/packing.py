@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from moverb_cli.construct.workspace import blocks_of
 from moverb_cli.index.arrays import packed_size, read_bits
 from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import load_word, store_word
@@ -23,21 +24,21 @@ def _read_column(packed: Array, first: int, stride: int, bits: int, values: Arra
 
 
 class Packer:
-    """Fills an array with `count` records, whose fields have these numbers of bits."""
+    """Fills an array of so many bits with records."""
 
-    def __init__(self, count: int, field_bits: Sequence[int]) -> None:
-        self._field_bits = field_bits
-        self._stride = sum(field_bits)
+    def __init__(self, bits: int) -> None:
         self._end = 0
-        self.packed = np.zeros(packed_size(count * self._stride), np.uint8)
+        self.packed = np.zeros(packed_size(bits), np.uint8)
 
-    def append(self, *columns: Array) -> None:
+    def append(self, columns: Sequence[Array], field_bits: Sequence[int]) -> None:
         """Add records, given as an array for each field. Every value must fit its field."""
-        first = self._end
-        for column, bits in zip(columns, self._field_bits, strict=True):
-            _write_column(self.packed, first, self._stride, column.astype(np.int64))
-            first += bits
-        self._end += len(columns[0]) * self._stride
+        stride = sum(field_bits)
+        for blocks in zip(*map(blocks_of, columns), strict=True):
+            for field, block in enumerate(blocks):
+                _write_column(
+                    self.packed, self._end + sum(field_bits[:field]), stride, block.astype(np.int64)
+                )
+            self._end += len(blocks[0]) * stride
 
 
 def unpacked(packed: Array, count: int, field_bits: Sequence[int]) -> Array:

@@ -30,7 +30,7 @@ class TriggerRule(NamedTuple):
 class Phrases(NamedTuple):
     """Phrase i is text[bounds[i]:bounds[i + 1]]."""
 
-    text: Array  # uint16
+    text: Array  # uint8, or uint16 if a letter may be any byte
     bounds: Array  # int64
 
 
@@ -154,12 +154,13 @@ def _rehash(old_slots: Array, slots: Array) -> None:
 class Parser:
     """Holds the distinct phrases and the one still open. The parse itself goes to a scratch file."""
 
-    def __init__(self, rule: TriggerRule, workspace: Workspace) -> None:
+    def __init__(self, rule: TriggerRule, workspace: Workspace, takes_any_byte: bool = False) -> None:
         self._rule = rule
         self._numbers = workspace.scratch(np.uint32)
-        nothing = Phrases(np.empty(0, np.uint16), np.zeros(1, np.int64))
+        symbol_type = np.uint16 if takes_any_byte else np.uint8
+        nothing = Phrases(np.empty(0, symbol_type), np.zeros(1, np.int64))
         self._dictionary = _Dictionary(nothing, np.zeros(1, np.int64), 0)
-        self._symbols = np.full(rule.window, TERMINATOR, np.uint16)
+        self._symbols = np.full(rule.window, TERMINATOR, symbol_type)
         self._open_length = rule.window
         self._hashes = np.zeros(2, np.uint64)
         self._cuts = _Cuts(np.empty(0, np.int64), np.empty(0, np.int64))

@@ -1,64 +1,71 @@
-"""The table of Φ and Φ⁻¹, from the samples at both ends of every run."""
+"""The table of Φ⁻¹, from the suffix-array values at both ends of every run."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.construct.balance import Mapping, balance, whole_rows
-from moverb_cli.construct.bwt import Samples
+from moverb_cli.construct.balance import Balance, Mapping, balance, whole_rows
 from moverb_cli.construct.dictionary import inverse
 from moverb_cli.construct.move_table import MAX_ROWS, check_row_count
-from moverb_cli.construct.workspace import ScratchArray, Workspace
+from moverb_cli.construct.packing import Packer
 from moverb_cli.index.arrays import frozen
-from moverb_cli.index.tables import NO_SAMPLE, PHI_OFFSET_BITS, PHI_ROW, SAMPLE, PhiTable
+from moverb_cli.index.tables import (
+    NO_SAMPLE,
+    PHI_BASE_SHIFT,
+    PHI_OFFSET_BITS,
+    PHI_PASSED_ROWS,
+    PHI_START_BITS,
+    PhiTable,
+)
 from moverb_cli.jit import Array
 
-
-class _Ends(NamedTuple):
-    """The samples at one end of every run."""
-
-    positions: Array  # int64: in rising order, with a last entry n
-    runs: Array  # uint32: the run of each
+PHI_BALANCE = Balance(most=PHI_PASSED_ROWS, spacing=PHI_PASSED_ROWS - 1, longest=2**PHI_OFFSET_BITS)
 
 
-class _Half(NamedTuple):
-    rows: Array  # PHI_ROW, with the end row, and targets counted from the half's own first row
-    row_of_run: Array  # uint32
+class PhiRows(NamedTuple):
+    rows: Array  # as in PhiTable, as is the next
+    bases: Array
+    above: Array  # uint32: for each run, the row that starts at the last value of the run before it
 
 
-def _sorted_ends(samples: ScratchArray, n: int) -> _Ends:
-    positions = np.append(samples.take(), n)
-    runs = np.argsort(positions[:-1]).astype(np.uint32)
+def _sorted_ends(values: Array, n: int) -> tuple[Array, Array]:
+    """The values in rising order with a last entry n, and the run of each."""
+    runs = np.argsort(values).astype(np.uint32)
+    positions = np.append(values, n)
     positions.sort()
-    return _Ends(positions, runs)
+    return positions, runs
 
 
-def _balanced_half(sources: _Ends, images: _Ends, step: int) -> _Half:
-    """The mapping that takes the source sample of run i + step to the image sample of run i."""
-    n = sources.positions[-1]
-    interval_of_run = inverse(sources.runs)
-    mapping = Mapping(sources.positions, images.positions, np.roll(interval_of_run, -step)[images.runs])
-    moves = balance(mapping, np.arange(0, n, 1 << PHI_OFFSET_BITS))
-    rows = np.zeros(len(moves.starts), PHI_ROW)
-    rows["start_and_offset"] = moves.starts
-    rows["start_and_offset"] <<= PHI_OFFSET_BITS
-    rows["start_and_offset"][:-1] |= moves.offsets
-    rows["target"][:-1] = moves.targets
-    return _Half(rows, whole_rows(moves)[interval_of_run])
+def _mapping(firsts: Callable[[], Array], lasts: Callable[[], Array], n: int) -> tuple[Mapping, Array]:
+    """Φ⁻¹ takes the last value of a run to the first of the next. Also each run's interval in that sense."""
+    starts, runs = _sorted_ends(lasts(), n)
+    above = np.roll(inverse(runs), 1)
+    images, runs = _sorted_ends(firsts(), n)
+    return Mapping(starts, images, above[runs]), above
 
 
-def _both_halves(samples: Samples, n: int, workspace: Workspace) -> list[_Half]:
-    firsts, lasts = workspace.map(lambda values: _sorted_ends(values, n), (samples.firsts, samples.lasts))
-    return list(workspace.map(lambda job: _balanced_half(*job), ((firsts, lasts, 1), (lasts, firsts, -1))))
+def balance_phi(firsts: Callable[[], Array], lasts: Callable[[], Array], n: int) -> PhiRows:
+    """The functions load the first and the last value of each run, which are dropped as soon as can be."""
+    mapping, above = _mapping(firsts, lasts, n)
+    moves = balance(mapping, PHI_BALANCE)
+    del mapping
+    count = len(moves.targets)
+    check_row_count(count, MAX_ROWS - PHI_PASSED_ROWS)
+    halves = np.zeros((count + PHI_PASSED_ROWS, 2), "<u4")
+    halves[:, 0] = n & 2**PHI_START_BITS - 1
+    np.bitwise_and(moves.starts, 2**PHI_START_BITS - 1, out=halves[: count + 1, 0], casting="unsafe")
+    halves[:count, 0] |= moves.offsets << PHI_START_BITS
+    halves[:count, 1] = moves.targets
+    bases = (moves.starts[: count : 1 << PHI_BASE_SHIFT] >> PHI_OFFSET_BITS).astype(np.uint32)
+    return PhiRows(halves.view("<u8").reshape(-1), bases, whole_rows(moves)[above])
 
 
-def build_phi_table(samples: Samples, is_cut: Array, n: int, workspace: Workspace) -> PhiTable:
+def with_samples(phi: PhiRows, is_cut: Array) -> PhiTable:
     """`is_cut` tells which forward LF rows do not begin a run."""
-    up, down = _both_halves(samples, n, workspace)
-    check_row_count(len(up.rows) + len(down.rows), MAX_ROWS)
-    down.rows["target"][:-1] += len(up.rows)
-    by_row = np.empty(len(is_cut), SAMPLE)
-    by_row[:] = (NO_SAMPLE, NO_SAMPLE)
-    by_row["above"][~is_cut] = up.row_of_run
-    by_row["below"][~np.roll(is_cut, -1)] = down.row_of_run + len(up.rows)
-    return PhiTable(frozen(np.concatenate([up.rows, down.rows])), frozen(by_row))
+    samples = np.full(len(is_cut), NO_SAMPLE, np.uint32)
+    samples[~is_cut] = phi.above + 1
+    bits = len(phi.rows).bit_length()
+    packer = Packer(len(samples) * bits)
+    packer.append([samples], [bits])
+    return PhiTable(frozen(phi.rows), frozen(phi.bases), frozen(packer.packed), bits)

@@ -6,7 +6,7 @@ that of the parse's suffixes that follow. Most groups are preceded by a single s
 however often they occur.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +39,7 @@ RUN = np.dtype(
 )
 _PROGRESS = np.dtype(
     [
-        ("suffix", "i8"),  # the next of the dictionary's suffixes
+        ("suffix", "i8"),  # the next in this block of the dictionary's suffixes
         ("run", "i8"),  # the open run in the buffer
     ]
 )
@@ -49,8 +49,7 @@ _AHEAD = 24
 
 
 class Groups(NamedTuple):
-    text: Array  # uint16: the dictionary
-    suffixes: Array  # its suffix array
+    text: Array  # the dictionary
     phrases: Array  # PHRASE, with one entry more
     directory: Array  # uint32: the phrase that holds position i << DIRECTORY_SHIFT
     # uint32: for each phrase, in rising order, the ranks of the parse's suffixes that follow it
@@ -143,9 +142,9 @@ def _merge_group(groups: Groups, first: int, stop: int, length: int, output: _Ou
 
 
 @inline
-def _prefetch_group(groups: Groups, i: int) -> None:
-    last = len(groups.suffixes) - 1
-    far, near = groups.suffixes[min(i + 2 * _AHEAD, last)], groups.suffixes[min(i + _AHEAD, last)]
+def _prefetch_group(groups: Groups, suffixes: Array, i: int) -> None:
+    last = len(suffixes) - 1
+    far, near = suffixes[min(i + 2 * _AHEAD, last)], suffixes[min(i + _AHEAD, last)]
     prefetch(groups.directory, far >> DIRECTORY_SHIFT)
     number = groups.directory[unsigned(near >> DIRECTORY_SHIFT)]
     prefetch(groups.phrases, number)
@@ -154,12 +153,12 @@ def _prefetch_group(groups: Groups, i: int) -> None:
 
 
 @kernel
-def _write_runs(groups: Groups, output: _Output) -> int:
+def _write_runs(groups: Groups, suffixes: Array, output: _Output) -> int:
     """Go on until done, and return 0, or until a group may not fit the buffer, and return its size."""
     phrases, progress = groups.phrases, output.progress[0]
-    for i in range(progress.suffix, len(groups.suffixes)):
-        _prefetch_group(groups, i)
-        position = groups.suffixes[i]
+    for i in range(progress.suffix, len(suffixes)):
+        _prefetch_group(groups, suffixes, i)
+        position = suffixes[i]
         first = signed(groups.directory[unsigned(position >> DIRECTORY_SHIFT)])
         while phrases[unsigned(first)].end <= position:
             first += 1
@@ -189,14 +188,19 @@ def _write_runs(groups: Groups, output: _Output) -> int:
     return 0
 
 
-def runs_in_order(groups: Groups) -> Iterator[Array]:
-    """The runs, cut at MAX_RUN_LENGTH, in batches of RUN that are valid until the next is asked for."""
+def runs_in_order(groups: Groups, suffix_blocks: Iterable[Array]) -> Iterator[Array]:
+    """The runs, cut at MAX_RUN_LENGTH, from the dictionary's suffix array.
+
+    They come in batches of RUN that are valid until the next is asked for.
+    """
     output = _Output(np.zeros(BUFFER_RUNS, RUN), np.zeros(1, _PROGRESS), np.empty(len(groups.phrases), "u8"))
-    while needed := _write_runs(groups, output):
-        closed = output.progress["run"][0]
-        yield output.runs[:closed]
-        runs = output.runs if needed < len(output.runs) else np.empty(2 * needed, RUN)
-        runs[0] = output.runs[closed]
-        output.progress["run"] = 0
-        output = output._replace(runs=runs)
+    for suffixes in suffix_blocks:
+        output.progress["suffix"] = 0
+        while needed := _write_runs(groups, suffixes, output):
+            closed = output.progress["run"][0]
+            yield output.runs[:closed]
+            runs = output.runs if needed < len(output.runs) else np.empty(2 * needed, RUN)
+            runs[0] = output.runs[closed]
+            output.progress["run"] = 0
+            output = output._replace(runs=runs)
     yield output.runs[: output.progress["run"][0] + 1]

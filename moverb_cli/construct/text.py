@@ -22,6 +22,7 @@ MAX_TEXT_PHRASES = 2**32 - 1
 _WORD = 16  # letters that are hashed, and the shortest match on the diagonal
 _STRIDE = 8  # the hash table has the words that begin at its multiples
 _MIN_JUMP = 24  # the shortest match off the diagonal
+_LONG_JUMP = 128  # the same amid new letters: a chance repeat there would cost each later genome two phrases
 _PHRASE_COST = 8  # in letters of the dictionary, which later genomes may use again
 _PHRASES_PER_BUCKET = 6
 _AHEAD = 8
@@ -86,7 +87,7 @@ def _next_match(coder: _Coder, begin: int, end: int) -> tuple[int, int, int]:
             start = at
             while start > begin and source and letters[start - 1] == coder.dictionary[source - 1]:
                 start, source, length = start - 1, source - 1, length + 1
-            if length >= _MIN_JUMP:
+            if length >= min(_MIN_JUMP + start - begin, _LONG_JUMP):
                 return start, length, source
     return end, 0, -1
 
@@ -177,13 +178,15 @@ class TextCoder:
         literals = np.flatnonzero(self._is_literal).astype(np.uint8)
         literal_numbers = np.cumsum(self._is_literal) - 1
         literal_bits, source_bits = (len(literals) - 1).bit_length(), size.bit_length()
-        packer = Packer(count, (BLOCK_BITS, literal_bits, source_bits))
+        field_bits = BLOCK_BITS, literal_bits, source_bits
+        packer = Packer(count * sum(field_bits))
         shift = min((_PHRASES_PER_BUCKET * self._coded // count).bit_length(), BLOCK_BITS)
         directory = np.full((self._coded - 1 >> shift) + 2, count - 1, np.uint32)
         bucket = done = 0
         for phrases in self._phrases.drain():
             lasts = phrases["last"]
-            packer.append(lasts & 2**BLOCK_BITS - 1, literal_numbers[phrases["literal"]], phrases["source"])
+            columns = lasts & 2**BLOCK_BITS - 1, literal_numbers[phrases["literal"]], phrases["source"]
+            packer.append(columns, field_bits)
             stop = (int(lasts[-1]) >> shift) + 1
             directory[bucket:stop] = done + np.searchsorted(lasts, np.arange(bucket, stop) << shift)
             bucket, done = stop, done + len(phrases)

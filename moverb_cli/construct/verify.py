@@ -4,7 +4,7 @@ Each check relies only on those before it, so that no kernel sees a table that c
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def _check_move_table(index: Index) -> Array:
     move, part = index.move, "the LF table"
     words, padding = np.split(move.rows, [-tables.PADDING_ROWS])
     _require(padding == tables.MAX_RUN_LENGTH, part)
-    _require(0 < move.forward_rows < len(words) and 0 <= move.block_shift < 32, part)
+    _require(0 < move.forward_rows < len(words) and 0 <= move.block_shift <= tables.SUPERBLOCK_SHIFT, part)
     _require(move.symbol_bits == (len(index.letters) - 1).bit_length(), part)
     lengths = (words & tables.MAX_RUN_LENGTH).astype(np.uint16)
     starts = prefix_sums(lengths)
@@ -84,39 +84,39 @@ def _check_move_table(index: Index) -> Array:
     return starts
 
 
-def _phi_starts(phi: PhiTable) -> Array:
-    return (phi.rows["start_and_offset"] >> tables.PHI_OFFSET_BITS).view(np.int64)
+class _Boundaries(NamedTuple):
+    """For each forward LF row, what Φ⁻¹ says of the suffix array; -1 if the row has no sample."""
+
+    above: Array  # the value just before the row
+    first: Array  # its first value
 
 
-def _check_phi_table(phi: PhiTable, move: MoveTable) -> None:
-    """That Φ and Φ⁻¹ are what the samples imply. The walk through the text checks the samples."""
-    part = "the Φ table"
-    starts = _phi_starts(phi)
-    end_rows = np.flatnonzero(starts == move.text_length)
-    _require(
-        len(end_rows) == 2 and end_rows[1] == len(starts) - 1 and len(phi.samples) == move.forward_rows, part
-    )
-    has_above = phi.samples["above"] != tables.NO_SAMPLE
-    _require(has_above == np.roll(phi.samples["below"] != tables.NO_SAMPLE, 1), part)
+def _check_phi_table(phi: PhiTable, move: MoveTable) -> _Boundaries:
+    """That Φ⁻¹ is what the samples imply. The walk through the text checks the samples."""
+    part, n, count = "the Φ table", move.text_length, len(phi.rows) - tables.PHI_PASSED_ROWS
+    start_mask, longest = 2**tables.PHI_START_BITS - 1, 2**tables.PHI_OFFSET_BITS
+    _require(count > 0 and phi.rows[0] & start_mask == 0 and (phi.rows[count:] == n & start_mask).all(), part)
+    lengths = (np.diff(phi.rows[: count + 1]) & start_mask).view(np.int64)
+    starts = prefix_sums(lengths)
+    _require(lengths.min() > 0 and lengths.max() <= longest and starts[-1] == n, part)
+    bases = starts[: count : 1 << tables.PHI_BASE_SHIFT] >> tables.PHI_OFFSET_BITS
+    _require(np.array_equal(phi.bases, bases), part)
+    targets = (phi.rows[:count] >> tables.PHI_TARGET_SHIFT).view(np.int64)
+    _require(targets < count, part)
+    images = starts[targets] + (phi.rows[:count] >> tables.PHI_START_BITS & longest - 1).view(np.int64)
+    _require(images < starts[targets + 1], part)
+    _require(images + lengths <= starts[np.minimum(targets + tables.PHI_PASSED_ROWS + 1, count)], part)
+
+    _require(phi.sample_bits == len(phi.rows).bit_length(), part)
+    _require(len(phi.samples) == packed_size(move.forward_rows * phi.sample_bits), part)
+    samples = unpacked(phi.samples, move.forward_rows, [phi.sample_bits])[0]
+    is_sampled = samples != tables.NO_SAMPLE
     symbols = move.rows[: move.forward_rows] >> tables.SYMBOL_SHIFT & 2**move.symbol_bits - 1
-    _require(has_above | (symbols == np.roll(symbols, 1)), part)
-    # The samples on the two sides of each run boundary.
-    above = phi.samples["above"][has_above].astype(np.int64)
-    below = np.roll(phi.samples["below"], 1)[has_above].astype(np.int64)
-    _require((above < end_rows[0]) & (below > end_rows[0]) & (below < end_rows[1]), part)
-
-    halves = (0, end_rows[0], above, below), (end_rows[0] + 1, end_rows[1], below, above)
-    for first, end, sources, results in halves:
-        rows, lengths = phi.rows[first:end], np.diff(starts[first : end + 1])
-        targets = rows["target"].astype(np.int64)
-        _require(
-            starts[first] == 0 and (lengths > 0).all() and ((first <= targets) & (targets < end)).all(), part
-        )
-        images = starts[targets] + (rows["start_and_offset"] & 2**tables.PHI_OFFSET_BITS - 1).view(np.int64)
-        _require(images < starts[targets + 1], part)
-        expected = np.roll(images + lengths, 1)  # a row without a sample continues the one before it
-        expected[sources - first] = starts[results]
-        _require(images == expected, part)
+    _require(is_sampled[0] & (is_sampled | (symbols == np.roll(symbols, 1))) & (samples <= count), part)
+    continues = images == np.roll(images + lengths, 1)  # as every row must that is no sample
+    continues[samples[is_sampled] - 1] = True
+    _require(continues, part)
+    return _Boundaries(*(np.where(is_sampled, values[samples - 1], -1) for values in (starts, images)))
 
 
 def _check_rlzsa(rlzsa: Rlzsa, n: int) -> None:
@@ -164,20 +164,21 @@ def _look_up(rlzsa: Rlzsa, positions: Array, values: Array) -> None:
         decode(rlzsa, positions[i], 1, values, i)
 
 
-def _check_suffixes(index: Index, row_starts: Array, places: Array, values: Array) -> None:
+def _check_suffixes(locator: _Boundaries | Rlzsa, row_starts: Array, places: Array, values: Array) -> None:
     """That the suffix array has these values at these places of the forward BWT."""
     rows, offsets = places >> tables.LENGTH_BITS, places & tables.MAX_RUN_LENGTH
     positions = row_starts[rows] + offsets
-    if isinstance(index.locator, Rlzsa):
+    if isinstance(locator, Rlzsa):
         found = np.empty_like(values)
-        _look_up(index.locator, positions, found)
+        _look_up(locator, positions, found)
         _require(found == values, "the RLZSA")
-    elif isinstance(index.locator, PhiTable):
-        for field, at_end in (("above", offsets == 0), ("below", positions + 1 == row_starts[rows + 1])):
-            samples = index.locator.samples[field][rows[at_end]]
-            present = samples != tables.NO_SAMPLE
-            starts = index.locator.rows["start_and_offset"][samples[present]] >> tables.PHI_OFFSET_BITS
-            _require(starts == values[at_end][present], "a suffix-array sample")
+        return
+    is_first, is_last = offsets == 0, positions + 1 == row_starts[rows + 1]
+    for claimed, true in (
+        (locator.first[rows[is_first]], values[is_first]),
+        (locator.above[(rows[is_last] + 1) % len(locator.above)], values[is_last]),
+    ):
+        _require((claimed == true) | (claimed < 0), "a suffix-array sample")
 
 
 @kernel
@@ -212,7 +213,9 @@ def _check_symbols(index: Index, begin: int, symbols: Array, part: str) -> None:
         _require(format1.spell(index.move, index.checkpoints, begin, end)[: len(symbols)] == symbols, part)
 
 
-def _check_text(index: Index, row_starts: Array, advance: Callable[[int], object]) -> None:
+def _check_text(
+    index: Index, locator: _Boundaries | Rlzsa | None, row_starts: Array, advance: Callable[[int], object]
+) -> None:
     """Spell the whole text: from its end by the forward BWT, and from its start by the reverse one."""
     n = index.move.text_length
     ends = np.array([0, index.move.forward_rows << tables.LENGTH_BITS])
@@ -224,7 +227,8 @@ def _check_text(index: Index, row_starts: Array, advance: Callable[[int], object
         ends, begin = places[:, -1], n - 1 - done - count
         _check_symbols(index, begin, symbols[0, ::-1], "the text, or the list of sequences")
         _check_symbols(index, done, symbols[1], "the text, or the reverse BWT")
-        _check_suffixes(index, row_starts, places[0], np.arange(begin + count, begin - 1, -1))
+        if locator:
+            _check_suffixes(locator, row_starts, places[0], np.arange(begin + count, begin - 1, -1))
         advance(count)
 
 
@@ -232,14 +236,16 @@ def verify(index: Index, advance: Callable[[int], object] = lambda _: None) -> N
     """Raise Inconsistent unless all is well. `advance` is told of progress through the text."""
     _check_sequences(index)
     row_starts, n = _check_move_table(index), index.move.text_length
+    locator: _Boundaries | Rlzsa | None = None
     if isinstance(index.locator, PhiTable):
-        _check_phi_table(index.locator, index.move)
+        locator = _check_phi_table(index.locator, index.move)
     elif isinstance(index.locator, Rlzsa):
         _check_rlzsa(index.locator, n)
+        locator = index.locator
     if (checkpoints := index.checkpoints) is None:
         _check_stored_text(index.text, n)
     else:
         _require(len(checkpoints) == (n - 2) // format1.SPACING + 2, "a checkpoint")
         _require((checkpoints >= 0) & (checkpoints < n), "a checkpoint")
-    _check_text(index, row_starts, advance)
+    _check_text(index, locator, row_starts, advance)
     _require(_same(index.seeds, build_seed_table(index.move, index.radix)), "the seed table")

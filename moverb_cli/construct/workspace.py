@@ -16,6 +16,7 @@ from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 
 BLOCK = 2**18  # elements taken at a time, so that numpy's temporaries do not count
+SIDE_BY_SIDE_BYTES = 5 * 10**9  # two jobs that would take more together take turns
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -48,6 +49,12 @@ def start(job: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
 
 def grown(array: Array, needed: int) -> Array:
     return with_room(array, needed, keep=len(array))
+
+
+def blocks_of(array: Array, weight: int = 1) -> Iterator[Array]:
+    """`weight` is the number of elements that each one gives rise to."""
+    size = BLOCK // weight
+    return (array[begin : begin + size] for begin in range(0, len(array), size))
 
 
 def check_limit(amount: int, limit: int, unit: str) -> None:
@@ -141,6 +148,11 @@ class Workspace(ExitStack):
         self.callback(array.close)
         return array
 
+    def spilled(self, values: Array) -> ScratchArray:
+        array = self.scratch(values.dtype)
+        array.append(values)
+        return array
+
     def map(self, job: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """The results in order, with no more jobs under way than there are threads. Each is a step."""
         running = deque(start(job, item) for item in items[: self.threads - 1])
@@ -150,8 +162,10 @@ class Workspace(ExitStack):
             yield running.popleft()()
             self.progress.advance()
 
-    def both(self, one: Callable[[], Item], other: Callable[[], Result]) -> tuple[Item, Result]:
-        if self.threads == 1:
+    def both(
+        self, one: Callable[[], Item], other: Callable[[], Result], bytes_each: int = 0
+    ) -> tuple[Item, Result]:
+        if self.threads == 1 or 2 * bytes_each > SIDE_BY_SIDE_BYTES:
             return one(), other()
         wait = start(other)
         return one(), wait()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.move import length_of, lf, place_near, position_of, settle, symbol_of
-from moverb_cli.index.tables import MoveTable
+from moverb_cli.index.tables import SUPERBLOCK_SHIFT, MoveTable
 from moverb_cli.jit import Array, inline, routine
 from moverb_cli.jit.intrinsics import signed, unsigned
 
@@ -97,12 +97,20 @@ def _end_of(move: MoveTable, row: int, offset: int, width: int) -> tuple[int, in
 
 
 @inline
+def _block_rank(move: MoveTable, block: int, symbol: int) -> int:
+    superblock = block << move.block_shift >> SUPERBLOCK_SHIFT
+    return move.super_ranks[unsigned(superblock), unsigned(symbol)] + signed(
+        move.ranks[unsigned(block), unsigned(symbol)]
+    )
+
+
+@inline
 def _rank(move: MoveTable, row: int, offset: int, symbol: int) -> tuple[int, int]:
     """How often the symbol, and any smaller symbol, occurs before a settled place."""
     block = row >> move.block_shift
-    equal, smaller = move.ranks[block, symbol], 0
+    equal, smaller = _block_rank(move, block, symbol), 0
     for lower in range(symbol):
-        smaller += move.ranks[block, lower]
+        smaller += _block_rank(move, block, lower)
     for scanned in range(block << move.block_shift, row):
         equal += length_of(move, scanned) * (symbol_of(move, scanned) == symbol)
         smaller += length_of(move, scanned) * (symbol_of(move, scanned) < symbol)
@@ -130,8 +138,8 @@ def _extend_all_wide(move: MoveTable, row: int, offset: int, width: int, childre
     block, end_block = row >> move.block_shift, end_row >> move.block_shift
     symbols = move.ranks.shape[1]
     for symbol in range(symbols):
-        children[symbol].offset = move.ranks[block, symbol]
-        children[symbol].width = move.ranks[end_block, symbol]
+        children[symbol].offset = _block_rank(move, block, symbol)
+        children[symbol].width = _block_rank(move, end_block, symbol)
     for scanned in range(block << move.block_shift, row):
         children[unsigned(symbol_of(move, scanned))].offset += length_of(move, scanned)
     for scanned in range(end_block << move.block_shift, end_row):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from moverb_cli.index.move import position_of
-from moverb_cli.index.phi import RANGE, enumerate_ranges, make_walks
+from moverb_cli.index.phi import RANGE, enumerate_ranges, longest_detour, make_walk_scratch
 from moverb_cli.index.rlzsa import Rlzsa, decode
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.jit import Array, kernel
@@ -16,18 +16,16 @@ def _decode_ranges(move: MoveTable, rlzsa: Rlzsa, ranges: Array, values: Array) 
 
 
 class Enumerator:
-    """One thread's access to the suffix array."""
+    """One thread's access to the suffix array. Its memory does not depend on the number of values."""
 
     def __init__(self, move: MoveTable, locator: PhiTable | Rlzsa) -> None:
         self._move, self._locator = move, locator
-        self._walks = make_walks(1)
+        self._detour, self._scratch = longest_detour(move), make_walk_scratch()
 
     def fill(self, ranges: Array, values: Array) -> None:
         """Write the values of each RANGE."""
         if isinstance(self._locator, PhiTable):
-            if len(self._walks.records) < len(values):
-                self._walks = make_walks(2 * len(values))
-            enumerate_ranges(self._move, self._locator, ranges, self._walks, values)
+            enumerate_ranges(self._move, self._locator, ranges, self._detour, self._scratch, values)
         else:
             _decode_ranges(self._move, self._locator, ranges, values)
 

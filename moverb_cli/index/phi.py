@@ -1,23 +1,43 @@
-"""Suffix-array intervals by Φ and Φ⁻¹ walks from the samples at run boundaries.
+"""Suffix-array intervals by Φ⁻¹ walks, down from the samples at run boundaries.
 
-The search carries no toehold. An interval is cut at the rows that it spans, and each piece is walked
-from a boundary of its row. A piece that is wide, or deep inside a row, first moves by LF, which lowers
-its values by one, until boundaries cut it or come near. Walks advance together, with prefetching.
+The search carries no toehold. An interval is cut into *pieces* at the LF rows that it spans, and each piece
+is walked from the sample above it. The values on the way there are its *detour*:
+
+    run boundary ------  the sample: the last value of the run before
+                 detour
+                 piece
+                 ...
+
+A piece with a long detour first moves by LF, which lowers its values by one, until a boundary comes near.
+So does a piece too wide for its walk to overlap with others, until boundaries have cut it.
+Walks advance together, with prefetching.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.index.arrays import read_bits
 from moverb_cli.index.move import length_of, lf, settle_far
-from moverb_cli.index.tables import NO_SAMPLE, PHI_OFFSET_BITS, MoveTable, PhiTable
+from moverb_cli.index.tables import (
+    NO_SAMPLE,
+    PHI_BASE_SHIFT,
+    PHI_OFFSET_BITS,
+    PHI_START_BITS,
+    PHI_TARGET_SHIFT,
+    MoveTable,
+    PhiTable,
+)
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import bit_field, copy_record, prefetch, signed, unsigned
+from moverb_cli.jit.word_vectors import COMPARED_WORDS, count_within
 
 LANES = 32
-SHORT_DETOUR = 12  # Φ steps that cost less than looking for a nearer sample
-LONG_WALK = 256  # a wider piece moves on until boundaries have cut it, so that its walks overlap
-STEPS_A_MOVE = 4  # both bounds grow so much with each move, which limits the effort
+SLICE_VALUES, SLICE_RANGES = 2**17, 2**12  # the most that are worked on at once
+LONG_WALK = 256  # no narrower piece is moved for its width
+STEPS_A_MOVE = 8  # cost as much as one LF move. Both bounds grow so much with each, which limits the effort
+_START_MASK = 2**PHI_START_BITS - 1
 
 RANGE = np.dtype(
     [
@@ -27,137 +47,149 @@ RANGE = np.dtype(
         ("out", "i8"),  # where its values go
     ]
 )
-PIECE = np.dtype([*RANGE.descr, ("moves", "i8")])  # part of a range, after this many LF steps
+PIECE = np.dtype(
+    [("offset", "i8"), ("out", "i8"), ("row", "u4"), ("width", "i4"), ("moves", "i4")],  # LF steps so far
+    align=True,
+)
 WALK = np.dtype(
     [
-        ("row", "i8"),  # with offset, an unsettled place in the Φ table
-        ("offset", "i8"),
-        ("steps", "i8"),  # still to go
-        ("width", "i8"),  # this many last steps give values
-        ("end", "i8"),  # the value of a step goes to end - steps * stride
-        ("stride", "i8"),
-        ("moves", "i8"),
-    ]
+        ("out", "i8"),
+        ("row", "u4"),  # with offset, an unsettled place in the Φ⁻¹ table
+        ("offset", "i4"),
+        ("at", "i4"),  # which of the piece's values is there; negative on the detour
+        ("width", "i4"),
+        ("moves", "i4"),
+    ],
+    align=True,
 )
 
 
-class Walks(NamedTuple):
-    records: Array  # WALK, with room for one a value
-    used: Array  # int64[1]
+class WalkScratch(NamedTuple):
+    walks: Array  # WALK, with room for one a value of a slice
     pieces: Array  # PIECE, likewise, as is the next
     moved: Array
 
 
-def make_walks(values: int) -> Walks:
+def make_walk_scratch() -> WalkScratch:
     """Little of this memory is ever touched."""
-    return Walks(np.empty(values, WALK), np.zeros(1, np.int64), *np.empty((2, values), PIECE))
+    return WalkScratch(np.empty(SLICE_VALUES, WALK), *np.empty((2, SLICE_VALUES), PIECE))
+
+
+class _Bounds(NamedTuple):
+    """Up to which a piece that has not moved is walked."""
+
+    detour: int
+    width: int
+
+
+def longest_detour(move: MoveTable) -> int:
+    """The bound d that costs least: boundaries are n / r apart, so one is within d after n / (r d) moves."""
+    return math.isqrt(2 * STEPS_A_MOVE * move.text_length // move.forward_rows)
 
 
 @inline
-def _sample_beside(move: MoveTable, phi: PhiTable, row: int, stride: int) -> tuple[int, int]:
-    """The sample that a walk into a row starts from, and the values that lie between them."""
-    between = 0
-    while True:
-        row -= stride
-        row = move.forward_rows - 1 if row < 0 else 0 if row == move.forward_rows else row
-        sample = signed(phi.samples[row].below if stride > 0 else phi.samples[row].above)
-        if sample != NO_SAMPLE:
-            return sample, between
-        between += length_of(move, row)
-
-
-@inline
-def _add_walk(move: MoveTable, phi: PhiTable, walks: Walks, piece: Record) -> bool:
-    """Walk a piece of one row downwards (stride 1, by Φ⁻¹) or upwards (-1, by Φ), if that is cheap enough."""
+def _sample_for(move: MoveTable, phi: PhiTable, piece: Record, bounds: _Bounds) -> tuple[int, int]:
+    """The sample above a piece of one row and its detour, or NO_SAMPLE if the piece should move."""
     patience = STEPS_A_MOVE * piece.moves
-    above, below = piece.offset, length_of(move, piece.row) - piece.offset - piece.width
-    stride = 1 if above <= below else -1
-    if piece.width > LONG_WALK + patience or min(above, below) > SHORT_DETOUR + patience:
-        return False
-    sample, detour = _sample_beside(move, phi, piece.row, stride)
-    detour += min(above, below)
-    if detour > SHORT_DETOUR + patience:
-        return False
-    walk = walks.records[walks.used[0]]
-    walks.used[0] += 1
-    walk.row, walk.offset, walk.stride = sample, 0, stride
-    walk.steps, walk.width, walk.moves = 1 + detour + piece.width, piece.width, piece.moves
-    walk.end = piece.out + piece.width if stride > 0 else piece.out - 1
-    return True
+    row, detour = signed(piece.row), piece.offset
+    while detour <= bounds.detour + patience and piece.width <= bounds.width + patience:
+        sample = read_bits(phi.samples, row * phi.sample_bits, phi.sample_bits)
+        if sample != NO_SAMPLE:
+            return sample, detour
+        row -= 1
+        detour += length_of(move, row)
+    return NO_SAMPLE, 0
 
 
 @inline
-def _cut(move: MoveTable, phi: PhiTable, walks: Walks, piece: Record, moved: Array) -> int:
-    """Cut a piece at row boundaries. Each part is walked, or else put in `moved`; return their number."""
-    remaining, count = piece.width, 0
-    piece.row, piece.offset = settle_far(move, piece.row, piece.offset)
-    while remaining:
-        piece.width = min(remaining, length_of(move, piece.row) - piece.offset)
-        if not _add_walk(move, phi, walks, piece):
-            part = moved[count]
-            part.row, part.offset = lf(move, piece.row, piece.offset)
-            part.width, part.out, part.moves = piece.width, piece.out, piece.moves + 1
-            count += 1
-        remaining -= piece.width
-        piece.out += piece.width
-        piece.row, piece.offset = piece.row + 1, 0
-    return count
-
-
-@inline
-def _plan_walks(move: MoveTable, phi: PhiTable, ranges: Array, walks: Walks) -> None:
-    pieces, moved, pending = walks.pieces, walks.moved, len(ranges)
-    for index in range(pending):
-        piece, interval = pieces[index], ranges[index]
-        piece.row, piece.offset, piece.width = interval.row, interval.offset, interval.width
-        piece.out, piece.moves = interval.out, 0
+def _plan_walks(move: MoveTable, phi: PhiTable, scratch: WalkScratch, pending: int, bounds: _Bounds) -> int:
+    """Turn the `pending` pieces into walks, and return their number."""
+    pieces, moved, walks = scratch.pieces, scratch.moved, 0
     while pending:
         count = 0
         for index in range(pending):
-            ahead = pieces[min(index + LANES // 2, pending - 1)].row
+            ahead = signed(pieces[unsigned(min(index + LANES // 2, pending - 1))].row)
             prefetch(move.rows, ahead)
-            prefetch(phi.samples, ahead)
-            count += _cut(move, phi, walks, pieces[index], moved[count:])
+            prefetch(phi.samples, ahead * phi.sample_bits >> 3)
+            piece = pieces[unsigned(index)]
+            remaining = signed(piece.width)
+            piece.row, piece.offset = settle_far(move, signed(piece.row), piece.offset)
+            while remaining:
+                piece.width = min(remaining, length_of(move, signed(piece.row)) - piece.offset)
+                sample, detour = _sample_for(move, phi, piece, bounds)
+                if sample == NO_SAMPLE:
+                    part = moved[unsigned(count)]
+                    part.row, part.offset = lf(move, signed(piece.row), piece.offset)
+                    part.width, part.out, part.moves = piece.width, piece.out, piece.moves + 1
+                    prefetch(move.rows, part.row)
+                    count += 1
+                else:
+                    walk = scratch.walks[unsigned(walks)]
+                    walk.row, walk.offset, walk.at = sample - 1, 0, -1 - detour
+                    walk.width, walk.out, walk.moves = piece.width, piece.out, piece.moves
+                    walks += 1
+                remaining -= piece.width
+                piece.row, piece.offset, piece.out = piece.row + 1, 0, piece.out + piece.width
         pieces, moved, pending = moved, pieces, count
+    return walks
 
 
 @inline
-def _start_of(phi: PhiTable, row: int) -> int:
-    return bit_field(phi.rows[unsigned(row)].start_and_offset, PHI_OFFSET_BITS, 64 - PHI_OFFSET_BITS)
+def _prefetch_row(phi: PhiTable, row: int) -> None:
+    prefetch(phi.rows, row)
+    prefetch(phi.rows, row + COMPARED_WORDS)
+    prefetch(phi.bases, row >> PHI_BASE_SHIFT)
 
 
 @inline
 def _step(phi: PhiTable, walk: Record) -> int:
-    """Return the walk's suffix-array value, and move on."""
-    row = walk.row
-    value = _start_of(phi, row) + walk.offset
-    row += _start_of(phi, row + 1) <= value
-    while _start_of(phi, row + 1) <= value:
-        row += 1
-    record = phi.rows[unsigned(row)]
-    walk.offset = bit_field(record.start_and_offset, 0, PHI_OFFSET_BITS) + value - _start_of(phi, row)
-    walk.row = record.target
-    prefetch(phi.rows, walk.row)
-    prefetch(phi.rows, walk.row + 2)
-    return value
+    """Return the walk's suffix-array value, and move on. Balancing lets one comparison settle its place."""
+    row = signed(walk.row)
+    first = signed(phi.rows[unsigned(row)])
+    row += count_within(phi.rows, row + 1, first, _START_MASK, walk.offset)
+    word = phi.rows[unsigned(row)]
+    offset = walk.offset - (signed(word) - first & _START_MASK)
+    base = signed(phi.bases[unsigned(row >> PHI_BASE_SHIFT)]) << PHI_OFFSET_BITS
+    target = bit_field(word, PHI_TARGET_SHIFT, 64 - PHI_TARGET_SHIFT)
+    walk.row, walk.offset = target, bit_field(word, PHI_START_BITS, PHI_OFFSET_BITS) + offset
+    _prefetch_row(phi, target)
+    return base + (signed(word) - base & _START_MASK) + offset
+
+
+@inline
+def _walk_all(phi: PhiTable, walks: Array, top: int, n: int, values: Array) -> None:
+    """Sweep the top LANES of a stack of walks until none is left."""
+    while top:
+        for index in range(top - 1, max(top - LANES, 0) - 1, -1):
+            walk = walks[unsigned(index)]
+            value, at = _step(phi, walk) + walk.moves, signed(walk.at)
+            # The detour writes to the piece's first value, which spares a branch.
+            values[unsigned(walk.out + max(at, 0))] = value - n * (value >= n)
+            walk.at = at + 1
+            if at + 1 == walk.width:
+                top -= 1
+                if index != top:
+                    copy_record(walk, walks[unsigned(top)])
+                _prefetch_row(phi, signed(walks[unsigned(max(top - 2 * LANES, 0))].row))
 
 
 @kernel
-def enumerate_ranges(move: MoveTable, phi: PhiTable, ranges: Array, walks: Walks, values: Array) -> None:
-    """Write the suffix-array values of each RANGE, in order."""
-    walks.used[0] = 0
-    _plan_walks(move, phi, ranges, walks)
-    top = walks.used[0]
-    while top:
-        for index in range(top - 1, max(top - LANES, 0) - 1, -1):
-            walk = walks.records[unsigned(index)]
-            value = _step(phi, walk) + walk.moves
-            if walk.steps <= walk.width:
-                value -= move.text_length * (value >= move.text_length)
-                values[unsigned(walk.end - walk.steps * walk.stride)] = value
-            walk.steps -= 1
-            if walk.steps == 0:
-                top -= 1
-                if index != top:
-                    copy_record(walk, walks.records[top])
-                prefetch(phi.rows, walks.records[max(top - 2 * LANES, 0)].row)
+def enumerate_ranges(
+    move: MoveTable, phi: PhiTable, ranges: Array, detour: int, scratch: WalkScratch, values: Array
+) -> None:
+    """Write the suffix-array values of each RANGE, in order. `detour` is `longest_detour(move)`."""
+    index = done = 0  # so many values of ranges[index] are in earlier slices
+    while index < len(ranges):
+        pending = total = 0
+        while index < len(ranges) and pending < SLICE_RANGES and total < len(scratch.walks):
+            interval, piece = ranges[index], scratch.pieces[pending]
+            width = min(interval.width - done, len(scratch.walks) - total)
+            piece.row, piece.offset, piece.out = interval.row, interval.offset + done, interval.out + done
+            piece.width, piece.moves = width, 0
+            pending, total, done = pending + (width > 0), total + width, done + width
+            if done == interval.width:
+                index, done = index + 1, 0
+        bounds = _Bounds(detour, max(total // (2 * LANES), LONG_WALK))
+        _walk_all(
+            phi, scratch.walks, _plan_walks(move, phi, scratch, pending, bounds), move.text_length, values
+        )

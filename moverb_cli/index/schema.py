@@ -49,7 +49,8 @@ MOVE = Layout(
         "move.rows": ("rows", "<u8"),
         "move.starts": ("starts", "<i8"),
         "move.directory": ("directory", "<u4"),
-        "move.ranks": ("ranks", "<i8"),
+        "move.ranks": ("ranks", "<u4"),
+        "move.super_ranks": ("super_ranks", "<i8"),
         "move.bases": ("bases", "<i8"),
     },
     {
@@ -62,21 +63,20 @@ MOVE = Layout(
 )
 SEEDS = Layout(
     SeedTable,
+    {"seeds.entries": ("entries", "u1"), "seeds.level_starts": ("level_starts", "<i8")},
     {
-        "seeds.entries": (
-            "entries",
-            [("forward_row", "<u4"), ("reverse_row", "<u4"), ("offsets_and_width", "<u8")],
-        )
+        "seeds.length": "length",
+        "seeds.radix": "radix",
+        "seeds.offset_bits": "offset_bits",
+        "seeds.place_bits": "place_bits",
+        "seeds.width_bits": "width_bits",
+        "seeds.extra_bits": "extra_bits",
     },
-    {"seeds.length": "length", "seeds.radix": "radix"},
 )
 PHI = Layout(
     PhiTable,
-    {
-        "phi.rows": ("rows", [("start_and_offset", "<u8"), ("target", "<u4")]),
-        "phi.samples": ("samples", [("above", "<u4"), ("below", "<u4")]),
-    },
-    {},
+    {"phi.rows": ("rows", "<u8"), "phi.bases": ("bases", "<u4"), "phi.samples": ("samples", "u1")},
+    {"phi.sample_bits": "sample_bits"},
 )
 RLZSA = Layout(
     Rlzsa,
@@ -110,7 +110,7 @@ SECTION_TYPES: dict[str, Any] = {
     **GENOME_SECTION_TYPES,
     **{name: dtype for layout in LAYOUTS for name, (_, dtype) in layout.sections.items()},
 }
-MATRICES = "move.ranks", "move.bases"  # all other sections have one dimension
+MATRICES = "move.ranks", "move.super_ranks", "move.bases"  # all other sections have one dimension
 
 
 class Stored(NamedTuple):

@@ -6,9 +6,8 @@ codes: TERMINATOR, SEPARATOR, the letters that can match, then those that cannot
 
 from typing import NamedTuple
 
-import numpy as np
-
 from moverb_cli.jit import Array
+from moverb_cli.jit.word_vectors import COMPARED_WORDS
 
 TERMINATOR = 0
 SEPARATOR = 1
@@ -22,33 +21,16 @@ SYMBOL_SHIFT = 2 * LENGTH_BITS
 MAX_RUN_LENGTH = 2**LENGTH_BITS - 1
 START_SHIFT = 4  # every 16th row has its position stored
 PADDING_ROWS = 16  # of length MAX_RUN_LENGTH and symbol TERMINATOR, so that scans need no end test
+SUPERBLOCK_SHIFT = 32 - LENGTH_BITS  # so many rows hold fewer than 2**32 symbols
 
-PHI_OFFSET_BITS = 24
-PHI_ROW = np.dtype(
-    [
-        (
-            "start_and_offset",
-            "<u8",
-        ),  # first text position << PHI_OFFSET_BITS | offset of its image in `target`
-        ("target", "<u4"),  # the row that holds the image of the first position
-    ]
-)
-NO_SAMPLE = 2**32 - 1
-SAMPLE = np.dtype(
-    [
-        ("above", "<u4"),  # the Φ row that starts at SA[first position of the LF row], or NO_SAMPLE
-        ("below", "<u4"),  # the Φ⁻¹ row that starts at SA[last position of the LF row], or NO_SAMPLE
-    ]
-)
-
-SEED_WIDTH_BITS = 64 - 2 * LENGTH_BITS
-SEED = np.dtype(
-    [
-        ("forward_row", "<u4"),
-        ("reverse_row", "<u4"),
-        ("offsets_and_width", "<u8"),  # from bit 0: forward offset, reverse offset, width (saturating)
-    ]
-)
+# A row of the Φ⁻¹ table is one uint64. From the lowest bit up: the low bits of its first text position,
+# the offset of that position's image in the target row, and the target row.
+PHI_START_BITS = 18
+PHI_OFFSET_BITS = 14  # no row is longer than 2**14
+PHI_TARGET_SHIFT = PHI_START_BITS + PHI_OFFSET_BITS
+PHI_BASE_SHIFT = PHI_START_BITS - PHI_OFFSET_BITS  # every 16th row has the high bits of its position stored
+PHI_PASSED_ROWS = COMPARED_WORDS  # the most rows that start inside the image of one
+NO_SAMPLE = 0
 
 
 class MoveTable(NamedTuple):
@@ -65,28 +47,35 @@ class MoveTable(NamedTuple):
     starts: Array  # int64: the position of row i << START_SHIFT, padding rows included, and one entry more
     directory: Array  # uint32: the last i with starts[i] <= j << directory_shift, for j to (2n >> shift) + 1
     directory_shift: int
-    # The paper's block tables, as counts: int64[block, symbol], its occurrences before row
-    # block << block_shift, for every block up to the one that holds the first padding row.
+    # The paper's block tables, as counts: uint32[block, symbol], its occurrences before row
+    # block << block_shift in that row's superblock, for every block up to that of the first padding row.
     ranks: Array
+    super_ranks: Array  # int64[superblock, symbol]: its occurrences before row superblock << SUPERBLOCK_SHIFT
     block_shift: int
     bases: Array  # int64[half, symbol]: LF(p) = bases[p >= n, c] + occurrences of c before p in both halves
 
 
 class SeedTable(NamedTuple):
-    """The intervals of all strings of up to `length` matching letters."""
+    """The intervals of all strings of `length` matching letters, of `length` - 2, and so on, and of none."""
 
-    # SEED, a complete tree in level order: entry 0 is the empty string, and appending letter code c to
-    # the string of entry i gives entry i * radix + 1 + (c - FIRST_LETTER). Absent strings have width 0.
+    # Packed, shorter strings first: forward place, reverse place, width. A place is row << offset_bits |
+    # offset, with rows counted from the first of their half. Absent strings have width 0.
     entries: Array
+    level_starts: Array  # int64: for each length up to `length`, the entries that shorter strings have
     length: int
     radix: int  # the number of letters that can match
+    offset_bits: int
+    place_bits: int
+    width_bits: int  # for the longest strings. If all are set, the width did not fit
+    extra_bits: int  # that shorter strings have more, so that any width fits
 
 
 class PhiTable(NamedTuple):
-    """One balanced move structure for Φ (text positions 0..n-1) and Φ⁻¹ (the same, in later rows).
+    """A balanced move structure for Φ⁻¹(SA[i]) = SA[i + 1], cyclically."""
 
-    Φ(SA[i]) = SA[i - 1] and Φ⁻¹(SA[i]) = SA[i + 1], cyclically.
-    """
-
-    rows: Array  # PHI_ROW: the Φ rows, an end row that starts at n, the Φ⁻¹ rows, another end row
-    samples: Array  # SAMPLE for each forward LF row. Only a cut made by balancing lacks samples.
+    rows: Array  # uint64, then PHI_PASSED_ROWS that start at n
+    bases: Array  # uint32: the first position of row i << PHI_BASE_SHIFT, shifted right by PHI_OFFSET_BITS
+    # Packed, for each forward LF row: 1 + the row that starts at the suffix-array value just above it.
+    # Only an LF row that balancing cut from the one before it has NO_SAMPLE.
+    samples: Array
+    sample_bits: int

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.move import length_of, lf, settle, symbol_of
-from moverb_cli.index.seeds import SATURATED, longer_entry, read_seed
+from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, prefetch_seed, read_seed, usable_depth
 from moverb_cli.index.tables import SeedTable
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
@@ -51,14 +51,14 @@ def _choose_seed(job: Job, start: Record) -> bool:
     step = job.plan.steps[search.step]
     anchor = search.anchor_edge * start.scale >> SCALE_BITS
     part_length = abs((step.edge * start.scale >> SCALE_BITS) - anchor)
-    start.depth = min(part_length, job.seeds.length) if step.upper == 0 else 0
+    start.depth = usable_depth(job.seeds, part_length) if step.upper == 0 else 0
     first = job.patterns.starts[start.pattern] + anchor - (start.depth if step.stride < 0 else 0)
-    entry, unmatched = 0, False
+    number, unmatched = 0, False
     for index in range(first, first + start.depth):
         code = job.patterns.codes[unsigned(index)]
         unmatched |= code == NO_MATCH
-        entry = longer_entry(job.seeds, entry, code)
-    start.entry = entry
+        number = longer_number(job.seeds, number, code)
+    start.entry = entry_of(job.seeds, start.depth, number)
     return not unmatched
 
 
@@ -125,7 +125,7 @@ def _fill_lanes(space: Space, job: Job) -> None:
     progress = space.frontier.progress[0]
     while progress.nodes < LANES and progress.next_start < len(job.starts):
         ahead = job.starts[min(progress.next_start + SEED_LOOKAHEAD, len(job.starts) - 1)]
-        prefetch(job.seeds.entries, ahead.entry)
+        prefetch_seed(job.seeds, ahead.entry)
         node = space.frontier.nodes[progress.nodes]
         progress.nodes += _start_search(space, job, job.starts[progress.next_start], node)
         progress.next_start += 1
