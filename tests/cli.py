@@ -18,11 +18,11 @@ def moverb(*args, stdin=None, check=True, **options):
     return result
 
 
-def output_of(folder, *args):
+def output_of(folder, *args, name="output"):
     """The output of a command that succeeds, run in this process to save its start-up."""
     from moverb_cli.commands.main import exit_status
 
-    path = folder / "output"
+    path = folder / name
     assert exit_status([*map(str, args), "-q", "-o", str(path)]) == 0
     return path.read_bytes().decode("latin-1")
 

@@ -1,176 +1,213 @@
-"""One thread's way from a batch of reads to its records."""
+"""One thread's way from a batch of reads to its records, end to end."""
 
 import functools
 
 import numpy as np
 
-from moverb_cli.align.coverage import LOCUS
-from moverb_cli.align.loci import SHARE, Located, Policy, collect_loci, plan_ranges
-from moverb_cli.align.outcomes import OUTCOME, RECORD, Alignments, start_outcomes
+from moverb_cli.align.locator import Locator
+from moverb_cli.align.loci import Policy
+from moverb_cli.align.outcomes import NO_LOCUS, RECORD, Alignments, start_outcomes
 from moverb_cli.align.pairs import STRATUM, Pairer, count_pairs, count_records, list_records
-from moverb_cli.align.settings import (
-    DEFAULT_ERROR_CAP,
-    DEFAULT_ERROR_PERCENT,
-    UNLIMITED,
-    Pairing,
-    SearchSettings,
-)
-from moverb_cli.align.singles import Selection, select_singles
-from moverb_cli.align.strata import deepen, deepen_pairs, find_best
+from moverb_cli.align.settings import ALL_STRATA, UNLIMITED, SearchSettings
+from moverb_cli.align.singles import Selection, list_alternatives, select_singles
+from moverb_cli.align.strata import EVERY_RUNG, LADDER, deepen, errors_for, find_best
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.index.contents import Index
-from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.phi import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
+from moverb_cli.readers.records import Reads
 from moverb_cli.search.limits import MAX_STRINGS
-from moverb_cli.search.plan import Plan, make_plan
-from moverb_cli.search.schemes import scheme_source
+from moverb_cli.search.matches import Matches
 from moverb_cli.search.searcher import Searcher
-from moverb_cli.search.sorting import spare_length
+from moverb_cli.search.sorting import INDEX_MASK
 
-MAX_OCCURRENCES = 2**26  # that are located for one read
 # What a batch should come to. One that comes to OVERLOAD times as much is split.
 BATCH_LETTERS, BATCH_STRINGS, BATCH_OCCURRENCES = 1 << 20, 1 << 15, 1 << 18
 OVERLOAD = 4
 
 
-@functools.cache
-def plan_for(scheme: str | None, errors: int) -> Plan:
-    return make_plan(_schemes(scheme), errors)
-
-
-_schemes = functools.cache(scheme_source)
-
-
-def errors_for(settings: SearchSettings, lengths: Array) -> Array:
-    """Each read's k."""
-    if settings.errors is None:
-        return np.minimum(lengths * DEFAULT_ERROR_PERCENT // 100, DEFAULT_ERROR_CAP)
-    return np.full(len(lengths), settings.errors)
+def mates_of(pairs: Array) -> Array:
+    return (2 * pairs[:, None] + (0, 1)).ravel()
 
 
 class Aligner:
     """What it returns is valid until its next batch."""
 
+    may_dovetail = False
+
     def __init__(self, index: Index, settings: SearchSettings) -> None:
         self._index, self._settings = index, settings
-        plans = functools.partial(plan_for, settings.scheme)
-        self.searcher = Searcher(index, plans, settings.max_errors, settings.indels, settings.strands)
-        self._selection = Selection(settings.strata, 1 if settings.only_one else settings.max_hits)
-        limit = UNLIMITED if settings.pairing else self._selection.limit
-        self._policy = Policy(limit, settings.only_one, settings.filters, settings.mates == 2)
-        numbers = np.empty(1, np.int64)
-        self._located = Located(
-            np.empty(1, SHARE), np.empty(1, RANGE), numbers, numbers.copy(), np.empty(1, LOCUS)
+        self.searcher = Searcher(index, settings)
+        self._locator = Locator(index)
+        limit = max(settings.limit, settings.alternatives + 1)
+        self._policy = Policy(
+            limit, settings.strata, settings.only_one, settings.filters, settings.mates == 2
         )
-        self._records = np.empty(1, RECORD)
-        self._slots = np.empty(settings.max_errors + 1, np.int64)
-        self.unsearchable = self._locus_count = self._letters = self._occurrence_limit = 0
-
-    @functools.cached_property
-    def _enumerator(self) -> Enumerator:
-        assert self._index.locator is not None
-        return Enumerator(self._index.move, self._index.locator)
-
-    @functools.cached_property
-    def _sequence_marks(self) -> Array:
-        return np.zeros(len(self._index.sequences.starts), np.bool_)
+        self._records, self._members = np.empty(1, RECORD), np.empty(1, np.int64)
+        self.unsearchable = self._letters = 0
+        self._is_alone = self._is_thinned = False
 
     @property
     def load(self) -> float:
         """The last batch's size, as a share of what it should be."""
         strings = self.searcher.hit_count / BATCH_STRINGS
-        return max(self._letters / BATCH_LETTERS, strings, self._locus_count / BATCH_OCCURRENCES)
+        return max(self._letters / BATCH_LETTERS, strings, self._locator.count / BATCH_OCCURRENCES)
 
-    def align(self, text: Array, reads: Array) -> Alignments:
-        self._start_outcomes(text, reads)
-        self._locate(self._search(text, reads))
-        if self._settings.pairing:
-            return self._pair(self._settings.pairing)
-        self._records = with_room(self._records, self._locus_count + len(reads))
-        result = self._result()
-        return result._replace(records=self._records[: select_singles(result, self._selection, self._slots)])
+    @property
+    def thinned(self) -> int:
+        """The reads of the last batch that were too repetitive to count all their ties."""
+        return self._settings.mates * (self._is_thinned or self.searcher.is_cut_short)
 
-    def count(self, text: Array, reads: Array) -> Array:
+    def align(self, reads: Reads) -> Alignments:
+        try:
+            return self._align(reads, False)
+        except BatchTooLargeError:
+            if not (self._is_alone and self._settings.only_one):
+                raise
+        return self._align(reads, True)
+
+    def count(self, reads: Reads) -> Array:
         """The loci of each read at each distance."""
-        counts = np.zeros((len(reads), self._settings.max_errors + 1), np.int64)
-        searched = self._search(text, reads)
-        matches = self.searcher.matches.records[: self.searcher.match_count]
+        counts = np.zeros((len(reads.records), self._settings.max_errors + 1), np.int64)
+        searched = self.search(reads)
+        matches = self._found.records
         if self._settings.filters:
-            self._start_outcomes(text, reads)
-            self._locate(searched)
-            weights = np.bincount(self._located.loci["match"][: self._locus_count], minlength=len(matches))
+            self._locator.locate(self._policy, self._found, start_outcomes(reads), searched)
+            weights = np.bincount(
+                self._locator.loci[: self._locator.count] & INDEX_MASK, minlength=len(matches)
+            )
         else:
             weights = matches["width"]
         np.add.at(counts, (matches["pattern"] // self._settings.strands, matches["distance"]), weights)
         return counts
 
-    def _search(self, text: Array, reads: Array) -> Array:
-        """Find the matches, and return the numbers of the reads that were searched."""
-        settings, lengths = self._settings, reads["length"]
+    def search(self, reads: Reads, is_sparing: bool = False) -> Array:
+        """Find the matches, and return the numbers of the reads that were searched.
+
+        A *sparing* search stops at the limit on strings. It tries each distance in turn, so that
+        the strings that it has found by then include some of the best.
+        """
+        settings, lengths = self._settings, reads.records["length"]
         errors = errors_for(settings, lengths)
-        indivisible = len(reads) == settings.mates
-        self._locus_count, self._letters = 0, int(lengths.sum())
-        if self._letters > OVERLOAD * BATCH_LETTERS and not indivisible:
+        self._is_alone, self._is_thinned = len(lengths) == settings.mates, False
+        self._letters = int(lengths.sum())
+        if self._letters > OVERLOAD * BATCH_LETTERS and not self._is_alone:
             raise BatchTooLargeError
-        self._occurrence_limit = MAX_OCCURRENCES if indivisible else OVERLOAD * BATCH_OCCURRENCES
-        self.searcher.load(text, reads, errors, MAX_STRINGS if indivisible else OVERLOAD * BATCH_STRINGS)
+        self._locator.start_batch(None if self._is_alone else OVERLOAD * BATCH_OCCURRENCES)
+        string_limit = MAX_STRINGS if self._is_alone else OVERLOAD * BATCH_STRINGS
+        self.searcher.load(reads, errors, string_limit, is_sparing)
         is_searched = settings.is_searched(lengths, errors)
-        self.unsearchable = int(np.count_nonzero(~is_searched | self.searcher.matchless))
+        is_unsearchable = (~is_searched | self.searcher.matchless) & ~reads.records["absent"]
+        self.unsearchable = int(np.count_nonzero(is_unsearchable))
         searched = np.flatnonzero(is_searched)
-        if settings.strata < settings.max_errors:
-            find_best(self.searcher, searched)
-        deepen(self.searcher, searched, settings.strata)
+        if is_sparing or self._first_strata < settings.max_errors:
+            find_best(self.searcher, searched, EVERY_RUNG if is_sparing else LADDER)
+        deepen(self.searcher, searched, self._first_strata)
         return searched
 
-    def _start_outcomes(self, text: Array, reads: Array) -> None:
-        self._outcomes = np.zeros(len(reads), OUTCOME)
-        start_outcomes(text, reads, self._outcomes)
+    @property
+    def _first_strata(self) -> int:
+        """How many errors past its best each read is searched from the start."""
+        return self._settings.searched_strata
 
-    def _check_room(self, occurrences: int, complaint: str) -> None:
-        if occurrences > self._occurrence_limit:
-            raise BatchTooLargeError(f"has more than {MAX_OCCURRENCES:,} {complaint}")
-
-    def _locate(self, reads: Array) -> None:
-        """Give the reads their loci, in place of any that they had."""
-        found, count, used = self.searcher.matches, self.searcher.match_count, self._locus_count
-        outcomes, (shares, ranges, values, spare, loci) = self._outcomes, self._located
-        located = Located(with_room(shares, count), with_room(ranges, count + 1), values, spare, loci)
-        range_count, value_count, most = plan_ranges(self._policy, found, outcomes, reads, located)
-        self._check_room(value_count, "hits to locate; lower -k, or leave it out")
-        self._located = located = located._replace(
-            values=with_room(values, value_count),
-            spare=with_room(spare, spare_length(most)),
-            loci=with_room(loci, used + value_count, used),
+    @property
+    def _found(self) -> Matches:
+        return self.searcher.matches._replace(
+            records=self.searcher.matches.records[: self.searcher.match_count]
         )
-        self._enumerator.fill(located.ranges[:range_count], located.values[:value_count])
-        starts = self._index.sequences.starts
-        self._locus_count = collect_loci(self._policy, starts, found, outcomes, reads, located, used)
+
+    @functools.cached_property
+    def _sequence_marks(self) -> Array:
+        return np.zeros(len(self._index.sequences.starts), np.bool_)
+
+    def _align(self, reads: Reads, is_sparing: bool) -> Alignments:
+        self._outcomes = start_outcomes(reads)
+        self.search(reads, is_sparing)
+        return self._with_alternatives(self._pair() if self._settings.pairing else self._select())
 
     def _result(self) -> Alignments:
-        found = self.searcher.matches
-        matches = found.records[: self.searcher.match_count]
-        return Alignments(
-            self._records, self._outcomes, self._located.loci, matches, found.edits, self._settings.strands
+        matches, edits, _ = self._found
+        nothing = np.empty((len(self._outcomes), 0), np.int64), np.empty(0, np.int64)
+        places = self._locator.loci, matches, edits, self._index.sequence_map
+        return Alignments(self._records, self._outcomes, *places, self._settings.strands, *nothing)
+
+    def _selection(self) -> Selection:
+        slots = np.empty(self._found.records["cost"].max(initial=0) + 1, np.int64)
+        return Selection(self._settings.strata, self._settings.limit, slots)
+
+    def _with_alternatives(self, result: Alignments) -> Alignments:
+        if self._settings.alternatives:
+            bounds = self._outcomes["bounds"]
+            most = min(self._settings.alternatives, int((bounds[:, 2] - bounds[:, 0]).max()))
+            self._locator.check_room(len(bounds) * most, "hits for XA; lower --xa")
+            result = result._replace(alternatives=np.full((len(bounds), most), NO_LOCUS))
+            list_alternatives(result, self._selection().slots)
+        return result
+
+    def _locate_singles(self, reads: Array) -> None:
+        self._locator.locate(self._policy, self._found, self._outcomes, reads)
+
+    def _select(self) -> Alignments:
+        self._locate_singles(np.arange(len(self._outcomes)))
+        self._records = with_room(self._records, self._locator.count + len(self._outcomes))
+        result = self._result()
+        return result._replace(records=self._records[: select_singles(result, self._selection())])
+
+    def _pairer(self, totals: Array) -> Pairer:
+        assert self._settings.pairing
+        bounds = self._outcomes["bounds"]
+        self._members = with_room(self._members, int((bounds[:, 2] - bounds[:, 0]).max()) + 1)
+        rules = self._settings.pairing, self.may_dovetail, self._selection(), self._worst_stratum
+        scratch = self._members, np.empty(totals.shape[1], STRATUM), self._sequence_marks
+        return Pairer(self._result(), *rules, totals, *scratch)
+
+    @property
+    def _worst_stratum(self) -> int:
+        return 2 * self._settings.max_errors
+
+    def _has_matches(self) -> Array:
+        bounds = self._found.findings["bounds"]
+        return bounds[:, 0] < bounds[:, 2]
+
+    def _pair(self) -> Alignments:
+        totals = np.zeros((len(self._outcomes) // 2, self._worst_stratum + 1), np.int64)
+        are_both_found = self._has_matches().reshape(-1, 2).all(axis=1)
+        self._locate_singles(mates_of(np.flatnonzero(~are_both_found)))
+        self._find_best_pairs(totals, np.flatnonzero(are_both_found))
+        return self._list_pairs(totals)
+
+    def _find_best_pairs(self, totals: Array, pairs: Array) -> None:
+        """Search mates past their own best until the best proper pairs are certain.
+
+        With both mates searched to `slack` errors past their best, every pair up to that stratum is known.
+        """
+        findings = self.searcher.matches.findings.reshape(-1, 2)
+        slack = np.full(len(pairs), self._first_strata)
+        while len(pairs):
+            self._count_pairs(totals, pairs)
+            is_found = totals[pairs] > 0
+            to_be_certain = is_found.argmax(axis=1) + self._settings.strata
+            # Mates whose best hits lie in different genomes mostly meet one stratum on. If not, try all.
+            needed = np.where(is_found.any(axis=1), to_be_certain, np.where(slack == 0, 1, ALL_STRATA))
+            deeper = (needed > slack) & (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
+            pairs, slack = pairs[deeper], needed[deeper]
+            if len(pairs):
+                deepen(self.searcher, mates_of(pairs), slack.repeat(2))
+
+    def _count_pairs(self, totals: Array, pairs: Array) -> None:
+        assert self._settings.pairing
+        may_thin = self._is_alone and self._settings.only_one
+        reach = (self._settings.pairing.max_insert + self._letters) * may_thin
+        policy = self._policy._replace(limit=UNLIMITED)
+        self._is_thinned |= not self._locator.locate(
+            policy, self._found, self._outcomes, mates_of(pairs), reach
         )
+        count_pairs(self._pairer(totals), pairs)
 
-    def _pairer(self, pairing: Pairing, totals: Array) -> Pairer:
-        strata = np.empty(totals.shape[1], STRATUM)
-        scratch = self._located.spare, strata, self._slots, self._sequence_marks
-        return Pairer(self._result(), pairing, self._selection, totals, *scratch)
-
-    def _pair(self, pairing: Pairing) -> Alignments:
-        totals = np.zeros((len(self._outcomes) // 2, 2 * self._settings.max_errors + 1), np.int64)
-
-        def pairs_by_distance(pairs: Array) -> Array:
-            count_pairs(self._pairer(pairing, totals), pairs)
-            return totals[pairs]
-
-        for mates in deepen_pairs(self.searcher, self._settings.strata, pairs_by_distance):
-            self._locate(mates)
-        count = count_records(self._pairer(pairing, totals))
-        self._check_room(count, "records; set --max-hits")
+    def _list_pairs(self, totals: Array) -> Alignments:
+        count = count_records(self._pairer(totals))
+        self._locator.check_room(count, "records; set --max-hits")
         self._records = with_room(self._records, count)
-        list_records(self._pairer(pairing, totals))
-        return self._result()._replace(records=self._records[:count])
+        pairer = self._pairer(totals)
+        list_records(pairer)
+        return pairer.result._replace(records=self._records[:count])

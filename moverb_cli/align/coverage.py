@@ -10,15 +10,14 @@ those that it absorbs.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from moverb_cli.jit import Array, Record, inline, routine
-from moverb_cli.jit.intrinsics import copy_record, unsigned
+from moverb_cli.align.outcomes import match_of, start_of
+from moverb_cli.index.positions import SequenceMap, sequence_bounds
+from moverb_cli.jit import Array, inline, routine
+from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.search.matches import answers_for
 
-LOCUS = np.dtype([("start", "i8"), ("sequence", "i4"), ("match", "i4")])
 KEPT, DROPPED = -1, -2
-NO_RANK = 1 << 30
+NO_RANK = 1 << 62
 
 
 class Strictness(NamedTuple):
@@ -27,8 +26,9 @@ class Strictness(NamedTuple):
 
 
 @inline
-def _replaces(matches: Array, kept: Record, locus: Record, errors: int) -> bool:
-    better, match, shift = matches[kept.match], matches[locus.match], locus.start - kept.start
+def _replaces(matches: Array, kept: int, locus: int, errors: int) -> bool:
+    better, match = matches[match_of(kept)], matches[match_of(locus)]
+    shift = start_of(locus) - start_of(kept)
     is_copy = better.distance < match.distance or shift == 0 or shift + match.span == better.span
     return is_copy and answers_for(match, shift, errors)
 
@@ -38,7 +38,7 @@ def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None
     """Mark loci as KEPT or DROPPED, best first. Only a kept locus can replace another, so nothing drifts."""
     rank = NO_RANK
     for index in range(len(loci)):
-        marks[index] = matches[loci[index].match].rank
+        marks[index] = matches[match_of(loci[index])].rank
         rank = min(rank, marks[index])
     while rank != NO_RANK:
         next_rank, first = NO_RANK, 0
@@ -47,10 +47,10 @@ def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None
                 next_rank = min(next_rank, marks[index])
             elif marks[index] == rank:
                 locus, mark = loci[index], KEPT
-                while loci[first].start < locus.start - 2 * errors - 2:
+                while start_of(loci[first]) < start_of(locus) - 2 * errors - 2:
                     first += 1
                 for other in range(first, len(loci)):
-                    if loci[other].start > locus.start + 2 * errors + 2:
+                    if start_of(loci[other]) > start_of(locus) + 2 * errors + 2:
                         break
                     if marks[other] == KEPT and _replaces(matches, loci[other], locus, errors):
                         mark = DROPPED
@@ -60,10 +60,11 @@ def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None
 
 
 @inline
-def _dominated(matches: Array, before: Record, middle: Record, after: Record, rule: Strictness) -> bool:
+def _dominated(matches: Array, before: int, middle: int, after: int, rule: Strictness) -> bool:
     """The paper's `dom`."""
-    distance = max(matches[before.match].distance, matches[after.match].distance, rule.spared + 1)
-    return distance <= matches[middle.match].distance and after.start - before.start <= 2 * rule.errors + 3
+    distance = max(matches[match_of(before)].distance, matches[match_of(after)].distance, rule.spared + 1)
+    is_close = start_of(after) - start_of(before) <= 2 * rule.errors + 3
+    return is_close and distance <= matches[match_of(middle)].distance
 
 
 @routine
@@ -75,27 +76,31 @@ def _filter_cluster(matches: Array, loci: Array, marks: Array, rule: Strictness)
         if marks[index] == KEPT:
             while kept >= 2 and _dominated(matches, loci[kept - 2], loci[kept - 1], loci[index], rule):
                 kept -= 1
-            if kept != index:
-                copy_record(loci[kept], loci[index])
+            loci[kept] = loci[index]
             kept += 1
     return kept
 
 
 @inline
-def filter_loci(matches: Array, loci: Array, marks: Array, rule: Strictness) -> int:
+def _are_neighbours(sequences: SequenceMap, locus: int, following: int, errors: int) -> bool:
+    start = start_of(following)
+    return (
+        start - start_of(locus) <= 2 * errors + 2 and start < sequence_bounds(sequences, start_of(locus))[1]
+    )
+
+
+@inline
+def filter_loci(sequences: SequenceMap, matches: Array, loci: Array, marks: Array, rule: Strictness) -> int:
     """Filter one strand's sorted loci in place, and return how many remain. `marks` is int64 scratch."""
     kept, first = 0, 0
     while first < len(loci):
         end = first + 1
-        while (
-            end < len(loci)
-            and loci[unsigned(end)].sequence == loci[unsigned(first)].sequence
-            and loci[unsigned(end)].start - loci[unsigned(end - 1)].start <= 2 * rule.errors + 2
+        while end < len(loci) and _are_neighbours(
+            sequences, loci[unsigned(end - 1)], loci[unsigned(end)], rule.errors
         ):
             end += 1
         count = 1 if end == first + 1 else _filter_cluster(matches, loci[first:end], marks, rule)
-        if kept != first:
-            for index in range(count):
-                copy_record(loci[kept + index], loci[first + index])
+        for index in range(count if kept != first else 0):
+            loci[kept + index] = loci[first + index]
         kept, first = kept + count, end
     return kept

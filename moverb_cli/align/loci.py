@@ -1,65 +1,91 @@
-"""From matches to loci: what to locate, and the sorted, filtered result."""
+"""From a read's matches to its loci.
+
+A match is an interval of the suffix array, and each value in it is an *occurrence*. Locating them is
+the cost to avoid, so a read that needs only some has a *quota*, of which each match gets a *share*:
+
+    matches, by cost     cost 1: [. . . * . .]    cost 1: [. . .]    cost 2: [. . . .]
+    a quota of 1                        #                            * is the drawn occurrence,
+    a quota of 8                  # # # # # #              # #       which becomes the primary
+
+Such a read is *sampled*: its ties and hits are counted from the intervals' widths. That is right only
+if no two occurrences are copies of one locus. Otherwise all are located and filtered, and then counted.
+
+`plan_ranges` lists the stretches of the suffix array that the shares need. Once their values are
+there, `collect_loci` turns them into loci where they lie, sorted by position on each strand.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from moverb_cli.align.coverage import Strictness, filter_loci
-from moverb_cli.align.outcomes import NO_LOCUS, choose
+from moverb_cli.align.outcomes import NO_LOCUS, choose, make_locus
+from moverb_cli.index.positions import SequenceMap
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.search.hits import NOT_FOUND
 from moverb_cli.search.matches import Matches
-from moverb_cli.search.sorting import INDEX_BITS, INDEX_MASK, sort_keys
+from moverb_cli.search.sorting import sort_keys
 
 # Under --report one, matches that may be copies of one locus are located to find out, up to this many.
 FEW_OCCURRENCES = 4096
+NO_COST = 2**30
+NOT_DRAWN = -1
 
 SHARE = np.dtype(
     [
         ("count", "i8"),  # occurrences of the match that are located
         ("out", "i8"),  # where their values go
-        ("drawn", "i8"),  # which of them is the primary, or NO_LOCUS
+        ("drawn", "i8"),  # which of them is the primary, or NOT_DRAWN
     ]
 )
 
 
 class Policy(NamedTuple):
-    limit: int  # hits wanted of each read
+    limit: int  # loci wanted of each read
+    strata: int  # a hit counts if it costs at most this much more than the best
     only_one: bool
-    filters: bool
+    may_have_copies: bool
     paired: bool
 
 
 class Located(NamedTuple):
     shares: Array  # SHARE for each match
     ranges: Array  # RANGE, room for one a match
-    values: Array  # int64
+    loci: Array  # int64: suffix-array values, until they are collected
     spare: Array  # int64, for sorting
-    loci: Array  # LOCUS
 
 
 @inline
-def _widths_suffice(policy: Policy, matches: Array, total: int) -> bool:
-    """Whether the read's loci can be counted without locating them."""
-    if not policy.filters:
-        return True
-    level, plain = True, True
+def _tally(matches: Array, outcome: Record, strata: int) -> int:
+    """Count ties and hits from the widths, and return the number of all occurrences."""
+    least, ties, hits, total = NO_COST, 0, 0, 0
     for match in matches:
-        level &= match.distance == matches[0].distance
-        # Distinct strings as long as the read share neither a start nor an end.
-        plain &= match.indels + match.lead + match.tail == 0
-    return (level and (plain or len(matches) == 1)) or (policy.only_one and total > FEW_OCCURRENCES)
+        least = min(least, match.cost)
+    for match in matches:
+        ties += match.width * (match.cost == least)
+        hits += match.width * (match.cost - least <= strata)
+        total += match.width
+    outcome.least, outcome.ties, outcome.hits = least, ties, hits
+    return total
 
 
 @inline
-def _tally(matches: Array, outcome: Record) -> None:
-    outcome.distance, outcome.ties, outcome.hits = NOT_FOUND, 0, 0
+def _are_distinct_loci(matches: Array) -> bool:
+    """Whether no two occurrences can be copies of one locus."""
+    first, level, plain = matches[0], True, True
     for match in matches:
-        if match.distance < outcome.distance:
-            outcome.distance, outcome.ties = match.distance, 0
-        outcome.ties += match.width * (match.distance == outcome.distance)
-        outcome.hits += match.width
+        level &= match.cost == first.cost
+        # Distinct strings that are just as long as the read share neither a start nor an end.
+        plain &= match.indels + match.lead + match.tail + match.clipped_before + match.clipped_after == 0
+    return level and (plain or len(matches) == 1)
+
+
+@inline
+def _may_sample(policy: Policy, matches: Array, total: int) -> bool:
+    if total <= policy.limit:
+        return False
+    is_too_many = policy.only_one and total > FEW_OCCURRENCES
+    return is_too_many or not policy.may_have_copies or _are_distinct_loci(matches)
 
 
 @inline
@@ -68,85 +94,91 @@ def _share_out(matches: Array, shares: Array, outcome: Record, quota: int) -> No
     rank = choose(outcome.draw, outcome.ties)
     for index in range(len(matches)):
         match, share = matches[index], shares[index]
-        share.count, share.drawn = 0, NO_LOCUS
-        if match.distance == outcome.distance:
+        share.count, share.drawn = 0, NOT_DRAWN
+        if match.cost == outcome.least:
             if 0 <= rank < match.width:
                 share.count, share.drawn = min(quota, match.width), rank
                 quota -= share.count
             rank -= match.width
-    distance = outcome.distance
+    cost = outcome.least
     while quota:
+        next_cost = NO_COST
         for index in range(len(matches)):
-            if matches[index].distance == distance and shares[index].drawn == NO_LOCUS:
+            if matches[index].cost > cost:
+                next_cost = min(next_cost, matches[index].cost)
+            elif matches[index].cost == cost and shares[index].drawn == NOT_DRAWN:
                 shares[index].count = min(quota, matches[index].width)
                 quota -= shares[index].count
-        distance += 1
+        cost = next_cost
 
 
 @kernel
 def plan_ranges(
-    policy: Policy, found: Matches, outcomes: Array, reads: Array, located: Located
+    policy: Policy, found: Matches, outcomes: Array, reads: Array, located: Located, used: int
 ) -> tuple[int, int, int]:
-    """List the intervals to locate. Return their number, their values, and the most values of one read."""
-    ranges, values, most = 0, 0, 0
+    """Return the number of ranges, where their values end after the `used` loci, and the largest quota."""
+    ranges, most = 0, 0
     for read in reads:
         first, end = found.findings[read].bounds[0], found.findings[read].bounds[2]
         matches, shares, outcome = found.records[first:end], located.shares[first:end], outcomes[read]
-        _tally(matches, outcome)
+        total = _tally(matches, outcome, policy.strata)
         if first == end:
             continue
-        outcome.sampled = outcome.hits > policy.limit and _widths_suffice(policy, matches, outcome.hits)
-        quota = policy.limit if outcome.sampled else outcome.hits
+        outcome.sampled = _may_sample(policy, matches, total)
+        quota = policy.limit if outcome.sampled else total
         _share_out(matches, shares, outcome, quota)
         most = max(most, quota)
         for index in range(len(matches)):
             match, share, interval = matches[index], shares[index], located.ranges[ranges]
-            skipped = max(share.drawn + 1 - share.count, 0)
+            skipped = max(share.drawn + 1 - share.count, 0)  # so that the share holds the drawn occurrence
             share.drawn -= skipped
             interval.row, interval.offset = match.row, match.offset + skipped
-            interval.width, interval.out, share.out = share.count, values, values
-            values += share.count
+            interval.width, interval.out, share.out = share.count, used, used
+            used += share.count
             ranges += share.count > 0
-    return ranges, values, most
+    return ranges, used, most
 
 
 @inline
-def _sequence_at(starts: Array, position: int, low: int) -> int:
-    """The sequence that holds a position, by galloping on from sequence `low`."""
-    step, last = 1, len(starts) - 1
-    while starts[unsigned(min(low + step, last))] <= position:
-        low, step = low + step, 2 * step
-    while step > 1:
-        step >>= 1
-        low += step * (starts[unsigned(min(low + step, last))] <= position)
-    return low
+def _drawn_locus(found: Matches, finding: Record, located: Located) -> int:
+    for index in range(finding.bounds[0], finding.bounds[2]):
+        share = located.shares[index]
+        if share.drawn != NOT_DRAWN:
+            return make_locus(located.loci[share.out + share.drawn] + found.records[index].lead, index)
+    return NO_LOCUS
 
 
 @inline
-def _list_loci(starts: Array, matches: Array, located: Located, first: int, end: int, used: int) -> int:
-    """Turn the values of one strand's matches into sorted loci from `used` on, and return their number."""
+def _list_loci(found: Matches, first: int, end: int, located: Located, used: int) -> int:
+    """Write the sorted loci of the matches first..end from `used` on, which is never past their values."""
+    stop = used
     for index in range(first, end):
-        share, lead = located.shares[index], matches[index].lead
-        for slot in range(share.out, share.out + share.count):
-            located.values[unsigned(slot)] = (
-                located.values[unsigned(slot)] + lead << INDEX_BITS | index - first
-            )
-    keys = located.values[
-        located.shares[first].out : located.shares[end - 1].out + located.shares[end - 1].count
-    ]
-    sort_keys(keys, located.spare)
-    sequence = 0
-    for index in range(len(keys)):
-        key, locus = keys[unsigned(index)], located.loci[unsigned(used + index)]
-        sequence = _sequence_at(starts, key >> INDEX_BITS, sequence)
-        locus.sequence, locus.start = sequence, (key >> INDEX_BITS) - starts[unsigned(sequence)]
-        locus.match = first + (key & INDEX_MASK)
-    return len(keys)
+        share, lead = located.shares[index], found.records[index].lead
+        for slot in range(share.count):
+            value = located.loci[unsigned(share.out + slot)]
+            located.loci[unsigned(stop + slot)] = make_locus(value + lead, index)
+        stop += share.count
+    sort_keys(located.loci[used:stop], located.spare)
+    return stop
+
+
+@inline
+def _holds(loci: Array, locus: int) -> bool:
+    count = 0
+    for index in range(len(loci)):
+        count += loci[unsigned(index)] == locus
+    return count > 0
 
 
 @kernel
 def collect_loci(
-    policy: Policy, starts: Array, found: Matches, outcomes: Array, reads: Array, located: Located, used: int
+    policy: Policy,
+    sequences: SequenceMap,
+    found: Matches,
+    outcomes: Array,
+    reads: Array,
+    located: Located,
+    used: int,
 ) -> int:
     """Append the reads' loci to the `used` ones, and return the new number.
 
@@ -154,30 +186,17 @@ def collect_loci(
     """
     for read in reads:
         finding, outcome = found.findings[read], outcomes[read]
-        drawn_match, drawn_position = NO_LOCUS, 0
-        for index in range(finding.bounds[0], finding.bounds[2]):
-            share = located.shares[index]
-            if share.drawn != NO_LOCUS:
-                drawn_match, drawn_position = (
-                    index,
-                    located.values[share.out + share.drawn] + found.records[index].lead,
-                )
-        outcome.bounds[0], outcome.primary = used, NO_LOCUS
+        drawn = _drawn_locus(found, finding, located)
         # Every best locus is a tie that counts, and any locus of a mate may be the one that pairs.
-        rule = Strictness(finding.errors, finding.errors if policy.paired else outcome.distance)
+        rule = Strictness(finding.errors, finding.errors if policy.paired else outcome.least)
+        outcome.bounds[0] = used
         for strand in range(2):
-            first, end = finding.bounds[strand], finding.bounds[strand + 1]
-            count = _list_loci(starts, found.records, located, first, end, used) if first < end else 0
-            if policy.filters and finding.errors:
-                count = filter_loci(found.records, located.loci[used : used + count], located.spare, rule)
-            used += count
+            stop = _list_loci(found, finding.bounds[strand], finding.bounds[strand + 1], located, used)
+            if policy.may_have_copies and finding.errors:
+                stop = used + filter_loci(
+                    sequences, found.records, located.loci[used:stop], located.spare, rule
+                )
+            used = stop
             outcome.bounds[strand + 1] = used
-        for index in range(outcome.bounds[0], used):
-            locus = located.loci[unsigned(index)]
-            if (
-                locus.match == drawn_match
-                and starts[unsigned(locus.sequence)] + locus.start == drawn_position
-            ):
-                outcome.primary = index
-                break
+        outcome.primary = drawn if _holds(located.loci[outcome.bounds[0] : used], drawn) else NO_LOCUS
     return used

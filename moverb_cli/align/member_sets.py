@@ -18,7 +18,6 @@ from moverb_cli.index.contents import Index
 from moverb_cli.index.extension import CHILD
 from moverb_cli.index.locate import Enumerator
 from moverb_cli.index.phi import RANGE
-from moverb_cli.index.positions import sequence_map
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 
@@ -34,7 +33,7 @@ class MemberSets:
 
     def __init__(self, index: Index, member_of_sequence: Array, cache_bytes: int = CACHE_BYTES) -> None:
         assert index.locator is not None
-        self._move, self._sequences = index.move, sequence_map(index.sequences.starts)
+        self._move, self._sequences = index.move, index.sequence_map
         self._enumerator = Enumerator(index.move, index.locator)
         self._member_of = frozen(member_of_sequence.astype(np.int32, copy=False))
         members = int(member_of_sequence.max()) + 1

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from moverb_cli.search.limits import MAX_ERRORS
+from moverb_cli.search.rules import Rules
 
 UNLIMITED = 2**62
-ALL_STRATA = 2 * MAX_ERRORS
-DEFAULT_ERROR_PERCENT, DEFAULT_ERROR_CAP = 5, 13
+ALL_STRATA = 2**30
 
 
 class Pairing(NamedTuple):
@@ -20,21 +19,25 @@ class Pairing(NamedTuple):
 ORIENTATIONS = {"fr": (0, 1), "rf": (1, 0), "ff": (0, 0)}
 
 
+class Scores(NamedTuple):
+    """What a match gains, and what the rest lose. A gap of n letters loses gap_open + n * gap_extend."""
+
+    match: int = 1
+    mismatch: int = 4
+    gap_open: int = 6
+    gap_extend: int = 1
+    clip: int = 5  # for each clipped end. It chooses between alignments, and is no part of their scores.
+
+
 @dataclass(frozen=True)
-class SearchSettings:
-    errors: int | None  # None takes it from each read's length
-    indels: bool
-    strands: int
-    scheme: str | None
-    strata: int = ALL_STRATA  # how much worse than a read's best a hit may be
+class SearchSettings(Rules):
+    strata: int = ALL_STRATA  # how much more than a read's best a hit may cost
     max_hits: int = UNLIMITED
     only_one: bool = False  # --report one
     skips_short: bool = False  # a read no longer than k, which would fit everywhere, is not searched
     pairing: Pairing | None = None
-
-    @property
-    def max_errors(self) -> int:
-        return DEFAULT_ERROR_CAP if self.errors is None else self.errors
+    alternatives: int = 0  # --xa
+    scores: Scores = Scores()  # noqa: RUF009
 
     @property
     def filters(self) -> bool:
@@ -44,6 +47,15 @@ class SearchSettings:
     @property
     def mates(self) -> int:
         return 2 if self.pairing else 1
+
+    @property
+    def limit(self) -> int:
+        """The most records of a read."""
+        return 1 if self.only_one else self.max_hits
+
+    @property
+    def searched_strata(self) -> int:
+        return ALL_STRATA if self.alternatives else self.strata
 
     def is_searched(self, lengths: Any, errors: Any) -> Any:
         return lengths > (errors if self.skips_short else 0)

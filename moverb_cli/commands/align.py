@@ -44,6 +44,8 @@ class AlignOptions(SearchOptions, ReadOptions):
     strata: int | None
     max_hits: int | None
     eqx: bool
+    secondary_seq: bool
+    xa: int
     min_insert: int
     max_insert: int
     orientation: str
@@ -83,6 +85,7 @@ class AlignOptions(SearchOptions, ReadOptions):
             NoEffect(
                 ["--min-insert", "--max-insert", "--orientation"], "on single reads", not settings.pairing
             ),
+            NoEffect(["--secondary-seq"], "under --report one, which has no secondaries", settings.only_one),
             NoEffect(["--eqx"], "on CRAM, which has only M", self.layout.format == "cram"),
         ]
 
@@ -94,6 +97,7 @@ class AlignOptions(SearchOptions, ReadOptions):
             max_hits=UNLIMITED if report == "one" else self.max_hits or UNLIMITED,
             only_one=report == "one",
             skips_short=True,
+            alternatives=self.xa,
         )
 
 
@@ -115,6 +119,10 @@ class AlignOptions(SearchOptions, ReadOptions):
 )
 @max_hits_option
 @click.option("--eqx", is_flag=True, help="Write = and X in CIGARs, not M.")
+@click.option("--secondary-seq", is_flag=True, help="Write SEQ and QUAL on secondary records too.")
+@click.option(
+    "--xa", type=WholeNumber(0), default=0, metavar="N", help="List up to N other hits in bwa's XA tag."
+)
 @click.option("--min-insert", type=INSERT_SIZE, default=0, metavar="N", help="The shortest proper pair.")
 @click.option("--max-insert", type=INSERT_SIZE, default=1000, metavar="N", help="The longest proper pair.")
 @click.option(
@@ -161,7 +169,7 @@ def align(**values: Any) -> None:
         total = _write_alignments(options, query, reads, group, output, console, serial)
         if stats_file:
             run = {"seconds": round(elapsed_seconds(), 3), "peak_memory_bytes": peak_memory_bytes()}
-            figures = total.as_json() | run | {"serial_seconds": round(serial.seconds, 4)}
+            figures = total.as_json(run) | {"serial_seconds": round(serial.seconds, 4)}
             stats_file.write(json.dumps(figures, indent=2).encode() + b"\n")
     _summarise(query.settings, total, console)
 
@@ -188,23 +196,24 @@ def _write_alignments(
 ) -> "Statistics":
     from moverb_cli.commands.searching import run_search
     from moverb_cli.pipeline.workers import AlignWorker
-    from moverb_cli.writers.bam import BAM_END, BamEncoder
-    from moverb_cli.writers.sam import SamOptions, SamWriter
+    from moverb_cli.writers.bam import BAM_END, bam_header
+    from moverb_cli.writers.records import RecordStyle, RecordWriter, all_sequences
     from moverb_cli.writers.tags import ExtraTags
 
     index = query.index
     names, lengths = index.sequence_names(), index.sequence_lengths().tolist()
     group_lines = [group.line] if group else reads.groups.values()
     header = sam_header(names, lengths, group_lines, ["moverb", *sys.argv[1:]])
-    bam = BamEncoder(header, names, lengths) if options.layout.takes_bam else None
+    bam = options.layout.takes_bam
     tags = ExtraTags(group.id if group else None, list(reads.groups), options.copy_comments)
-    style = SamOptions(reads.mates == 2, not options.no_unmapped, options.eqx, tags)
+    choices = not options.no_unmapped, options.eqx, options.secondary_seq
+    style = RecordStyle(bam, reads.mates == 2, *choices, query.settings.scores, tags)
 
     def make_worker() -> AlignWorker:
-        return AlignWorker(query, SamWriter(index, style), bam.encode if bam else None, bool(options.stats))
+        return AlignWorker(query, RecordWriter(index, all_sequences(index), style), bool(options.stats))
 
     checks = [_lost_read_group] if options.copy_comments and not group_lines else []
-    output.write(bam.header() if bam else header)
+    output.write(bam_header(header, names, lengths) if bam else header)
     total = run_search(query, reads.cut, make_worker, output.write, options.threads, console, checks, serial)
     if bam:
         output.write(BAM_END)
@@ -227,6 +236,8 @@ def _summarise(settings: SearchSettings, total: "Statistics", console: Console) 
     summary += f", {total.unique:,} unique"
     if settings.pairing:
         summary += f", {counted(total.proper_pairs, 'proper pair')} ({2 * total.proper_pairs / reads:.1%})"
+    if total.single_reads:
+        summary += f", {counted(total.single_reads, 'single read')}"
     console.summary(f"{summary}, {counted(total.records, 'record')}{exceptions_in(total)}")
     if total.mapped < FEW_MAPPED * total.reads:
         console.note("few reads mapped; moverb aligns end to end, so try a larger -k, or trim adapters first")

@@ -29,8 +29,8 @@ RUNS = [
     "locate bytes.moverb -p GATTACA -o out",
     "align move.moverb reads.fq -o out",
     "align move.moverb reads.fq mates.fq -o out.bam",
-    "align rlzsa.moverb reads.fq mates.fq --report all -o out",
-    "align move.moverb long.fq -C --phred 64 --shard 1/2 -o out",
+    "align rlzsa.moverb reads.fq mates.fq --report all --xa 1 -o out",
+    "align move.moverb long.fq -C --phred 64 --shard 1/2 -R @RG\\tID:x -o out.bam",
 ]
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from moverb_cli.align.aligner import errors_for, plan_for
 from moverb_cli.align.settings import SearchSettings
+from moverb_cli.align.strata import errors_for
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.opening import load_index
 from moverb_cli.commands.options import NoEffect, PatternOptions, warn_of_no_effect
@@ -18,6 +18,7 @@ from moverb_cli.readers.batches import Cut, Cutter, once
 from moverb_cli.readers.read_blocks import quoted_name
 from moverb_cli.readers.reads import open_patterns
 from moverb_cli.readers.records import Reads
+from moverb_cli.search.searcher import plan_for
 from moverb_cli.streams.display import input_label, shown
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers.bed_names import odd_pattern_name, odd_sequence_name
@@ -122,6 +123,7 @@ def exceptions_in(statistics: Statistics) -> str:
     counts = {
         "empty, too short or only N": statistics.unsearchable,
         "cut by --max-hits": statistics.cut_by_max_hits,
+        "too repetitive to count all ties": statistics.thinned,
     }
     return "".join(f", {count:,} {what}" for what, count in counts.items() if count)
 

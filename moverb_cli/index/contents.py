@@ -3,11 +3,13 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from moverb_cli.index.catalogue import Genomes, Sequences, SourceFile, names_of
+from moverb_cli.index.positions import SequenceMap, sequence_map
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable, SeedTable
 from moverb_cli.index.text import Text
@@ -73,6 +75,10 @@ class Index:
     @property
     def radix(self) -> int:
         return radix_of(self.alphabet, self.letters)
+
+    @cached_property
+    def sequence_map(self) -> SequenceMap:
+        return sequence_map(self.sequences.starts)
 
     def sequence_names(self) -> list[bytes]:
         return names_of(self.sequences)

@@ -10,6 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from moverb_cli.jit.intrinsics import I32, I64, address, equal_lanes
+from moverb_cli.jit.lanes import spread
 
 Bits: TypeAlias = Any  # has & | ^ ~ +, and >> by an int
 BITS = np.dtype([("low", "u8"), ("high", "u8")])  # a field that stores them
@@ -104,8 +105,11 @@ def count_bits(typing_context: Any, word: Any) -> Any:
 
 
 @intrinsic
-def equal_codes(typing_context: Any, codes: Any, index: Any, stride: Any, value: Any) -> Any:
-    """Bit i tells whether `codes[index + i * stride] == value`, for COMPARED_CODES uint16 and stride ±1."""
+def fitting_codes(typing_context: Any, codes: Any, index: Any, stride: Any, value: Any, flag: Any) -> Any:
+    """Bit i tells whether `codes[index + i * stride]` equals `value` or has the bit `flag`.
+
+    It looks at COMPARED_CODES uint16, and the stride is ±1.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         backwards = builder.icmp_signed("<", args[2], I64(0))
@@ -114,10 +118,13 @@ def equal_codes(typing_context: Any, codes: Any, index: Any, stride: Any, value:
         vector = builder.load(address(context, builder, codes, args[0], start, vector_type), align=1)
         order = ir.VectorType(I32, COMPARED_CODES)(list(reversed(range(COMPARED_CODES))))
         vector = builder.select(backwards, builder.shuffle_vector(vector, vector, order), vector)
-        mask = builder.bitcast(equal_lanes(builder, vector, args[3]), ir.IntType(COMPARED_CODES))
-        return builder.zext(mask, I128)
+        flags = builder.and_(vector, spread(builder, vector_type, args[4]))
+        fitting = builder.or_(
+            equal_lanes(builder, vector, args[3]), builder.icmp_unsigned("!=", flags, vector_type(None))
+        )
+        return builder.zext(builder.bitcast(fitting, ir.IntType(COMPARED_CODES)), I128)
 
-    return bits(codes, types.int64, types.int64, types.int64), generate
+    return bits(codes, types.int64, types.int64, types.int64, types.int64), generate
 
 
 @intrinsic

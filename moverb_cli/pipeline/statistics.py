@@ -8,6 +8,8 @@ import numpy as np
 
 from moverb_cli.align.outcomes import NO_LOCUS, Alignments
 from moverb_cli.jit import Array
+from moverb_cli.readers.records import Reads
+from moverb_cli.search.sorting import INDEX_BITS, INDEX_MASK
 
 
 @dataclass
@@ -26,6 +28,8 @@ class Statistics:
     search_seconds: float = 0.0  # processor time spent on those
     distances: Counter[int] = field(default_factory=Counter)  # of primary records
     insert_sizes: Counter[int] = field(default_factory=Counter)  # of primary proper pairs
+    single_reads: int = 0  # among pairs
+    thinned: int = 0  # too repetitive for all their ties to be counted
 
     def add(self, other: "Statistics") -> None:
         for name in (each.name for each in fields(self)):
@@ -34,12 +38,13 @@ class Statistics:
             else:
                 setattr(self, name, mine + getattr(other, name))
 
-    def as_json(self) -> dict[str, Any]:
-        values = vars(self).items()
-        return {
-            name: dict(sorted(value.items())) if isinstance(value, Counter) else value
-            for name, value in values
-        }
+    def as_json(self, run: dict[str, Any]) -> dict[str, Any]:
+        """The figures of the whole `run` follow the histograms, since a key never changes its place."""
+        figures: dict[str, Any] = {}
+        for name, value in vars(self).items():
+            figures[name] = dict(sorted(value.items())) if isinstance(value, Counter) else value
+            figures |= run if name == "insert_sizes" else {}
+        return figures
 
 
 def _histogram(values: Array) -> Counter[int]:
@@ -48,22 +53,24 @@ def _histogram(values: Array) -> Counter[int]:
 
 
 def _insert_sizes(result: Alignments) -> Array:
-    primaries = result.records[result.records["secondary"] == 0]
-    inserts = primaries["insert"][result.outcomes["proper"][primaries["read"]]]
-    return inserts[inserts > 0]
+    records = result.records
+    lefts = records[records["is_left"] & ~records["secondary"] & result.outcomes["proper"][records["read"]]]
+    spans = result.matches["span"][lefts["mate"] & INDEX_MASK]
+    return (lefts["mate"] >> INDEX_BITS) + spans - (lefts["locus"] >> INDEX_BITS)
 
 
-def of_alignments(result: Alignments, max_hits: int, with_histograms: bool) -> Statistics:
-    outcomes = result.outcomes
-    is_mapped = outcomes["primary"] != NO_LOCUS
-    mapped, unique = int(np.count_nonzero(is_mapped)), int(np.count_nonzero(outcomes["ties"] == 1))
+def of_alignments(reads: Reads, result: Alignments, max_hits: int, with_histograms: bool) -> Statistics:
+    outcomes, single_reads = result.outcomes, int(np.count_nonzero(reads.records["absent"]))
+    primaries = outcomes["primary"][outcomes["primary"] != NO_LOCUS]
+    mapped, unique = len(primaries), int(np.count_nonzero(outcomes["ties"] == 1))
     statistics = Statistics(
-        len(outcomes), mapped, unique, mapped - unique, records=int(outcomes["written"].sum())
+        len(outcomes) - single_reads, mapped, unique, mapped - unique, records=int(outcomes["written"].sum())
     )
     statistics.cut_by_max_hits = int(np.count_nonzero(outcomes["hits"] > max_hits))
     statistics.proper_pairs = int(np.count_nonzero(outcomes["proper"])) // 2
+    statistics.single_reads = single_reads
     if with_histograms:
-        statistics.distances = _histogram(outcomes["distance"][is_mapped])
+        statistics.distances = _histogram(result.matches["distance"][primaries & INDEX_MASK])
         statistics.insert_sizes = _histogram(_insert_sizes(result))
     return statistics
 

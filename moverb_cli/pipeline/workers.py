@@ -1,7 +1,7 @@
 """What a thread does with a batch, for each command."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -10,7 +10,6 @@ from moverb_cli.align.outcomes import Alignments
 from moverb_cli.align.settings import SearchSettings
 from moverb_cli.errors import BatchTooLargeError, MoverbError
 from moverb_cli.index.contents import Index
-from moverb_cli.jit import Array
 from moverb_cli.pipeline.statistics import Statistics, of_alignments, of_counts
 from moverb_cli.readers.read_blocks import quoted_name
 from moverb_cli.readers.records import Reads
@@ -18,7 +17,7 @@ from moverb_cli.writers.tables import count_lines
 
 
 class Writer(Protocol):
-    def lines(self, reads: Reads, result: Alignments, /) -> Iterator[Array]: ...
+    def lines(self, reads: Reads, result: Alignments, /) -> Iterator[Any]: ...
 
 
 @dataclass(frozen=True)
@@ -67,23 +66,17 @@ class CountWorker(SearchWorker):
         self._by_distance = by_distance
 
     def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
-        counts = self._aligner.count(batch.text, batch.records)
+        counts = self._aligner.count(batch)
         return of_counts(counts), count_lines(batch, counts, self._by_distance)
 
 
 class AlignWorker(SearchWorker):
-    def __init__(
-        self,
-        query: Query,
-        writer: Writer,
-        encode: Callable[[Array], bytes] | None = None,
-        histograms: bool = False,
-    ) -> None:
+    def __init__(self, query: Query, writer: Writer, histograms: bool = False) -> None:
         super().__init__(query)
-        self._writer, self._encode, self._histograms = writer, encode, histograms
+        self._writer, self._histograms = writer, histograms
 
     def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
-        result = self._aligner.align(batch.text, batch.records)
-        lines = self._writer.lines(batch, result)
-        statistics = of_alignments(result, self._query.settings.max_hits, self._histograms)
-        return statistics, map(self._encode, lines) if self._encode else lines
+        result = self._aligner.align(batch)
+        statistics = of_alignments(batch, result, self._query.settings.max_hits, self._histograms)
+        statistics.thinned = self._aligner.thinned
+        return statistics, self._writer.lines(batch, result)

@@ -1,10 +1,20 @@
 """One row of a banded edit-distance matrix, bit-parallel after Myers (1999) and Hyyrö (2003).
 
 Cell (depth, column) holds the distance between that many text letters and pattern letters of a side.
-Bit `radius + diagonal` stands for the row's cell on that diagonal: in `plus` and `minus`, whether the
-next cell is one more or one less; in `least`, whether the cell holds the row's minimum, `errors`.
+The *band* is the cells within `radius` of the centre. Here the radius is 2, and * marks the *least*
+cells, which hold their row's minimum:
 
-The minimum stays as it is exactly when one of the `least` cells matches the next letter, so pruning
+                       pattern    A    C    G    T    A
+            depth \\ column   0    1    2    3    4    5
+    text        0            0*   1    2
+      A         1            1    0*   1    2
+      G         2            2    1*   1*   1*   2           an error: three diagonals tie
+      T         3                 2    2    2    1*   2      T continues one of them
+
+Only the last row is kept. Bit `radius + diagonal` stands for its cell on that diagonal: in `plus` and
+`minus`, whether the next cell is one more or one less; in `least`, whether it holds `errors`.
+
+The minimum stays as it is exactly when one of the least cells matches the next letter, so pruning
 takes one AND, and the cells' values are needed only after an error.
 """
 
@@ -16,13 +26,14 @@ from moverb_cli.jit.bits import (
     bit,
     bits_below,
     count_bits,
-    equal_codes,
+    fitting_codes,
     load_bits,
     shift_up,
     store_bits,
 )
 from moverb_cli.jit.intrinsics import signed
 from moverb_cli.search.nodes import origin_of
+from moverb_cli.search.patterns import set_bit
 
 
 @inline
@@ -36,12 +47,13 @@ def start_band(side: Record, radius: int) -> None:
 
 @inline
 def matching_cells(codes: Array, node: Record, symbol: int) -> Bits:
-    """The cells of the band's row whose next pattern letter is `symbol`."""
+    """The cells of the band's row whose next pattern letter fits `symbol`."""
     first = origin_of(node) + (node.near.band_depth - node.radius) * node.stride
-    cells = equal_codes(codes, first, node.stride, symbol)
+    cells = fitting_codes(codes, first, node.stride, symbol, set_bit(symbol))
     done = COMPARED_CODES
     while done <= 2 * node.radius:
-        cells = cells | shift_up(equal_codes(codes, first + done * node.stride, node.stride, symbol), done)
+        more = fitting_codes(codes, first + done * node.stride, node.stride, symbol, set_bit(symbol))
+        cells = cells | shift_up(more, done)
         done += COMPARED_CODES
     return cells
 

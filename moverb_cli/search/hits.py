@@ -11,7 +11,8 @@ from moverb_cli.search.nodes import Space
 
 FLANK = np.dtype(
     [
-        ("depth", "i4"),  # text letters on this side of the anchor
+        ("depth", "i4"),  # text letters on this side of the anchor, but for
+        ("exact_end", "i4"),  # those that were matched beyond the core
         ("diagonal", "i2"),  # followed after the side's last error
         ("surplus", "i2"),  # letters beyond the furthest best end of an alignment
         ("ties", "u4"),  # bit i: an alignment that stops i letters short of that is as good
@@ -41,12 +42,17 @@ MULTIPLIER = 0x2545F4914F6CDD1D
 
 class Hits(NamedTuple):
     records: Array  # HIT, with one spare
-    trails: Array  # TRAIL[hit, k]
+    trails: Array  # TRAIL[hit, mark]
     # uint32, a hash table of twice as many entries, a power of two. An entry counts only if the hit
     # that it names points back to it, so the table never needs clearing.
     buckets: Array
     latest: Array  # int64: each pattern's last hit, or NO_HIT
     least_errors: Array  # int64: each pattern's, or NOT_FOUND
+
+
+@inline
+def string_length(hit: Record) -> int:
+    return hit.left.exact_end + hit.left.depth + hit.right.depth + hit.right.exact_end
 
 
 @inline
@@ -60,7 +66,7 @@ def _same_hit(one: Record, other: Record) -> bool:
         one.pattern == other.pattern
         and one.row == other.row
         and one.offset == other.offset
-        and one.left.depth + one.right.depth == other.left.depth + other.right.depth
+        and string_length(one) == string_length(other)
         and _same_flank(one.left, other.left)
         and _same_flank(one.right, other.right)
     )
@@ -90,14 +96,14 @@ def rehash(hits: Hits, count: int) -> None:
 
 @inline
 def _set_flank(flank: Record, side: Record) -> None:
-    flank.depth, flank.diagonal = side.depth, side.diagonal
+    flank.depth, flank.exact_end, flank.diagonal = side.depth, side.exact_end, side.diagonal
     flank.surplus, flank.ties = side.depth - side.end_depth, side.end_ties
 
 
 @inline
 def record_hit(space: Space, hits: Hits, slot: int) -> None:
     node, progress = space.frontier.nodes[slot], space.frontier.progress[0]
-    if node.near.end_depth + node.far.end_depth == 0:
+    if node.near.end_depth + node.far.end_depth + node.near.exact_end + node.far.exact_end == 0:
         return  # the pattern, no longer than k, is aligned with nothing
     hit = hits.records[progress.hits]
     if node.stride < 0:

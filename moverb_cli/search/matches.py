@@ -3,6 +3,9 @@
 The interval of a string lies inside that of its prefix in the forward BWT, and inside that of its
 suffix in the reverse one. So one sweep over each finds the matches whose every occurrence comes with
 an occurrence of a better one, and these are never located.
+
+An alignment's *nominal start* is its end less the pattern's length. A match *answers for* a range of
+them, its own and those of the matches that it has absorbed; align/coverage says why.
 """
 
 from typing import NamedTuple
@@ -39,7 +42,7 @@ class Sweep(NamedTuple):
 
 class Matches(NamedTuple):
     records: Array  # MATCH
-    edits: Array  # EDIT[hit, k + 1]
+    edits: Array  # EDIT
     findings: Array  # FINDING for each read
 
 
@@ -50,22 +53,38 @@ def answers_for(match: Record, shift: int, errors: int) -> bool:
 
 
 @inline
-def _absorbs(outer: Record, inner: Record, reverse: bool, errors: int) -> bool:
-    """Whether `outer` makes `inner` redundant. If so, it answers for it from now on."""
-    shift = outer.span + outer.tail - inner.span - inner.tail if reverse else inner.lead - outer.lead
+def _shift_between(outer: Record, inner: Record, reverse: bool) -> int:
+    """How far the inner's alignment starts after the outer's, where their strings share an end or a start."""
+    return outer.span + outer.tail - inner.span - inner.tail if reverse else inner.lead - outer.lead
+
+
+@inline
+def _joint_nominals(outer: Record, inner: Record, shift: int) -> tuple[int, int]:
+    first = min(outer.first_nominal, inner.first_nominal + shift)
+    return first, max(outer.last_nominal, inner.last_nominal + shift)
+
+
+@inline
+def _can_absorb(outer: Record, inner: Record, reverse: bool, errors: int) -> bool:
+    """Whether `outer` makes `inner` redundant."""
+    shift = _shift_between(outer, inner, reverse)
     same_edge = outer.tail == inner.tail if reverse else outer.lead == inner.lead
     better = outer.distance < inner.distance or (same_edge and outer.rank <= inner.rank)
     # A record that replaces the outer by sharing its end starts within `outer.distance` of its nominal
     # start, `outer.stretch`. What is left of the radius must reach the inner's nominal starts.
     if not (better and answers_for(inner, shift - outer.stretch, errors - outer.distance)):
         return False
-    first = min(outer.first_nominal, inner.first_nominal + shift)
-    last = max(outer.last_nominal, inner.last_nominal + shift)
     # More to answer for can save an inexact match from the filter. That must not depend on worse strata.
-    if 0 < outer.distance < inner.distance and last - first > outer.last_nominal - outer.first_nominal:
-        return False
-    outer.first_nominal, outer.last_nominal = first, last
-    return True
+    first, last = _joint_nominals(outer, inner, shift)
+    widens = last - first > outer.last_nominal - outer.first_nominal
+    return not (widens and 0 < outer.distance < inner.distance)
+
+
+@inline
+def _absorb(outer: Record, inner: Record, reverse: bool) -> None:
+    """`outer` answers for `inner` from now on."""
+    shift = _shift_between(outer, inner, reverse)
+    outer.first_nominal, outer.last_nominal = _joint_nominals(outer, inner, shift)
 
 
 @routine
@@ -106,7 +125,8 @@ def _drop_nested(move: MoveTable, sweep: Sweep, count: int, reverse: bool, error
         ):
             depth -= 1
         for outer in enclosing[:depth]:
-            if _absorbs(sweep.drafts[outer], sweep.drafts[draft], reverse, errors):
+            if _can_absorb(sweep.drafts[outer], sweep.drafts[draft], reverse, errors):
+                _absorb(sweep.drafts[outer], sweep.drafts[draft], reverse)
                 break
         else:
             enclosing[depth] = order[kept] = draft
@@ -128,7 +148,7 @@ def resolve_hits(
             hit = hits.latest[read * strands + strand] if strand < strands else NO_HIT
             while hit != NO_HIT:
                 if hits.records[hit].errors <= finding.cutoff:
-                    trace_hit(tracer, hit, sweep.drafts[count], matches.edits[hit])
+                    trace_hit(tracer, hit, sweep.drafts[count], matches.edits)
                     sweep.order[count] = count
                     count += 1
                 hit = hits.records[hit].previous

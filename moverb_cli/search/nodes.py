@@ -1,9 +1,16 @@
 """The state of a search in progress, and the moves that both metrics share.
 
 A search starts with the empty string at an *anchor* in the pattern, and grows a text string on both
-sides of it. On each side, *depth* counts text letters and *column* counts pattern letters from the
-anchor; their difference is a *diagonal*. A node is one string of one search, so a search visits no
-string twice. Between errors a node only follows the pattern along a diagonal.
+sides of it. A *node* is one string of one search, so a search visits no string twice.
+
+                 far side    anchor    near side, which is growing
+    pattern    A C G T T G C   |   A T C G G A T
+    text           G T T G C   |   A T T C G          depth 5, column 4, diagonal -1
+                                       ^ deleted
+
+On each side, *depth* counts text letters and *column* counts pattern letters from the anchor. Column
+less depth is a *diagonal*. Between errors a node only *follows* the pattern along its diagonal, one
+move step a letter. Anything else takes a *visit*. See plan.py for steps, phases and edges.
 """
 
 from typing import NamedTuple
@@ -24,14 +31,15 @@ SCALE_BITS = 32
 SIDE = np.dtype(
     [
         ("depth", "i4"),  # as of the node's last visit
-        ("columns", "i4"),  # pattern letters on this side
+        ("columns", "i4"),  # letters of the pattern's core on this side
+        ("exact_end", "i4"),  # letters beyond those
         ("diagonal", "i4"),  # the one being followed
         ("errors", "i4"),  # the least in any alignment of this side's text with a start of its pattern
         ("end_errors", "i4"),  # the least in an alignment with all of its pattern, or NO_END
         ("end_depth", "i4"),  # the last depth that reached end_errors
         ("end_ties", "u4"),  # bit i: so did end_depth - i
         ("closed", "i4"),  # no further letter can improve on the end
-        ("band_depth", "i8"),  # the row that the band holds; it lags while the node follows a diagonal
+        ("band_depth", "i4"),  # the row that the band holds; it lags while the node follows a diagonal
         ("plus", BITS),  # the band's row: see band.py
         ("minus", BITS),
         ("least", BITS),
@@ -55,13 +63,14 @@ NODE = np.dtype(
         ("passed", "i4"),  # every step of this phase is complete
         ("radius", "i4"),  # diagonals on each side of the band's centre: k, or 0 without indels
         ("far_errors", "i4"),
-        ("trail_length", "i8"),
+        ("trail_length", "i4"),
+        ("errand", "i4"),  # see exact_ends.py
         ("near", SIDE),
         ("far", SIDE),
     ]
 )
-# The text string in O(k) space: the letters at which errors were counted. The letters between them
-# are the pattern's, along the diagonal that was being followed.
+# The text string in O(k) space: a *mark* for each letter that cost an error, or that the pattern does
+# not spell out. The letters between marks are the pattern's, along the diagonal that was being followed.
 TRAIL = np.dtype(
     [
         ("depth", "i4"),  # of the letter, from 1; negative on the left side
@@ -74,7 +83,7 @@ PROGRESS = np.dtype([("next_start", "i8"), ("nodes", "i8"), ("hits", "i8"), ("ex
 
 class Frontier(NamedTuple):
     nodes: Array  # NODE, a stack; one spare element above its top serves for swaps
-    trails: Array  # TRAIL[node, k]
+    trails: Array  # TRAIL[node, mark]
     children: Array  # CHILD, one a symbol
     progress: Array  # PROGRESS[1]
 
@@ -86,6 +95,7 @@ class Space(NamedTuple):
     codes: Array
     steps: Array
     frontier: Frontier
+    has_sets: bool  # among the codes
 
 
 @inline
@@ -106,11 +116,11 @@ def edge_column(node: Record, edge: int) -> int:
 
 
 @inline
-def follow_until(node: Record, edge: int) -> None:
-    """Aim the node along its diagonal, up to an edge."""
+def follow_until(node: Record, last_column: int) -> None:
+    """Aim the node along its diagonal, up to a column."""
     column = node.near.depth + node.near.diagonal
     node.cursor = origin_of(node) + column * node.stride
-    node.stop = node.cursor + max(edge_column(node, edge) - column, 0) * node.stride
+    node.stop = node.cursor + max(last_column - column, 0) * node.stride
 
 
 @inline
@@ -152,13 +162,12 @@ def fork(frontier: Frontier, slot: int, in_place: bool) -> int:
 
 
 @inline
-def count_error(frontier: Frontier, slot: int, symbol: int) -> None:
-    """Note that the letter just added to the near side cost an error."""
-    node = frontier.nodes[slot]
-    mark = frontier.trails[slot, node.trail_length]
+def mark_letter(frontier: Frontier, slot: int, symbol: int) -> None:
+    """Put the letter just added to the near side on the trail."""
+    node = frontier.nodes[unsigned(slot)]
+    mark = frontier.trails[unsigned(slot), unsigned(node.trail_length)]
     mark.depth, mark.symbol, mark.diagonal = node.near.depth * node.stride, symbol, node.near.diagonal
     node.trail_length += 1
-    node.near.errors += 1
 
 
 @inline

@@ -1,4 +1,8 @@
-"""Reads as the search sees them: symbol codes, a pattern for each strand."""
+"""Reads as the search sees them: codes, a pattern for each strand.
+
+A *code* is a symbol of the index, NO_MATCH, or a *set* of DNA symbols, which stands for an IUPAC letter.
+The *core* of a pattern is the stretch in which errors may lie: all of it, less any *exact ends*.
+"""
 
 from typing import NamedTuple
 
@@ -7,10 +11,17 @@ import numpy as np
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.readers.records import Reads
 
-NO_MATCH = 0xFFFF  # the code of a letter that is an error against everything
-COMPLEMENT_SUM = 2 * FIRST_LETTER + 3  # of the codes of A and T, or of C and G
+NO_MATCH = 0x8000  # the code of a letter that is an error against everything
+SET_SHIFT = 8  # a set has bit SET_SHIFT + s for each of its symbols s, clear of any symbol's own bits
+SET_BITS = 0b1111 << SET_SHIFT + FIRST_LETTER
 CODE_PADDING = 256  # a band looks up to 2k + 16 codes past a pattern's end
+IUPAC = {
+    **{"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
+    **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT"},
+}
+COMPLEMENT = np.frombuffer(bytes.maketrans(b"ACGTRYKMBDHV", b"TGCAYRMKVHDB"), np.uint8)
 
 
 class Patterns(NamedTuple):
@@ -20,44 +31,70 @@ class Patterns(NamedTuple):
     starts: Array  # int64: where each pattern starts in `codes`, and where one more would
     strands: int
     gap: int  # NO_MATCH codes around each pattern, so that a band never matches its neighbours
+    exact_5: int  # letters at the start of each read that allow no error
+    exact_3: int  # likewise at its end
 
 
 @inline
 def bounds_of(patterns: Patterns, pattern: int) -> tuple[int, int]:
-    return patterns.starts[pattern], patterns.starts[pattern + 1] - patterns.gap
+    return patterns.starts[unsigned(pattern)], patterns.starts[unsigned(pattern + 1)] - patterns.gap
 
 
-def code_table(letters: Array, radix: int) -> Array:
+@inline
+def exact_ends_of(patterns: Patterns, pattern: int) -> tuple[int, int]:
+    """The letters before and after the core. A pattern that has no core is searched with k = 0."""
+    first, end = bounds_of(patterns, pattern)
+    if patterns.exact_5 + patterns.exact_3 >= end - first:
+        return 0, 0
+    if pattern & patterns.strands - 1:
+        return patterns.exact_3, patterns.exact_5
+    return patterns.exact_5, patterns.exact_3
+
+
+@inline
+def is_set(code: int) -> bool:
+    return code & SET_BITS != 0
+
+
+@inline
+def set_bit(symbol: int) -> int:
+    """The bit that a set has if it holds the symbol; 0 for a symbol that no set holds."""
+    return 1 << SET_SHIFT + min(symbol, 7) & SET_BITS
+
+
+@inline
+def fits(code: int, symbol: int) -> bool:
+    return (code == symbol) | (code & set_bit(symbol) != 0)
+
+
+def code_table(letters: Array, radix: int, iupac: bool = False) -> Array:
     """The code of each byte, given the index's letters."""
     table = np.full(256, NO_MATCH, np.uint16)
     table[letters[FIRST_LETTER : FIRST_LETTER + radix]] = np.arange(FIRST_LETTER, FIRST_LETTER + radix)
+    for letter, bases in IUPAC.items() if iupac else ():
+        table[ord(letter)] = sum(1 << SET_SHIFT + int(table[ord(base)]) for base in bases)
     return table
 
 
 @kernel
-def encode(text: Array, records: Array, table: Array, patterns: Patterns, matchless: Array) -> None:
-    """Fill `patterns` from a batch of reads, and mark the reads in which no letter can match."""
-    start = CODE_PADDING
-    patterns.codes[:start] = NO_MATCH
-    for read in range(len(records)):
-        length = records[read].length
-        letters = text[records[read].sequence :]
-        forward = patterns.codes[start:]
-        patterns.starts[read * patterns.strands] = start
-        for index in range(length):
-            forward[unsigned(index)] = table[letters[unsigned(index)]]
-        first_match = 0
-        while first_match < length and forward[first_match] == NO_MATCH:
-            first_match += 1
-        matchless[read] = first_match == length
-        forward[length : length + patterns.gap] = NO_MATCH
-        start += length + patterns.gap
-        if patterns.strands == 2:
-            reverse = patterns.codes[start:]
-            patterns.starts[2 * read + 1] = start
+def encode(reads: Reads, tables: Array, patterns: Patterns, matchless: Array) -> None:
+    """Fill `patterns`, and mark the reads in which no letter can match. `tables` has a row a strand."""
+    codes, start = patterns.codes, CODE_PADDING
+    for index in range(start):
+        codes[index] = NO_MATCH
+    for read in range(len(reads.records)):
+        first, length = reads.records[read].sequence, reads.records[read].length
+        for strand in range(patterns.strands):
+            patterns.starts[read * patterns.strands + strand] = start
+            source, stride = (first + length - 1, -1) if strand else (first, 1)
             for index in range(length):
-                code = forward[unsigned(length - 1 - index)]
-                reverse[unsigned(index)] = NO_MATCH if code == NO_MATCH else COMPLEMENT_SUM - code
-            reverse[length : length + patterns.gap] = NO_MATCH
+                letter = reads.text[unsigned(source + index * stride)]
+                codes[unsigned(start + index)] = tables[unsigned(strand), letter]
+            for index in range(length, length + patterns.gap):
+                codes[unsigned(start + index)] = NO_MATCH
             start += length + patterns.gap
-    patterns.starts[len(records) * patterns.strands] = start
+        unmatched = 0
+        while unmatched < length and tables[0, reads.text[first + unmatched]] == NO_MATCH:
+            unmatched += 1
+        matchless[read] = unmatched == length
+    patterns.starts[len(reads.records) * patterns.strands] = start

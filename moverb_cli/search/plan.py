@@ -1,4 +1,14 @@
-"""Search schemes as flat tables for the kernels."""
+"""Search schemes as flat tables for the kernels.
+
+A pattern is cut into equal *parts*, and *edge* i lies before part i. A *step* matches one part, and a
+*phase* is a run of steps in one direction. A phase is *closing* if it runs to an end of the pattern.
+
+    edges     0     1     2     3     4        The search {2,1,3,0} starts at edge 3.
+    parts     |  0  |  1  |  2  |  3  |
+    phases          <-----------               two steps
+                                ------>        closing
+              <------                          closing
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -10,7 +20,6 @@ from moverb_cli.search.schemes import Scheme, Search
 
 LEFT, RIGHT = -1, 1
 
-# A step matches one part. A phase is a run of steps in one direction. Edge i lies before part i.
 STEP = np.dtype(
     [
         ("edge", "i4"),  # the edge at which the part is complete
@@ -19,7 +28,7 @@ STEP = np.dtype(
         ("upper", "i2"),
         ("stride", "i1"),  # LEFT or RIGHT
         ("ends_phase", "?"),
-        ("closing", "?"),  # the phase runs to an end of the pattern
+        ("closing", "?"),
         ("ends_search", "?"),
     ]
 )

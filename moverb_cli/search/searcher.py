@@ -1,7 +1,7 @@
 """The owner of one thread's search buffers: it runs the kernels and grows what they run out of."""
 
+import functools
 import time
-from collections.abc import Callable
 
 import numpy as np
 
@@ -10,43 +10,54 @@ from moverb_cli.index.contents import Index
 from moverb_cli.index.extension import CHILD
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
-from moverb_cli.search.explore import FINISHED, LANES, NEEDS_NODES, START, Job, explore, list_starts
+from moverb_cli.readers.records import Reads
+from moverb_cli.search.alignments import EDIT, MATCH
+from moverb_cli.search.explore import FINISHED, LANES, NEEDS_NODES, explore, explore_with_exact_ends
+from moverb_cli.search.gaps import BAND_SLACK, CELL
 from moverb_cli.search.hits import HIT, NO_HIT, NOT_FOUND, Hits, rehash
 from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
 from moverb_cli.search.nodes import NODE, PROGRESS, TRAIL, Frontier, Space
-from moverb_cli.search.patterns import CODE_PADDING, Patterns, code_table, encode
-from moverb_cli.search.plan import Plan
+from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, SET_BITS, Patterns, code_table, encode
+from moverb_cli.search.plan import Plan, make_plan
+from moverb_cli.search.rules import Rules
+from moverb_cli.search.schemes import scheme_source
 from moverb_cli.search.sorting import spare_length
-from moverb_cli.search.traceback import BAND_SLACK, CELL, EDIT, MATCH, TraceBuffers, Tracer
+from moverb_cli.search.starts import START, Job, list_starts
+from moverb_cli.search.traceback import TraceBuffers, Tracer
+
+SPARING_SHARE = 16  # a sparing search of one read adds up to this part of the limit on hits
+_schemes = functools.cache(scheme_source)
+
+
+@functools.cache
+def plan_for(scheme: str | None, errors: int) -> Plan:
+    return make_plan(_schemes(scheme), errors)
 
 
 class Searcher:
     """Every buffer starts tiny, so that each run exercises their growth."""
 
-    def __init__(
-        self, index: Index, plan_for: Callable[[int], Plan], max_errors: int, indels: bool, strands: int
-    ) -> None:
-        self._index, self._plan_for, self._indels = index, plan_for, indels
-        self._table = code_table(index.letters, index.radix)
-        self._patterns = Patterns(np.empty(1, np.uint16), np.empty(1, np.int64), strands, 2 * max_errors + 1)
+    def __init__(self, index: Index, rules: Rules) -> None:
+        self._index, self._rules, k = index, rules, rules.max_errors
+        table = code_table(index.letters, index.radix, rules.iupac and index.alphabet == "dna")
+        self._tables = np.array([table, table[COMPLEMENT]])
+        self._explore = explore_with_exact_ends if rules.indels and rules.has_exact_ends else explore
+        numbers = np.empty(1, np.int64)
+        self.patterns = Patterns(
+            np.empty(1, np.uint16), numbers.copy(), rules.strands, 2 * k + 1, rules.exact_5, rules.exact_3
+        )
         self._starts = np.empty(1, START)
         self._stalled = np.empty(LANES, np.int64)
-        self._frontier = Frontier(
-            np.empty(1, NODE),
-            np.empty((1, max_errors), TRAIL),
-            np.empty(len(index.letters), CHILD),
-            np.zeros(1, PROGRESS),
-        )
+        children = np.empty(len(index.letters), CHILD)
+        self._frontier = Frontier(np.empty(1, NODE), np.empty((1, k), TRAIL), children, np.zeros(1, PROGRESS))
         self._progress = self._frontier.progress[0]
-        numbers = np.empty(1, np.int64)
-        self._hits = Hits(
-            np.empty(1, HIT), np.empty((1, max_errors), TRAIL), np.zeros(2, np.uint32), numbers, numbers
-        )
+        self._hits = Hits(np.empty(1, HIT), np.empty((1, k), TRAIL), np.zeros(2, np.uint32), numbers, numbers)
         self._sweep = Sweep(np.empty(0, MATCH), numbers, numbers, numbers, numbers)
         self._trace_buffers = TraceBuffers(np.empty(1, np.uint16), np.empty(1, CELL))
-        self.matches = Matches(np.empty(1, MATCH), np.empty((1, max_errors + 1), EDIT), np.empty(0, FINDING))
+        self.matches = Matches(np.empty(1, MATCH), np.empty(1, EDIT), np.empty(0, FINDING))
         self.match_count = 0
         self.search_seconds = 0.0
+        self._has_sets = self._is_sparing = self.is_cut_short = False
         self._hit_limit = 0
 
     @property
@@ -54,17 +65,31 @@ class Searcher:
         return int(self._progress["hits"])
 
     @property
+    def edit_count(self) -> int:
+        """How many of `matches.edits` are spoken for."""
+        return self.hit_count * (self._rules.max_errors + 1)
+
+    @property
     def extensions(self) -> int:
         return int(self._progress["extensions"])
 
-    def load(self, text: Array, records: Array, errors: Array, hit_limit: int) -> None:
-        """Begin a batch of reads, each with its k."""
-        codes, starts, strands, gap = self._patterns
-        count, longest, most_errors = len(records) * strands, int(records["length"].max()), int(errors.max())
-        codes = with_room(codes, int(records["length"].sum()) * strands + count * gap + 2 * CODE_PADDING)
-        self._patterns = Patterns(codes, with_room(starts, count + 1), strands, gap)
-        self.matchless = np.empty(len(records), np.bool_)
-        encode(text, records, self._table, self._patterns, self.matchless)
+    def load(self, reads: Reads, errors: Array, hit_limit: int, is_sparing: bool = False) -> None:
+        """Begin a batch of reads, each with its k.
+
+        At the limit on hits a search raises BatchTooLargeError. A sparing one stops well before it.
+        """
+        lengths, patterns = reads.records["length"], self.patterns
+        if self._rules.has_exact_ends:
+            errors = np.where(lengths > patterns.exact_5 + patterns.exact_3, errors, 0)
+        count, longest, most_errors = len(lengths) * patterns.strands, int(lengths.max()), int(errors.max())
+        room = int(lengths.sum()) * patterns.strands + count * patterns.gap + 2 * CODE_PADDING
+        self.patterns = patterns._replace(
+            codes=with_room(patterns.codes, room), starts=with_room(patterns.starts, count + 1)
+        )
+        self.matchless = np.empty(len(lengths), np.bool_)
+        encode(reads, self._tables, self.patterns, self.matchless)
+        if self._rules.iupac:
+            self._make_room_for_sets(count, longest, most_errors)
         self._hits = self._hits._replace(
             latest=np.full(count, NO_HIT), least_errors=np.full(count, NOT_FOUND)
         )
@@ -72,16 +97,17 @@ class Searcher:
             with_room(self._trace_buffers.text, longest + 2 * CODE_PADDING),
             with_room(self._trace_buffers.cells, (longest + 1) * (most_errors + BAND_SLACK)),
         )
-        findings = np.zeros(len(records), FINDING)
+        findings = np.zeros(len(lengths), FINDING)
         findings["errors"], findings["searched"] = errors, -1
         self.matches = self.matches._replace(findings=findings)
-        self._plan = self._plan_for(most_errors)
+        self._plan = plan_for(self._rules.scheme, most_errors)
         self._progress["hits"] = self._progress["extensions"] = self.match_count = 0
-        self._hit_limit, self.search_seconds = hit_limit, 0.0
+        self._hit_limit, self._is_sparing = hit_limit, is_sparing
+        self.search_seconds, self.is_cut_short = 0.0, False
 
     def least_errors(self) -> Array:
         """The least distance found for each read so far, or NOT_FOUND."""
-        least, strands = self._hits.least_errors, self._patterns.strands
+        least, strands = self._hits.least_errors, self.patterns.strands
         return np.minimum(least[::strands], least[strands - 1 :: strands])
 
     def search(self, reads: Array, errors: Array) -> None:
@@ -92,18 +118,12 @@ class Searcher:
         if not len(reads):
             return
         searched[reads] = errors
-        began, first = time.thread_time(), self._plan.first_search
-        self._starts = with_room(
-            self._starts, int((first[errors + 1] - first[errors]).sum()) * self._patterns.strands
-        )
-        job = Job(self._patterns, self._plan, self._index.seeds, self._starts, self._indels)
-        job = job._replace(starts=self._starts[: list_starts(job, reads, errors)])
-        self._progress["next_start"] = self._progress["nodes"] = 0
-        while (status := explore(self._space(), job, self._hits, self._stalled)) != FINISHED:
-            if status == NEEDS_NODES:
-                self._grow_frontier()
-            else:
-                self._grow_hits()
+        began = time.thread_time()
+        if self._is_sparing:  # one read at a time, so that neither mate can leave the other without hits
+            for index in range(len(reads)):
+                self._run(reads[index : index + 1], errors[index : index + 1])
+        else:
+            self._run(reads, errors)
         self.search_seconds += time.thread_time() - began
 
     def resolve(self, reads: Array, cutoffs: Array) -> None:
@@ -111,21 +131,59 @@ class Searcher:
         count = self.hit_count
         records, edits, findings = self.matches
         findings["cutoff"][reads] = cutoffs
-        records = with_room(records, self.match_count + count, self.match_count)
-        self.matches = Matches(records, with_room(edits, count, len(edits)), findings)
+        kept = 0 if len(reads) == len(findings) else self.match_count
+        records = with_room(records, kept + count, kept)
+        self.matches = Matches(records, with_room(edits, self.edit_count, len(edits)), findings)
         if len(self._sweep.drafts) < count:
             room = 2 * count
             order, starts, keys = np.empty((3, room), np.int64)
             self._sweep = Sweep(
                 np.empty(room, MATCH), order, starts, keys, np.empty(spare_length(room), np.int64)
             )
-        tracer = Tracer(self._patterns, self._hits, self._trace_buffers, self._indels)
-        self.match_count = resolve_hits(
-            self._index.move, tracer, self._sweep, self.matches, reads, self.match_count
+        rules = self._rules
+        tracer = Tracer(self.patterns, self._hits, self._trace_buffers, rules.indels, rules.max_errors + 1)
+        self.match_count = resolve_hits(self._index.move, tracer, self._sweep, self.matches, reads, kept)
+
+    def _run(self, reads: Array, errors: Array) -> None:
+        first = self._plan.first_search
+        self._starts = with_room(
+            self._starts, int((first[errors + 1] - first[errors]).sum()) * self.patterns.strands
         )
+        job = Job(self.patterns, self._plan, self._index.seeds, self._starts, self._rules.indels)
+        job = job._replace(starts=self._starts[: list_starts(job, reads, errors)])
+        self._progress["next_start"] = self._progress["nodes"] = 0
+        room = self._hit_limit
+        if self._is_sparing:
+            room = self.hit_count + LANES + 1 + self._hit_limit // SPARING_SHARE
+        while True:
+            hits = self._hits._replace(records=self._hits.records[:room])
+            status = self._explore(self._space(), job, hits, self._stalled)
+            if status == NEEDS_NODES:
+                self._grow_frontier()
+            elif status == FINISHED:
+                return
+            elif len(hits.records) < room:
+                self._grow_hits()
+            elif self._is_sparing:
+                self.is_cut_short = True
+                return
+            else:
+                raise BatchTooLargeError(f"matches more than {self._hit_limit:,} distinct strings; lower -k")
 
     def _space(self) -> Space:
-        return Space(self._index.move, self._patterns.codes, self._plan.steps, self._frontier)
+        return Space(self._index.move, self.patterns.codes, self._plan.steps, self._frontier, self._has_sets)
+
+    def _make_room_for_sets(self, count: int, longest: int, errors: int) -> None:
+        """A trail then has a mark for each set that is passed, and for each change of diagonal."""
+        starts = self.patterns.starts[: count + 1]
+        is_set = self.patterns.codes[: starts[-1]] & SET_BITS > 0
+        sets = int(np.add.reduceat(is_set, starts[:-1], dtype=np.int64).max())
+        diagonals = (errors + 1) * (2 * errors + 1) if self._rules.indels else errors + 1
+        marks, self._has_sets = min((sets + 1) * diagonals, longest + errors + 1), sets > 0
+        if marks > self._hits.trails.shape[1]:
+            frontier, hits = self._frontier, self._hits
+            self._frontier = frontier._replace(trails=np.empty((len(frontier.nodes), marks), TRAIL))
+            self._hits = hits._replace(trails=np.empty((len(hits.records), marks), TRAIL))
 
     def _grow_frontier(self) -> None:
         nodes, trails, used = self._frontier.nodes, self._frontier.trails, int(self._progress["nodes"])
@@ -136,8 +194,6 @@ class Searcher:
 
     def _grow_hits(self) -> None:
         hits, used, room = self._hits, self.hit_count, 2 * len(self._hits.records)
-        if room > self._hit_limit:
-            raise BatchTooLargeError(f"matches more than {used:,} distinct strings; lower -k")
         self._hits = hits._replace(
             records=with_room(hits.records, room, used),
             trails=with_room(hits.trails, room, used),

@@ -1,54 +1,73 @@
-"""The CIGAR, NM and MD of each match, written once for all its records."""
+"""The CIGAR, MD and score of each match, worked out once for all its records."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.jit import Array, inline, kernel, routine
-from moverb_cli.search.traceback import DELETION, INSERTION, MISMATCH
-from moverb_cli.writers.text import put_byte, put_number, put_word, word
+from moverb_cli.align.outcomes import NO_LOCUS, Alignments, match_of
+from moverb_cli.align.scores import score_of
+from moverb_cli.align.settings import Scores
+from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit.buffers import with_room
+from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.search.alignments import DELETION, INSERTION, MISMATCH, edits_of, pattern_length
+from moverb_cli.writers.text import SPILL, put_byte, put_number
 
-SPELLING = np.dtype([("cigar", "i8"), ("tags", "i8"), ("end", "i8")])  # offsets into the text
-BYTES_AN_EDIT = 32
-ALIGNED, EQUAL, DIFFERENT, INSERTED, DELETED, CARET = b"M=XID^"
-NM_TAG, MD_TAG = word("\tNM:i:"), word("\tMD:Z:")
+SPELLING = np.dtype(
+    [
+        ("cigar", "i8"),  # this and the next two are offsets into the text; `end` is 0 if it is not spelled
+        ("md", "i8"),
+        ("end", "i8"),
+        ("first_operation", "i8"),
+        ("operations", "i4"),
+        ("score", "i4"),
+    ]
+)
+BYTES_AN_EDIT, OPERATIONS_AN_EDIT, SPARE_EDITS = 32, 2, 2  # the spare ones stand for the clips
+OPERATION_LETTERS = np.frombuffer(b"MIDNSHP=X", np.uint8)
+ALIGNED, INSERTED, DELETED, CLIPPED, EQUAL, DIFFERENT = 0, 1, 2, 4, 7, 8
+CARET = ord("^")
 
 
 class Spellings(NamedTuple):
     records: Array  # SPELLING for each match
-    text: Array  # uint8, BYTES_AN_EDIT * (distance + 2) for each match
+    text: Array  # uint8
+    operations: Array  # uint32, as in BAM: length << 4 | kind
 
 
-@routine
-def _put_operation(out: Array, position: int, count: int, operation: int) -> int:
-    return put_byte(out, put_number(out, position, count), operation) if count else position
-
-
-@inline
-def _put_cigar(out: Array, position: int, edits: Array, length: int, eqx: bool) -> int:
-    matching = EQUAL if eqx else ALIGNED
-    column, count, operation = 0, 0, matching
-    for index in range(len(edits) + 1):
-        at_end = index == len(edits)
-        if not at_end and edits[index].kind == MISMATCH and not eqx:
-            continue
-        next_column = length if at_end else edits[index].column
-        if next_column > column:
-            position = _put_operation(out, position, count, operation)
-            count, operation, column = next_column - column, matching, next_column
-        if not at_end:
-            kind = edits[index].kind
-            wanted = DIFFERENT if kind == MISMATCH else INSERTED if kind == INSERTION else DELETED
-            if wanted != operation:
-                position = _put_operation(out, position, count, operation)
-                count, operation = 0, wanted
-            count, column = count + 1, column + (kind != DELETION)
-    return _put_operation(out, position, count, operation)
+class Notation(NamedTuple):
+    letters: Array  # of the index's symbols
+    scores: Scores
+    eqx: bool
 
 
 @inline
-def _put_md(out: Array, position: int, edits: Array, length: int, letters: Array) -> int:
-    column, matched, deleting = 0, 0, False
+def _add_operation(operations: Array, count: int, length: int, kind: int) -> int:
+    """Return the new count. It lengthens the last operation if that is of the same kind."""
+    if count and operations[unsigned(count - 1)] & 15 == kind:
+        operations[unsigned(count - 1)] += length << 4
+        return count
+    operations[unsigned(count)] = length << 4 | kind
+    return count + (length > 0)
+
+
+@inline
+def _list_operations(match: Record, edits: Array, eqx: bool, operations: Array) -> int:
+    same, different = (EQUAL, DIFFERENT) if eqx else (ALIGNED, ALIGNED)
+    column, count = match.clipped_before, _add_operation(operations, 0, match.clipped_before, CLIPPED)
+    for edit in edits:
+        kind = different if edit.kind == MISMATCH else INSERTED if edit.kind == INSERTION else DELETED
+        count = _add_operation(
+            operations, _add_operation(operations, count, edit.column - column, same), 1, kind
+        )
+        column = edit.column + (edit.kind != DELETION)
+    count = _add_operation(operations, count, pattern_length(match) - match.clipped_after - column, same)
+    return _add_operation(operations, count, match.clipped_after, CLIPPED)
+
+
+@inline
+def _put_md(out: Array, position: int, match: Record, edits: Array, letters: Array) -> int:
+    column, matched, deleting = match.clipped_before, 0, False
     for edit in edits:
         matched += edit.column - column
         column = edit.column + (edit.kind != DELETION)
@@ -59,16 +78,46 @@ def _put_md(out: Array, position: int, edits: Array, length: int, letters: Array
                     position = put_byte(out, position, CARET)
             position, matched = put_byte(out, position, letters[edit.symbol]), 0
         deleting = edit.kind == DELETION
-    return put_number(out, position, matched + length - column)
+    return put_number(out, position, matched + pattern_length(match) - match.clipped_after - column)
 
 
 @kernel
-def spell_matches(matches: Array, edits: Array, letters: Array, eqx: bool, spellings: Spellings) -> None:
-    out, position = spellings.text, 0
-    for index in range(len(matches)):
-        match, spelling = matches[index], spellings.records[index]
-        own_edits, length = edits[match.hit, : match.distance], match.span - match.stretch
+def _spell(result: Alignments, loci: Array, notation: Notation, spellings: Spellings) -> None:
+    out, position, used = spellings.text, 0, 0
+    for locus in loci:
+        if locus == NO_LOCUS or spellings.records[unsigned(match_of(locus))].end:
+            continue
+        match, spelling = result.matches[match_of(locus)], spellings.records[match_of(locus)]
+        edits, operations = edits_of(match, result.edits), spellings.operations[used:]
+        spelling.first_operation = used
+        spelling.operations = _list_operations(match, edits, notation.eqx, operations)
+        used += spelling.operations
         spelling.cigar = position
-        spelling.tags = position = _put_cigar(out, position, own_edits, length, eqx)
-        position = put_number(out, put_word(out, position, NM_TAG), match.distance)
-        spelling.end = position = _put_md(out, put_word(out, position, MD_TAG), own_edits, length, letters)
+        for operation in operations[: spelling.operations]:
+            position = put_byte(
+                out, put_number(out, position, operation >> 4), OPERATION_LETTERS[operation & 15]
+            )
+        spelling.md = position
+        spelling.end = position = _put_md(out, position, match, edits, notation.letters)
+        spelling.score = score_of(notation.scores, match, result.edits)
+
+
+class Speller:
+    def __init__(self, notation: Notation) -> None:
+        self._notation = notation
+        self._text, self._operations = np.empty(1, np.uint8), np.empty(1, np.uint32)
+
+    def spell(self, result: Alignments) -> Spellings:
+        """The matches that some record names. They are valid until the next call."""
+        room = int(result.matches["distance"].sum()) + SPARE_EDITS * len(result.matches)
+        self._text = with_room(self._text, BYTES_AN_EDIT * room + 2 * SPILL)
+        self._operations = with_room(self._operations, OPERATIONS_AN_EDIT * room + SPILL)
+        spellings = Spellings(np.zeros(len(result.matches), SPELLING), self._text, self._operations)
+        named = (
+            result.records["locus"],
+            result.alternatives.ravel(),
+            result.origins,
+            result.outcomes["origin"],
+        )
+        _spell(result, np.concatenate(named), self._notation, spellings)
+        return spellings

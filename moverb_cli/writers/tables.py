@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.align.outcomes import NO_LOCUS, Alignments, is_reverse
+from moverb_cli.align.outcomes import NO_LOCUS, Alignments, is_reverse, match_at, start_of
 from moverb_cli.index.catalogue import Sequences
+from moverb_cli.index.positions import sequence_at
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.records import Reads
@@ -50,10 +51,13 @@ def _put_bed_lines(page: BedPage, first: int, out: Array, room: int) -> tuple[in
         record = result.records[unsigned(first)]
         first += 1
         if record.locus != NO_LOCUS:
-            locus = result.loci[unsigned(record.locus)]
-            match = result.matches[unsigned(locus.match)]
-            position = put_name(out, position, page.sequences, locus.sequence)
-            position = put_field(out, put_field(out, position, locus.start), locus.start + match.span)
+            match, sequence = (
+                match_at(result, record.locus),
+                sequence_at(result.sequences, start_of(record.locus)),
+            )
+            start = start_of(record.locus) - page.sequences.starts[unsigned(sequence)]
+            position = put_name(out, position, page.sequences, sequence)
+            position = put_field(out, put_field(out, position, start), start + match.span)
             position = _put_pattern_name(out, put_byte(out, position, TAB), page.patterns, record.read)
             position = put_field(out, position, match.distance)
             position = put_word(

@@ -21,7 +21,7 @@ from moverb_cli.jit.intrinsics import (
 
 SPILL = VECTOR_BYTES
 CHUNK_BYTES = 1 << 20
-TAB, NEWLINE = ord("\t"), ord("\n")
+TAB, NEWLINE, MINUS = b"\t\n-"
 ASCII_ZEROS = int.from_bytes(b"0" * 8, "little")
 
 
@@ -80,6 +80,12 @@ def put_number(out: Array, position: int, value: int) -> int:
 def put_byte(out: Array, position: int, value: int) -> int:
     out[unsigned(position)] = value
     return position + 1
+
+
+@inline
+def put_signed(out: Array, position: int, value: int) -> int:
+    out[unsigned(position)] = MINUS
+    return put_number(out, position + (value < 0), abs(value))
 
 
 @inline

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 from brute_force import (
     check_hits,
@@ -15,9 +16,12 @@ from brute_force import (
 )
 from cli import build, output_of, write_fastq
 from generators import awkward_collection, letters, mutate, reads_from
+from reference_index import index_of
 
 from moverb_cli.align import aligner
+from moverb_cli.align.settings import SearchSettings
 from moverb_cli.pipeline import threads
+from moverb_cli.readers.pattern_lines import literal_block
 from moverb_cli.writers import text
 
 
@@ -181,3 +185,15 @@ def test_output_is_the_same_for_any_threads_batches_and_shards(tmp_path, monkeyp
         with monkeypatch.context() as patch:
             patch.setattr(aligner, name, tiny)
             assert records("-t", 2) == expected
+
+
+@pytest.mark.parametrize(("copies", "located"), [(2048, 4096), (2049, 1)])
+def test_past_4096_hits_x0_comes_from_widths(copies, located):
+    """Strings with gaps could be copies of one locus, which only locating them all would show."""
+    rng = random.Random(1)
+    left, right = letters(rng, 19) + "A", "C" + letters(rng, 19)
+    index = index_of([f"{left}{gap}{right}".encode() for gap in "GT"] * copies)
+    one = aligner.Aligner(index, SearchSettings(1, True, 2, None, strata=0, only_one=True))
+    result = one.align(literal_block([left + right], "dna"))
+    assert result.outcomes["ties"].tolist() == [2 * copies]
+    assert np.diff(result.outcomes["bounds"]).sum() == located

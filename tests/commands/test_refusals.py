@@ -8,7 +8,7 @@ import pytest
 from cli import refusal, write_fasta, write_fastq
 from sample import MATES, ONE, folder_fixture  # noqa: F401
 
-from moverb_cli.align import aligner
+from moverb_cli.align import aligner, locator
 from moverb_cli.index.file import MAGIC
 from moverb_cli.readers.limits import MAX_READ_LENGTH
 from moverb_cli.writers import sam_header
@@ -169,7 +169,9 @@ def test_an_output_that_is_an_input(folder, command):
 )
 def test_a_pattern_past_a_limit_is_named(folder, monkeypatch, limit, cause):
     for name in [limit, "BATCH_STRINGS", "BATCH_OCCURRENCES"]:
-        monkeypatch.setattr(aligner, name, 64 if name == limit else 16)
+        monkeypatch.setattr(
+            locator if name == "MAX_OCCURRENCES" else aligner, name, 64 if name == limit else 16
+        )
     write_fasta(Path("some.fa"), {"long": ONE[:50], "tiny": "ACGTA", "later": ONE[:60]})
     assert re.match(f"some.fa: 'tiny' {cause}; lower -k", folder.refuse("locate ref.moverb some.fa -k 2"))
 

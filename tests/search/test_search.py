@@ -155,9 +155,8 @@ def test_back_ends_agree(tmp_path, seed):
         outputs = [
             output_of(tmp_path, *command, indexes[mode], patterns, "-k", 2) for mode in ("move", "rlzsa")
         ]
-        assert (
-            outputs[0].split("@PG")[-1].split("\n")[1:] == outputs[1].split("@PG")[-1].split("\n")[1:] != []
-        )
+        lines = [[line for line in output.splitlines() if not line.startswith("@PG")] for output in outputs]
+        assert lines[0] == lines[1] != []
     counts = {
         output_of(tmp_path, "count", index, patterns, "-k", 2, "--metric", "hamming")
         for index in indexes.values()

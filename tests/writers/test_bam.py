@@ -1,43 +1,34 @@
-"""The BAM encoder, byte for byte against htslib."""
+"""BAM output, byte for byte against htslib's encoding of our SAM."""
 
 import gzip
 import random
-from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pysam
 import pytest
+from brute_force import reverse_complement
+from cli import build, output_of
+from generators import letters, mutate
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.writers.bam import BAM_END, BamEncoder
-from moverb_cli.writers.sam_header import parse_read_group, sam_header
+from moverb_cli.writers.bam import bam_header
 
-NAMES = [b"chr1", b"chr10", b"c", b"=x", b"*y", b"caf\xc3\xa9\xc2\x85", b"n" * 300]
-LENGTHS = [2**31 - 1] * len(NAMES)
-HEADER = sam_header(NAMES, LENGTHS, parse_read_group("@RG\\tID:x"), ["moverb"])
 EDGES = [0, 127, 128, 255, 256, 65535, 65536, 2**32 - 1, -1, -128, -129, -32768, -32769, -(2**31)]
 
 
-def encode(encoder, lines):
-    return encoder.encode(np.frombuffer(b"".join(lines), np.uint8))
-
-
-def assert_same_as_htslib(folder, batches):
-    encoder = BamEncoder(HEADER, NAMES, LENGTHS)
-    with ThreadPoolExecutor(2) as pool:
-        pieces = list(pool.map(lambda lines: encode(encoder, lines), batches))
-    (folder / "ours.bam").write_bytes(encoder.header() + b"".join(pieces) + BAM_END)
-    (folder / "lines.sam").write_bytes(HEADER + b"".join(map(b"".join, batches)))
+def assert_same_as_htslib(folder, sequences, fastq, *options):
+    (folder / "reads").write_bytes(fastq)
+    command = ["align", build(folder, sequences), folder / "reads", "-C", *options]
+    output_of(folder, *command, name="ours.bam")
+    output_of(folder, *command, name="lines.sam")
     with (
         pysam.AlignmentFile(folder / "lines.sam") as sam,
         pysam.AlignmentFile(folder / "theirs.bam", "wb0", template=sam) as bam,
     ):
-        for record in sam:
-            bam.write(record)
+        count = sum(bam.write(record) > 0 for record in sam)
     ours, theirs = (gzip.decompress((folder / name).read_bytes()) for name in ("ours.bam", "theirs.bam"))
     assert ours == theirs
     with pysam.AlignmentFile(folder / "ours.bam") as bam:  # unlike gzip, this checks the block sizes
-        assert sum(1 for _ in bam) == sum(map(len, batches))
+        assert sum(1 for _ in bam) == count > 0
 
 
 def random_tag(rng):
@@ -60,45 +51,37 @@ def random_tag(rng):
     )
 
 
-def random_line(rng, length):
-    sequence = bytes(rng.choices(b"ACGTNRYKMSWBDHVXZ", k=length)) or b"*"
-    quality = rng.choice([b"*", bytes(rng.choices(range(33, 127), k=length)) or b"*"])
-    position = max(1, (rng.randrange(1, 8) << rng.choice([0, 14, 17, 20, 23, 26, 28])) - rng.randrange(40))
-    if not length or rng.random() < 0.2:
-        place = rng.choice([b"*\t0", b"chr1\t%d" % position])
-        fields = b"77\t%b\t0\t*\t*\t0\t0" % place
-    else:
-        cigar = rng.choice([b"%dM" % length, b"%dI" % length, b"1X20D%d=" % (length - 1)])
-        mate = rng.choice([b"*\t0\t0", b"=\t5\t-300", rng.choice(NAMES) + b"\t2147483647\t0"])
-        fields = b"355\t%b\t%d\t%d\t%b\t%b" % (rng.choice(NAMES), position, rng.randrange(256), cigar, mate)
-        if rng.random() < 0.2:
-            sequence = quality = b"*"
-    tags = [b"X%d:%b" % (number, random_tag(rng)) for number in range(rng.randrange(5))]
-    return b"\t".join([b"r" * rng.choice([1, 31, 32, 254]), fields, sequence, quality, *tags]) + b"\n"
+def random_read(rng, genome, name, start, mark):
+    """Some starts lie at the edges of BAI bins."""
+    length = rng.choice([0, 1, 31, 32, 69])
+    read = mutate(rng, genome[start : start + length], 2 * (length > 1), alphabet="ACGTNRYKMSWBDHVXZ")
+    read = (reverse_complement(read) if rng.random() < 0.5 else read).encode()
+    tags = b"".join(b"\tY%d:%b" % (number, random_tag(rng)) for number in range(rng.randrange(5)))
+    qualities = b"+\n%b\n" % bytes(rng.choices(range(43, 127), k=len(read))) if mark == b"@" else b""
+    return b"%b%b%b\n%b\n%b" % (mark, name, tags, read, qualities)
 
 
-def test_random_records(tmp_path):
-    rng = random.Random(1)
-    batches = [[random_line(rng, rng.randrange(70)) for _ in range(size)] for size in (1, 0, 2000, 7, 2000)]
-    assert_same_as_htslib(tmp_path, batches)
+@pytest.mark.parametrize("mark", [b"@", b">"])
+@pytest.mark.parametrize("options", ["", "--interleaved --report all --eqx", "--strata 1 -R @RG\\tID:x"])
+def test_random_records(tmp_path, seed, mark, options):
+    rng = random.Random(f"{seed} {mark} {options}")
+    genome = letters(rng, 140_000)
+    sequences = {"chr1": genome, "n" * 300: genome[16_000:17_000], "=x": mutate(rng, genome[:20_000], 200)}
+    reads = []
+    for number in range(300):
+        name, start = b"%d" % number + b"r" * rng.choice([0, 30, 250]), rng.choice([1, 2, 8]) << 14
+        reads += [random_read(rng, genome, name, start - rng.randrange(90), mark) for _ in range(2)]
+    assert_same_as_htslib(tmp_path, sequences, b"".join(reads), "-k", 2, *options.split())
 
 
 def test_long_and_incompressible_records(tmp_path):
     rng = random.Random(2)
-    bare = b"r\t4\t*\t0\t0\t*\t*\t0\t0\t*\t*"
-    noise = bare + b"\tXB:B:C" + b"".join(b",%d" % byte for byte in rng.randbytes(200_000)) + b"\n"
-    swelling = bare + b"\tXB:B:i" + b",1" * 50_000 + b"\n"
-    assert_same_as_htslib(tmp_path, [[random_line(rng, 300_001)], [noise], [swelling], [bare + b"\n"] * 999])
-
-
-def test_a_million_sequences():
-    names = [b"%d" % number for number in range(1_000_000)]
-    lines = [b"r\t0\t%b\t1\t0\t1M\t*\t0\t0\t*\t*\n" % name for name in names[::7]]
-    records = gzip.decompress(encode(BamEncoder(b"", names, [1] * len(names)), lines))
-    references = np.frombuffer(records, [("size", "<u4"), ("reference", "<i4"), ("rest", "V34")])["reference"]
-    assert references.tolist() == list(range(0, len(names), 7))
+    genome = letters(rng, 300_001)
+    noise = b"XB:B:C" + b"".join(b",%d" % byte for byte in rng.randbytes(200_000))
+    reads = [(b"", genome.encode()), (noise, b"A"), (b"XB:B:i" + b",1" * 50_000, b"A")]
+    assert_same_as_htslib(tmp_path, {"g": genome}, b"".join(b">r %b\n%b\n" % read for read in reads))
 
 
 def test_a_header_that_disagrees_with_the_names():
     with pytest.raises(MoverbError, match="valid BAM header"):
-        BamEncoder(HEADER, NAMES[:1], LENGTHS[:1]).header()
+        bam_header(b"@SQ\tSN:a\tLN:1\n@SQ\tSN:b\tLN:1\n", [b"a"], [1])

@@ -1,0 +1,134 @@
+"""Where each search of each pattern starts: at an anchor, with as many letters as the seed table gives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, read_seed, usable_depth
+from moverb_cli.index.tables import SeedTable
+from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit.intrinsics import prefetch, unsigned
+from moverb_cli.search.band import start_band
+from moverb_cli.search.edit import follow_through_phase
+from moverb_cli.search.nodes import NO_END, SCALE_BITS, Space, edge_column, follow_until
+from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of, exact_ends_of, is_set
+from moverb_cli.search.plan import Plan
+
+CODE_LOOKAHEAD = 16
+START = np.dtype(
+    [
+        ("pattern", "i4"),
+        ("search", "i4"),
+        ("anchor", "i4"),  # from the pattern's start
+        ("depth", "i4"),  # letters that the entry covers
+        ("entry", "i8"),  # in the seed table
+        ("scale", "i8"),  # as in a node
+    ]
+)
+
+
+class Job(NamedTuple):
+    patterns: Patterns
+    plan: Plan
+    seeds: SeedTable
+    starts: Array  # START
+    indels: bool
+
+
+@inline
+def _place_anchor(job: Job, start: Record) -> int:
+    """Set the anchor, and return how many letters must match from there on."""
+    search = job.plan.searches[unsigned(start.search)]
+    step = job.plan.steps[unsigned(search.step)]
+    anchor, edge = search.anchor_edge * start.scale >> SCALE_BITS, step.edge * start.scale >> SCALE_BITS
+    if job.indels and search.errors:  # a band covers the core alone
+        first, end = bounds_of(job.patterns, start.pattern)
+        before, after = exact_ends_of(job.patterns, start.pattern)
+        core_end = end - first - after
+        anchor, edge = min(max(anchor, before), core_end), min(max(edge, before), core_end)
+        if (before and anchor == before) or (after and anchor == core_end):
+            edge = anchor  # the exact end comes first
+    start.anchor = anchor
+    return abs(edge - anchor) if step.upper == 0 else 0
+
+
+@inline
+def _choose_seed(job: Job, start: Record, exact_letters: int) -> None:
+    """Cover as many of them as the seed table can. The depth is -1 if they cannot match."""
+    stride = job.plan.steps[unsigned(job.plan.searches[unsigned(start.search)].step)].stride
+    anchor = job.patterns.starts[unsigned(start.pattern)] + start.anchor
+    while True:
+        depth = usable_depth(job.seeds, exact_letters)
+        first, number, seen = anchor - depth * (stride < 0), 0, 0
+        for index in range(first, first + depth):
+            code = job.patterns.codes[unsigned(index)]
+            number, seen = longer_number(job.seeds, number, code), seen | code
+        if not is_set(seen):
+            start.entry, start.depth = entry_of(job.seeds, depth, number), -1 if seen & NO_MATCH else depth
+            return
+        exact_letters = depth - 1
+
+
+@kernel
+def list_starts(job: Job, reads: Array, errors: Array) -> int:
+    """Fill `job.starts` with the searches for `errors[i]` on `reads[i]`, and return their number."""
+    count, strands = 0, job.patterns.strands
+    for index in range(len(reads)):
+        first, last = job.plan.first_search[errors[index]], job.plan.first_search[errors[index] + 1]
+        pattern = reads[index] * strands
+        begin, end = bounds_of(job.patterns, pattern)
+        parts = job.plan.searches[first].parts
+        scale = ((end - begin << SCALE_BITS) + parts - 1) // parts
+        for strand in range(strands):
+            for search in range(first, last):
+                start = job.starts[unsigned(count)]
+                start.pattern, start.search, start.scale = pattern + strand, search, scale
+                _choose_seed(job, start, _place_anchor(job, start))
+                count += start.depth >= 0
+    return count
+
+
+@inline
+def _start_side(side: Record, letters: int, exact_end: int, radius: int) -> None:
+    side.columns, side.exact_end = letters - exact_end, exact_end if radius else 0
+    side.depth, side.diagonal, side.errors, side.closed = 0, 0, 0, False
+    side.end_errors, side.end_depth, side.end_ties = side.columns if side.columns <= radius else NO_END, 0, 1
+    start_band(side, radius)
+
+
+@inline
+def start_search(space: Space, job: Job, start: Record, node: Record) -> None:
+    """Set a node up at its seed. Its width is 0 if that does not occur."""
+    seed, depth = read_seed(space.move, job.seeds, start.entry), start.depth
+    node.width = seed.width
+    if seed.width == 0:
+        return
+    if seed.width == SATURATED:
+        seed, depth = read_seed(space.move, job.seeds, 0), 0
+    search = job.plan.searches[unsigned(start.search)]
+    step = space.steps[unsigned(search.step)]
+    first, end = bounds_of(job.patterns, start.pattern)
+    node.pattern, node.step, node.scale, node.stride = start.pattern, search.step, start.scale, step.stride
+    node.anchor_column, node.anchor = start.anchor, first + start.anchor
+    node.radius = search.errors * job.indels
+    node.passed, node.errand, node.far_errors, node.trail_length, node.width = False, 0, 0, 0, seed.width
+    if step.stride < 0:
+        node.row, node.offset = seed.forward_row, seed.forward_offset
+        node.other_row, node.other_offset = seed.reverse_row, seed.reverse_offset
+    else:
+        node.row, node.offset = seed.reverse_row, seed.reverse_offset
+        node.other_row, node.other_offset = seed.forward_row, seed.forward_offset
+    prefetch(space.move.rows, node.row)
+    before, after = exact_ends_of(job.patterns, start.pattern)
+    _start_side(node.near if step.stride < 0 else node.far, start.anchor, before, node.radius)
+    _start_side(node.far if step.stride < 0 else node.near, end - node.anchor, after, node.radius)
+    node.near.depth = depth
+    node.near.band_depth = -1  # so that the first row is inspected
+    if not node.radius:
+        follow_until(node, edge_column(node, step.edge))
+    elif node.far.exact_end and not node.far.columns:
+        follow_until(node, 0)  # for a visit, which turns to that exact end
+    else:
+        follow_through_phase(space, node)
+    prefetch(space.codes, node.cursor)
+    prefetch(space.codes, node.cursor + CODE_LOOKAHEAD * node.stride)

@@ -1,0 +1,67 @@
+"""One thread's writer of alignment records, as SAM or as BAM."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moverb_cli.align.outcomes import Alignments
+from moverb_cli.align.settings import Scores
+from moverb_cli.index.contents import Index
+from moverb_cli.readers.records import Reads
+from moverb_cli.writers.bam import bgzf_blocks
+from moverb_cli.writers.bam_records import put_records
+from moverb_cli.writers.bam_tags import encode_tags
+from moverb_cli.writers.cigar import BYTES_AN_EDIT, SPARE_EDITS, Notation, Speller
+from moverb_cli.writers.fields import Page, Targets
+from moverb_cli.writers.sam import put_lines
+from moverb_cli.writers.tags import ExtraTags
+from moverb_cli.writers.text import chunks
+
+FIXED_BYTES = 256  # bounds the numbers, tag names and tabs of a record
+NAMED_HITS = 3  # its own, its mate's and OA
+
+
+class RecordStyle(NamedTuple):
+    binary: bool
+    paired: bool
+    keeps_unmapped: bool
+    eqx: bool
+    secondary_letters: bool
+    scores: Scores
+    extra_tags: ExtraTags
+
+
+def all_sequences(index: Index) -> Targets:
+    return Targets(np.arange(len(index.sequences.starts) - 1, dtype=np.int32), index.sequences)
+
+
+class RecordWriter:
+    def __init__(self, index: Index, targets: Targets, style: RecordStyle) -> None:
+        self._index, self._targets, self._style = index, targets, style
+        self._speller = Speller(Notation(index.letters, style.scores, style.eqx))
+        self._longest_name = int(np.diff(index.sequences.name_offsets).max())
+
+    def lines(self, reads: Reads, result: Alignments) -> Iterator[Any]:
+        """SAM lines, or whole BGZF blocks."""
+        style = self._style
+        tags, bounds = style.extra_tags.of(reads)
+        if style.binary:
+            tags, bounds = encode_tags(tags, bounds)
+        sources = (
+            reads,
+            result,
+            self._speller.spell(result),
+            self._targets,
+            self._index.sequences,
+            tags,
+            bounds,
+        )
+        page = Page(*sources, style.paired, style.keeps_unmapped, style.secondary_letters)
+        own_bytes = reads.records["name_length"] + 2 * reads.records["length"] + np.diff(bounds)
+        edits = int(result.matches["distance"].max(initial=0)) + SPARE_EDITS
+        hit_bytes = self._longest_name + BYTES_AN_EDIT * edits
+        longest = FIXED_BYTES + int(own_bytes.max()) + hit_bytes * (NAMED_HITS + result.alternatives.shape[1])
+        if style.binary:
+            return map(bgzf_blocks, chunks(put_records, page, len(result.records), longest))
+        return chunks(put_lines, page, len(result.records), longest)
