@@ -19,18 +19,19 @@ SUITES = [
     "enumeration",
     "wavelet",
 ]
+ON_REQUEST = ["scale"]
 SETS = ["staph", "ecoli100", "phage10k"]
 
 
 @click.command()
-@click.argument("suites", nargs=-1, type=click.Choice(SUITES))
+@click.argument("suites", nargs=-1, type=click.Choice(SUITES + ON_REQUEST))
 @click.option(
     "--data", "folder", type=Path, default="build/bench", help="Data sets and indexes, made if absent."
 )
 @click.option("--sets", multiple=True, type=click.Choice(SETS), default=SETS)
 @click.option("--seconds", default=3.0, help="The least time of a measurement, net of start-up.")
 def main(suites: tuple[str, ...], folder: Path, sets: tuple[str, ...], seconds: float) -> None:
-    """Run the named suites, or all, and print their tables as Markdown."""
+    """Run the named suites, or all but scale, and print their tables as Markdown."""
     absent = [peer.name for peer in PEERS if not peer.is_present]
     print(f"Peers absent from PATH: {', '.join(absent) or 'none'}")
     for suite in suites or SUITES:

@@ -48,7 +48,7 @@ def _check_sequences(index: Index) -> None:
     letters = index.letters[tables.FIRST_LETTER :].tobytes()
     matching = DNA_LETTERS if index.alphabet == "dna" else letters
     _require(index.alphabet in ("dna", "protein", "bytes"), "the alphabet")
-    _require(letters.startswith(matching), "the alphabet")
+    _require(index.letters.tobytes().startswith(b"$#" + matching), "the alphabet")
     _require(len(set(letters)) == len(letters) > 0, "the alphabet")
 
 

@@ -1,0 +1,104 @@
+"""The indexes kept in tests/format1 and tests/format2 are a promise to users: mend the code, not them."""
+
+import gzip
+import io
+import json
+import random
+
+import numpy as np
+import pytest
+from cli import output_of
+from format2.remake import ARGUMENTS, FOLDER, INPUTS
+from reference_index import assert_equals_reference
+
+from moverb_cli.commands.main import exit_status
+from moverb_cli.commands.opening import load_index
+from moverb_cli.construct import convert
+from moverb_cli.construct.verify import verify
+from moverb_cli.index import extraction
+from moverb_cli.index.file import write_index
+from moverb_cli.index.format1 import SPACING
+from moverb_cli.index.locate import suffixes_between
+
+FOLDERS = {1: INPUTS, 2: FOLDER}
+
+
+def records_of(name):
+    """The name and letters of each sequence that went into an index."""
+    records = []
+    for path in (INPUTS / word for word in ARGUMENTS[name].split() if "." in word):
+        content = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        if name == "bytes":
+            return [(path.name.encode(), content)]
+        lines = content.splitlines()
+        records += [(title[1:].split()[0], text) for title, text in zip(lines[::2], lines[1::2], strict=True)]
+    return records
+
+
+def bytes_of(index):
+    file = io.BytesIO()
+    write_index(index, file.write)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("version", FOLDERS)
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_kept_indexes_open_whole(name, version):
+    path = FOLDERS[version] / f"{name}.moverb"
+    index = load_index(str(path), None)
+    assert index.file.version == version
+    assert index.alphabet == (name if name in ("bytes", "protein") else "dna")
+    assert index.locate == (name if name in ("rlzsa", "none") else "move")
+    names, sequences = zip(*records_of(name), strict=True)
+    assert index.sequence_names() == list(names)
+    assert list(index.genomes.names) == ([b"family", b"tiny"] if name == "family" else list(names))
+    suffixes = assert_equals_reference(index, sequences)
+    if index.locator:
+        assert np.array_equal(suffixes_between(index.move, index.locator, 0, len(suffixes)), suffixes)
+    verify(index)
+    assert version == 1 or bytes_of(index) == path.read_bytes()
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_conversion_gives_what_a_build_gives(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(INPUTS)
+    fresh = output_of(tmp_path, "build", *ARGUMENTS[name].split()).encode("latin-1")
+    assert bytes_of(load_index(f"{name}.moverb", None)) == fresh
+    assert output_of(tmp_path, "build", f"{name}.moverb").encode("latin-1") == fresh
+
+
+@pytest.mark.parametrize("version", FOLDERS)
+def test_only_format_1_gets_a_note(version, capfd):
+    path = FOLDERS[version] / "move.moverb"
+    assert exit_status(["info", "--json", str(path)]) == 0
+    output, messages = capfd.readouterr()
+    assert json.loads(output)["format"] == version
+    assert messages.count(f"`moverb build {path} -o NEW` makes that permanent") == (version == 1)
+
+
+def test_searching_and_extracting_convert_no_more_than_they_use(tmp_path, monkeypatch):
+    old, new = (folder / "family.moverb" for folder in FOLDERS.values())
+
+    def assert_same(command, *arguments):
+        assert output_of(tmp_path, command, old, *arguments) == output_of(tmp_path, command, new, *arguments)
+
+    monkeypatch.delattr(convert, "_derive_text")
+    assert_same("locate", "-p", "GATTACA", "-k", "1")
+    monkeypatch.delattr(convert, "_phi_table")
+    assert_same("count", "-p", "GATTACA")
+    monkeypatch.delattr(convert, "build_seed_table")
+    assert_same("extract", "g100:20-300")
+
+
+@pytest.mark.parametrize("version", FOLDERS)
+@pytest.mark.parametrize("read_ahead", [False, True])
+def test_any_stretch_of_the_text(read_ahead, version, seed, monkeypatch):
+    monkeypatch.setattr(extraction, "PIECE", 2 * SPACING)
+    rng = random.Random(seed)
+    text = b"#%b#" % b"#".join(letters for _, letters in records_of("family"))
+    reader = extraction.TextReader(load_index(str(FOLDERS[version] / "family.moverb"), None), read_ahead)
+    places = [rng.randrange(len(text)) for _ in range(8)] + [0, len(text)]
+    places += [edge * SPACING + step for edge in (1, 2, 3) for step in (-1, 0, 1)]
+    for _ in range(100):
+        begin, end = sorted(rng.choices(places, k=2))
+        assert b"".join(reader.pieces(begin, end)) == text[begin:end]
