@@ -5,11 +5,13 @@ from pathlib import Path
 
 import click
 
-from benchmarks.data import Data
-from benchmarks.tools import PEERS
+from benchmarks.data import SETS, Data
+from benchmarks.tools import HEURISTICS, PEERS
 
 SUITES = [
     "alignment",
+    "heuristics",
+    "local",
     "agreement",
     "grid",
     "resources",
@@ -20,7 +22,6 @@ SUITES = [
     "wavelet",
 ]
 ON_REQUEST = ["scale"]
-SETS = ["staph", "ecoli100", "phage10k"]
 
 
 @click.command()
@@ -29,14 +30,18 @@ SETS = ["staph", "ecoli100", "phage10k"]
     "--data", "folder", type=Path, default="build/bench", help="Data sets and indexes, made if absent."
 )
 @click.option("--sets", multiple=True, type=click.Choice(SETS), default=SETS)
+@click.option("--gono", type=Path, help="A clone of c2-d2/rase-db-ngonorrhoeae-gisp, to make that set from.")
 @click.option("--seconds", default=3.0, help="The least time of a measurement, net of start-up.")
-def main(suites: tuple[str, ...], folder: Path, sets: tuple[str, ...], seconds: float) -> None:
+def main(
+    suites: tuple[str, ...], folder: Path, sets: tuple[str, ...], gono: Path | None, seconds: float
+) -> None:
     """Run the named suites, or all but scale, and print their tables as Markdown."""
-    absent = [peer.name for peer in PEERS if not peer.is_present]
+    absent = [peer.name for peer in [*PEERS, *HEURISTICS] if not peer.is_present]
     print(f"Peers absent from PATH: {', '.join(absent) or 'none'}")
+    data = Data(folder.resolve(), sets, seconds, gono)
     for suite in suites or SUITES:
         print(f"\n## {suite}", flush=True)
-        importlib.import_module(f"benchmarks.{suite}").run(Data(folder.resolve(), sets, seconds))
+        importlib.import_module(f"benchmarks.{suite}").run(data)
 
 
 main()

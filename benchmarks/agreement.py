@@ -26,7 +26,7 @@ def run(data: Data) -> None:
         return
     header("set", "reads", "same", "moverb's is lower", "Columba's is lower")
     lost = 0
-    for name in data.sets:
+    for name in data.older_sets:
         reads, sam, results = data.reads(name, READS[name]), data.scratch / "hits.sam", []
         for tool in (MOVERB, COLUMBA):
             measure(tool.command(data, name, "best", reads, sam))

@@ -1,15 +1,14 @@
-"""Reads a second on one core, for each set and task, beside the peers."""
+"""Reads a second on one core, for each set and task, beside the lossless peers."""
 
 import json
 
 from benchmarks.data import Data
 from benchmarks.measure import figure, header, measure, row, start_up, throughput, verdict
 from benchmarks.plot import plot
-from benchmarks.tools import BWA, COLUMBA, MOVERB, PEERS, Tool
+from benchmarks.tools import MOVERB, PEERS, Tool
 
-SINGLE_TASKS = ["best", "one", "all4", "ham4"]
-MORE_TASKS = ["all10", "paired best", "paired one"]  # not on phage10k
-TIMES_COLUMBAS_BEST = {"staph": 4, "ecoli100": 10, "phage10k": 100}
+TASKS = ["best", "one", "all4", "ham4", "all10", "paired best"]
+TIMES_THE_FASTEST = 15
 FIRST_TRIAL = {"staph": 3000, "ecoli100": 1000, "phage10k": 50}
 
 Rates = dict[tuple[str, str, str], float]  # by set, task and tool
@@ -30,22 +29,12 @@ def _rate(data: Data, tool: Tool, name: str, task: str, idle: float) -> float:
 
 
 def _comparison(rates: Rates, name: str, task: str) -> str:
-    if task == "one":
-        factor, rivals = TIMES_COLUMBAS_BEST[name], [("best", COLUMBA)]
-    elif _mates(task) == 2:
-        factor, rivals = (2, [(task, COLUMBA)]) if task == "paired best" else (5, [(task, BWA)])
-    else:
-        factor, rivals = 3 if task == "best" else 2, [(task, peer) for peer in PEERS]
-    measured = [
-        (rates[key], key) for rival_task, peer in rivals if (key := (name, rival_task, peer.name)) in rates
-    ]
-    if not measured:
+    rivals = [(rates[key], peer.name) for peer in PEERS if (key := (name, task, peer.name)) in rates]
+    if not rivals:
         return "no peer"
-    rate, (_, rival_task, rival) = max(measured)
+    rate, rival = max(rivals)
     ratio = rates[name, task, MOVERB.name] / rate
-    return (
-        f"{ratio:.1f} x {rival}{' best' * (rival_task != task)}, target {factor}: {verdict(ratio >= factor)}"
-    )
+    return f"{ratio:.1f} x {rival}, target {TIMES_THE_FASTEST}: {verdict(ratio >= TIMES_THE_FASTEST)}"
 
 
 def _stats(data: Data, name: str, task: str, count: int) -> dict[str, float]:
@@ -55,7 +44,6 @@ def _stats(data: Data, name: str, task: str, count: int) -> dict[str, float]:
 
 
 def _print_extensions(data: Data, cases: list[tuple[str, str]]) -> None:
-    print("\nThe floor is one interleaved move step: 5 ns on a 25 MB table, 13 to 23 ns on 1 GB.")
     header("set", "task", "extensions a read", "ns an extension", "records a read")
     for name, task in cases:
         reads = 100_000 if task == "one" else 40 * FIRST_TRIAL[name]
@@ -67,7 +55,7 @@ def _print_extensions(data: Data, cases: list[tuple[str, str]]) -> None:
 
 def run(data: Data) -> None:
     tools = [MOVERB, *(peer for peer in PEERS if peer.is_present)]
-    cases = [(name, task) for name in data.sets for task in SINGLE_TASKS + MORE_TASKS * (name != "phage10k")]
+    cases = [(name, task) for name in data.older_sets for task in TASKS]
     rates: Rates = {}
     idle: dict[tuple[str, str, int], float] = {}
     header("set", "task", *(tool.name for tool in tools), "moverb is")
@@ -90,7 +78,7 @@ def run(data: Data) -> None:
             sum(file.stat().st_size for file in tool.index_files(tool.index(data, name))),
             rate,
         )
-        for name in data.sets
+        for name in data.older_sets
         for tool in tools
         if (rate := rates.get((name, "all4", tool.name)))
     }

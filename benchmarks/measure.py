@@ -36,6 +36,12 @@ def start_up(command: Command, cores: int = 1) -> float:
     return min(measure(command, cores).seconds for _ in range(2))
 
 
+def net_seconds(command: Command, trivial: Command, rounds: int = 3) -> float:
+    """The least time of a command, less that of its trivial twin."""
+    idle = start_up(trivial)
+    return min(measure(command).seconds for _ in range(rounds)) - idle
+
+
 def throughput(
     command_for: Callable[[int], Command], count: int, seconds: float, idle: float, cores: int = 1
 ) -> float:

@@ -2,10 +2,10 @@
 
 import shutil
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from benchmarks.data import Data
+from benchmarks.data import OLDER_SETS, SETS, Data
 from benchmarks.measure import Command, measure
 
 MOVERB_PROGRAM = str(Path(sys.executable).with_name("moverb"))
@@ -20,7 +20,8 @@ class Tool:
     build: str
     align: str
     tasks: dict[str, str]
-    sets: tuple[str, ...] = ("staph", "ecoli100", "phage10k")
+    sets: tuple[str, ...] = OLDER_SETS
+    has_one_genome: bool = False  # the set's first
 
     @property
     def is_present(self) -> bool:
@@ -29,13 +30,21 @@ class Tool:
     def index_files(self, prefix: Path) -> list[Path]:
         return [prefix] if prefix.is_file() else list(prefix.parent.glob(f"{prefix.name}.*"))
 
-    def build_command(self, fasta: Path, prefix: Path, threads: int) -> Command:
-        return _fill(self.build, fasta=fasta, index=prefix, stem=prefix.with_suffix(""), threads=threads)
+    def build_command(self, fasta: Path, prefix: Path, threads: int, first: Path | None = None) -> Command:
+        stem = prefix.with_suffix("")
+        return _fill(self.build, fasta=fasta, index=prefix, stem=stem, threads=threads, first=first)
+
+    def input_of(self, data: Data, name: str) -> Path:
+        if self.has_one_genome:
+            return data.first_genome(name)
+        return data.genomes(name) if self.name.startswith("moverb") else data.fasta(name)
 
     def index(self, data: Data, name: str) -> Path:
         prefix = data.folder / self.index_name.format(name)
         if not self.index_files(prefix):
-            measure(self.build_command(data.fasta(name), prefix, 2), cores=2)
+            measure(
+                self.build_command(self.input_of(data, name), prefix, 2, data.first_genome(name)), cores=2
+            )
         return prefix
 
     def command(
@@ -46,18 +55,19 @@ class Tool:
             if not sam.is_symlink():
                 sam.symlink_to("/dev/null")
         template = self.align.replace("{task}", self.tasks[task])
-        return _fill(template, index=self.index(data, name), reads=reads[0], mates=reads[-1], sam=sam)
+        files = {"index": self.index(data, name), "first": data.first_genome(name), "sam": sam}
+        return _fill(template, reads=reads[0], mates=reads[-1], **files)
 
 
 def _fill(template: str, **fields: object) -> list[str]:
     return [word.format(moverb=MOVERB_PROGRAM, **fields) for word in template.split()]
 
 
-def _moverb(name: str, index_name: str, locate: str) -> Tool:
+def _moverb(name: str, index_name: str, options: str) -> Tool:
     return Tool(
         name,
         index_name,
-        f"{{moverb}} build {{fasta}} -o {{index}} -t {{threads}} --locate {locate}",
+        f"{{moverb}} build {{fasta}} -o {{index}} -t {{threads}} {options}",
         "{moverb} align {index} {reads} {task} -t 1 -o {sam}",
         {
             "one": "-k 7",
@@ -67,7 +77,10 @@ def _moverb(name: str, index_name: str, locate: str) -> Tool:
             "all10": "-k 10 --report all",
             "paired one": "{mates} -k 7",
             "paired best": "{mates} -k 7 --report best",
+            **{mode: f"--{mode}" for mode in ("local", "lift")},
+            **{f"paired {mode}": f"{{mates}} --{mode}" for mode in ("local", "lift")},
         },
+        SETS,
     )
 
 
@@ -102,8 +115,10 @@ def _columba(name: str, program: str, options: str) -> Tool:
     )
 
 
-MOVERB = _moverb("moverb", "{}.moverb", "move")
-MOVERB_RLZSA = _moverb("moverb rlzsa", "{}.rlzsa.moverb", "rlzsa")
+MOVERB = _moverb("moverb", "{}.moverb", "")
+MOVERB_RLZSA = _moverb("moverb rlzsa", "{}.rlzsa.moverb", "--locate rlzsa")
+MOVERB_LIFT = _moverb("moverb --lift", "{}.lift.moverb", "--reference {first}")
+MOVERB_ON_ONE = replace(_moverb("moverb", "{}.first.moverb", ""), has_one_genome=True)
 MOVE_RB = _move_rb("Move-rb", "move-rb", "locate_move")
 COLUMBA = _columba("Columba", "columba", "")
 YARA = Tool(
@@ -114,19 +129,36 @@ YARA = Tool(
     {"best": "-e 5 -y full -sa record"},
     ("staph", "ecoli100"),
 )
-BWA = Tool(
-    "bwa mem",
-    "peers/{}.bwa",
-    "bwa index -p {index} {fasta}",
-    "bwa mem -t 1 -o {sam} {index} {reads} {task}",
-    {"one": "", "paired one": "{mates}"},
-    ("staph", "ecoli100"),
-)
-PEERS = [
+PEERS = [  # the lossless ones
     MOVE_RB,
     _move_rb("Move-rb-rlzsa", "move-rb-rlzsa", "locate_rlzsa"),
     _columba("b-move", "bmove", "-aC"),
     COLUMBA,
     YARA,
-    BWA,
 ]
+
+
+def _heuristic(name: str, index_name: str, build: str, align: str) -> Tool:
+    return Tool(name, index_name, build, align, {"one": "", "paired one": "{mates}"}, SETS, True)
+
+
+BWA = _heuristic(
+    "bwa mem",
+    "peers/{}.first.bwa",
+    "bwa index -p {index} {fasta}",
+    "bwa mem -t 1 -o {sam} {index} {reads} {task}",
+)
+BWA_ON_ALL = replace(BWA, index_name="peers/{}.bwa", has_one_genome=False)
+STROBEALIGN = _heuristic(
+    "strobealign",
+    "{}.first.fa.r150.sti",  # it insists on this name
+    "strobealign --create-index -r 150 {fasta}",
+    "strobealign --use-index -r 150 -t 1 -o {sam} {first} {reads} {task}",
+)
+MINIMAP2 = _heuristic(
+    "minimap2",
+    "peers/{}.first.mmi",
+    "minimap2 -x sr -d {index} {fasta}",
+    "minimap2 -ax sr -t 1 -o {sam} {index} {reads} {task}",
+)
+HEURISTICS = [STROBEALIGN, MINIMAP2, BWA]

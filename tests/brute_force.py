@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 DNA = "ACGT"
+BWA_SCORES = 1, 4, 6, 1, 5
 _COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 
 
@@ -126,12 +127,12 @@ class SamLine:
         self.letters, self.qualities = fields[9:11]
         self.tags = {tag[:2]: int(tag[5:]) if tag[3] == "i" else tag[5:] for tag in fields[11:]}
         assert len(self.tags) == len(fields) - 11
-        self.operations = [(int(count), kind) for count, kind in re.findall(r"(\d+)([MID=X])", self.cigar)]
+        self.operations = [(int(count), kind) for count, kind in re.findall(r"(\d+)([MIDS=X])", self.cigar)]
         self.mapped, self.secondary = not self.flag & 4, bool(self.flag & 256)
 
     @property
     def hit(self):
-        end = self.start + sum(count for count, kind in self.operations if kind != "I")
+        end = self.start + sum(count for count, kind in self.operations if kind not in "IS")
         return Hit(self.sequence, "-" if self.flag & 16 else "+", self.start, end, self.tags["NM"])
 
 
@@ -142,19 +143,43 @@ def parse_sam(text):
     return lines
 
 
-def check_line(line, read, sequences):
-    """Assert that a mapped record's SEQ, CIGAR, NM and MD tell the truth."""
+def score_of(line, scores=BWA_SCORES, with_clips=False):
+    match, mismatch, gap_open, gap_extend, clip = scores
+    gaps = [count for count, kind in line.operations if kind in "ID"]
+    aligned = sum(count for count, kind in line.operations if kind in "M=X")
+    score = match * aligned - (match + mismatch) * (line.tags["NM"] - sum(gaps))
+    return score - gap_open * len(gaps) - gap_extend * sum(gaps) - with_clips * clip * line.cigar.count("S")
+
+
+def best_local_score(read, text, scores=BWA_SCORES):
+    """Gotoh's recurrence, with the price of a clip taken off for each clipped end."""
+    match, mismatch, gap_open, gap_extend, clip = scores
+    best, ramp = -(10**6), gap_extend * np.arange(len(text) + 1)
+    row = inserted = np.full(len(text) + 1, best)
+    for number, letter in enumerate(read):
+        pairs = np.where(_differs(letter, text, DNA), -mismatch, match)
+        aligned = np.append(-(10**6), np.maximum(row[:-1], -clip * (number > 0)) + pairs)
+        best = max(best, aligned.max() - clip * (number < len(read) - 1))
+        inserted = np.maximum(inserted, row - gap_open) - gap_extend
+        row = np.maximum(aligned, inserted)
+        row = np.maximum(row, np.maximum.accumulate(row + ramp) - ramp - gap_open)
+    return best
+
+
+def check_line(line, read, sequences, scores=BWA_SCORES):
+    """Assert that a mapped record's SEQ, CIGAR, NM, MD and AS tell the truth."""
     oriented, text = strands_of(read)[line.hit.strand], sequences[line.sequence]
     assert line.letters == ("*" if line.secondary else oriented)
     assert "".join(f"{count}{kind}" for count, kind in line.operations) == line.cigar
     kinds = [kind for _, kind in line.operations]
     assert all(count for count, _ in line.operations)
     assert all(one != other for one, other in itertools.pairwise(kinds))
-    assert "D" not in (kinds[0], kinds[-1])
+    assert "D" not in (kinds[0], kinds[-1]) and "S" not in kinds[1:-1]
+    assert line.tags["AS"] == score_of(line, scores)
     column, position, errors, matched, md = 0, line.start, 0, 0, ""
     for count, kind in line.operations:
-        if kind == "I":
-            column, errors = column + count, errors + count
+        if kind in "IS":
+            column, errors = column + count, errors + count * (kind == "I")
         elif kind == "D":
             md, matched = f"{md}{matched}^{text[position : position + count]}", 0
             position, errors = position + count, errors + count
@@ -165,6 +190,20 @@ def check_line(line, read, sequences):
                 md, matched = (md, matched + 1) if equal else (f"{md}{matched}{text[position]}", 0)
                 column, position, errors = column + 1, position + 1, errors + (not equal)
     assert (column, errors, f"{md}{matched}") == (len(read), line.tags["NM"], line.tags["MD"]), vars(line)
+
+
+def check_mate_fields(line, mate):
+    assert line.flag & 1 and (line.flag ^ mate.flag) & 192 == 192
+    assert bool(line.flag & 8) == (not mate.mapped) and bool(line.flag & 32) == bool(mate.flag & 16)
+    assert line.mate_start == mate.start
+    assert line.mate_sequence == ("=" if line.sequence == mate.sequence != "*" else mate.sequence)
+    assert (line.tags.get("MC"), line.tags.get("MQ")) == (
+        (mate.cigar, mate.mapq) if mate.mapped else (None, None)
+    )
+    if not line.mapped:
+        assert (line.sequence, line.start) == (mate.sequence, mate.start)
+    if not (line.mapped and mate.mapped and line.sequence == mate.sequence):
+        assert line.length == 0
 
 
 def proper_pairs(first_hits, second_hits, orientation, shortest, longest):

@@ -39,10 +39,8 @@ class Aligner:
         self._index, self._settings = index, settings
         self.searcher = Searcher(index, settings)
         self._locator = Locator(index)
-        limit = max(settings.limit, settings.alternatives + 1)
-        self._policy = Policy(
-            limit, settings.strata, settings.only_one, settings.filters, settings.mates == 2
-        )
+        wanted = max(settings.limit, settings.alternatives + 1), settings.strata, settings.only_one
+        self._policy = Policy(*wanted, settings.filters, settings.filters, settings.mates == 2)
         self._records, self._members = np.empty(1, RECORD), np.empty(1, np.int64)
         self.unsearchable = self._letters = 0
         self._is_alone = self._is_thinned = False
@@ -57,6 +55,10 @@ class Aligner:
     def thinned(self) -> int:
         """The reads of the last batch that were too repetitive to count all their ties."""
         return self._settings.mates * (self._is_thinned or self.searcher.is_cut_short)
+
+    def stages(self) -> tuple[int, int]:
+        """How many mapped reads of the last batch owe that to seeds, and how many to their mates."""
+        return 0, 0
 
     def align(self, reads: Reads) -> Alignments:
         try:
@@ -146,6 +148,10 @@ class Aligner:
 
     def _locate_singles(self, reads: Array) -> None:
         self._locator.locate(self._policy, self._found, self._outcomes, reads)
+        self._after_locating(reads)
+
+    def _after_locating(self, reads: Array) -> None:
+        """A subclass may have copies of its own kind to drop."""
 
     def _select(self) -> Alignments:
         self._locate_singles(np.arange(len(self._outcomes)))
@@ -185,14 +191,21 @@ class Aligner:
         slack = np.full(len(pairs), self._first_strata)
         while len(pairs):
             self._count_pairs(totals, pairs)
-            is_found = totals[pairs] > 0
-            to_be_certain = is_found.argmax(axis=1) + self._settings.strata
-            # Mates whose best hits lie in different genomes mostly meet one stratum on. If not, try all.
-            needed = np.where(is_found.any(axis=1), to_be_certain, np.where(slack == 0, 1, ALL_STRATA))
-            deeper = (needed > slack) & (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
+            needed = self._needed_slack(totals[pairs] > 0, slack)
+            can_deepen = (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
+            deeper = (needed > slack) & can_deepen
             pairs, slack = pairs[deeper], needed[deeper]
             if len(pairs):
-                deepen(self.searcher, mates_of(pairs), slack.repeat(2))
+                self._deepen_mates(mates_of(pairs), slack.repeat(2))
+
+    def _needed_slack(self, is_found: Array, slack: Array) -> Array:
+        """`is_found[pair, stratum]` tells which strata have proper pairs so far."""
+        to_be_certain = is_found.argmax(axis=1) + self._settings.strata
+        # Mates whose best hits lie in different genomes mostly meet one stratum on. If not, try all.
+        return np.where(is_found.any(axis=1), to_be_certain, np.where(slack == 0, 1, ALL_STRATA))
+
+    def _deepen_mates(self, mates: Array, slack: Array) -> None:
+        deepen(self.searcher, mates, slack)
 
     def _count_pairs(self, totals: Array, pairs: Array) -> None:
         assert self._settings.pairing
@@ -202,6 +215,7 @@ class Aligner:
         self._is_thinned |= not self._locator.locate(
             policy, self._found, self._outcomes, mates_of(pairs), reach
         )
+        self._after_locating(mates_of(pairs))
         count_pairs(self._pairer(totals), pairs)
 
     def _list_pairs(self, totals: Array) -> Alignments:

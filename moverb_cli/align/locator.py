@@ -33,6 +33,11 @@ class Locator:
     def loci(self) -> Array:
         return self._located.loci
 
+    @property
+    def spare(self) -> Array:
+        """Scratch, with room for the loci of any read."""
+        return self._located.spare
+
     def start_batch(self, limit: int | None) -> None:
         """`limit` is on its occurrences, and None for a batch that cannot be split."""
         self.count, self._limit = 0, limit or MAX_OCCURRENCES

@@ -30,6 +30,7 @@ from moverb_cli.search.sorting import sort_keys
 FEW_OCCURRENCES = 4096
 NO_COST = 2**30
 NOT_DRAWN = -1
+PLACED = -1  # as the row of a match with one known occurrence, whose text position is then its offset
 
 SHARE = np.dtype(
     [
@@ -44,7 +45,8 @@ class Policy(NamedTuple):
     limit: int  # loci wanted of each read
     strata: int  # a hit counts if it costs at most this much more than the best
     only_one: bool
-    may_have_copies: bool
+    may_have_copies: bool  # of one locus among the occurrences
+    filters: bool  # those, by coverage.py
     paired: bool
 
 
@@ -135,7 +137,7 @@ def plan_ranges(
             interval.row, interval.offset = match.row, match.offset + skipped
             interval.width, interval.out, share.out = share.count, used, used
             used += share.count
-            ranges += share.count > 0
+            ranges += share.count > 0 and match.row != PLACED
     return ranges, used, most
 
 
@@ -144,7 +146,9 @@ def _drawn_locus(found: Matches, finding: Record, located: Located) -> int:
     for index in range(finding.bounds[0], finding.bounds[2]):
         share = located.shares[index]
         if share.drawn != NOT_DRAWN:
-            return make_locus(located.loci[share.out + share.drawn] + found.records[index].lead, index)
+            match = found.records[index]
+            value = match.offset if match.row == PLACED else located.loci[share.out + share.drawn]
+            return make_locus(value + match.lead, index)
     return NO_LOCUS
 
 
@@ -154,6 +158,8 @@ def _list_loci(found: Matches, first: int, end: int, located: Located, used: int
     stop = used
     for index in range(first, end):
         share, lead = located.shares[index], found.records[index].lead
+        if share.count and found.records[index].row == PLACED:
+            located.loci[share.out] = found.records[index].offset
         for slot in range(share.count):
             value = located.loci[unsigned(share.out + slot)]
             located.loci[unsigned(stop + slot)] = make_locus(value + lead, index)
@@ -192,7 +198,7 @@ def collect_loci(
         outcome.bounds[0] = used
         for strand in range(2):
             stop = _list_loci(found, finding.bounds[strand], finding.bounds[strand + 1], located, used)
-            if policy.may_have_copies and finding.errors:
+            if policy.filters and finding.errors:
                 stop = used + filter_loci(
                     sequences, found.records, located.loci[used:stop], located.spare, rule
                 )

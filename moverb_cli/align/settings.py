@@ -7,6 +7,9 @@ from moverb_cli.search.rules import Rules
 
 UNLIMITED = 2**62
 ALL_STRATA = 2**30
+DEFAULT_MIN_SCORE = 30
+MAX_SCORE_STEP = 100  # for each of Scores
+MAX_LOCAL_SCORE = 16_000  # of a read that is realigned or seeded; its matrix holds int16
 
 
 class Pairing(NamedTuple):
@@ -38,6 +41,17 @@ class SearchSettings(Rules):
     pairing: Pairing | None = None
     alternatives: int = 0  # --xa
     scores: Scores = Scores()  # noqa: RUF009
+    local: bool = False
+    min_score: int | None = None  # of a local alignment that is no hit within k
+
+    @property
+    def least_score(self) -> int:
+        return self.min_score or DEFAULT_MIN_SCORE * self.scores.match
+
+    @property
+    def least_rescue_score(self) -> int:
+        """Beside its partner, a mate is far less likely to fit by chance."""
+        return self.min_score or 2 * self.least_score // 3
 
     @property
     def filters(self) -> bool:

@@ -35,5 +35,6 @@ def find_best(searcher: Searcher, reads: Array, ladder: Sequence[int] = LADDER) 
 def deepen(searcher: Searcher, reads: Array, strata: Array | int) -> None:
     """Give the reads their matches up to `strata` worse than the best that is known, or else up to k."""
     cutoffs = np.minimum(searcher.least_errors()[reads] + strata, searcher.matches.findings["errors"][reads])
+    cutoffs = np.maximum(cutoffs, searcher.matches.findings["cutoff"][reads])
     searcher.search(reads, cutoffs)
     searcher.resolve(reads, cutoffs)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from moverb_cli.align.loci import NOT_DRAWN
+from moverb_cli.align.loci import NOT_DRAWN, PLACED
 from moverb_cli.index.locate import Enumerator
 from moverb_cli.index.phi import RANGE
 from moverb_cli.jit import Array
@@ -21,6 +21,9 @@ LEAST_BLOCK_BITS = 10
 
 
 def _slices(enumerator: Enumerator, match: Array) -> Iterator[Array]:
+    if match["row"] == PLACED:
+        yield np.array([match["offset"]])
+        return
     for first in range(0, match["width"], SLICE):
         values = np.empty(min(SLICE, match["width"] - first), np.int64)
         enumerator.fill(np.array([(match["row"], match["offset"] + first, len(values), 0)], RANGE), values)

@@ -1,14 +1,26 @@
 """`moverb align`"""
 
 import json
+import re
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from moverb_cli.align.settings import ALL_STRATA, ORIENTATIONS, UNLIMITED, Pairing, SearchSettings
+from moverb_cli.align.settings import (
+    ALL_STRATA,
+    DEFAULT_MIN_SCORE,
+    MAX_LOCAL_SCORE,
+    MAX_SCORE_STEP,
+    ORIENTATIONS,
+    UNLIMITED,
+    Pairing,
+    Scores,
+    SearchSettings,
+)
 from moverb_cli.commands.console import Console, counted, elapsed_seconds, peak_memory_bytes
 from moverb_cli.commands.options import (
     NoEffect,
@@ -34,12 +46,15 @@ if TYPE_CHECKING:
     from moverb_cli.pipeline.workers import Query
     from moverb_cli.readers.records import Reads
 
-FEW_MAPPED = 0.5
+FEW_MAPPED, MOST_MAPPED = 0.5, 0.9
 INSERT_SIZE = WholeNumber(0, MAX_TEXT_LENGTH)
 
 
 @dataclass(frozen=True)
 class AlignOptions(SearchOptions, ReadOptions):
+    local: bool
+    scores: Scores
+    min_score: int | None
     report: str | None
     strata: int | None
     max_hits: int | None
@@ -86,6 +101,7 @@ class AlignOptions(SearchOptions, ReadOptions):
                 ["--min-insert", "--max-insert", "--orientation"], "on single reads", not settings.pairing
             ),
             NoEffect(["--secondary-seq"], "under --report one, which has no secondaries", settings.only_one),
+            NoEffect(["--min-score"], "without --local", not settings.local),
             NoEffect(["--eqx"], "on CRAM, which has only M", self.layout.format == "cram"),
         ]
 
@@ -98,12 +114,43 @@ class AlignOptions(SearchOptions, ReadOptions):
             only_one=report == "one",
             skips_short=True,
             alternatives=self.xa,
+            scores=self.scores,
+            local=self.local,
+            min_score=self.min_score,
         )
+
+
+def _parse_scores(context: click.Context, parameter: click.Parameter, text: str) -> Scores:
+    if re.fullmatch(r" *[0-9]{1,3}( *, *[0-9]{1,3}){3,4} *", text):
+        scores = Scores(*map(int, text.split(",")))
+        if max(scores) <= MAX_SCORE_STEP and min(scores.match, scores.mismatch, scores.gap_extend) > 0:
+            return scores
+    raise click.BadParameter(
+        f"give MATCH,MISMATCH,OPEN,EXTEND,CLIP, such as 1,4,6,1,5: whole numbers up to {MAX_SCORE_STEP}, "
+        "without signs, of which only OPEN and CLIP may be 0."
+    )
 
 
 @click.command()
 @click.argument("index")
 @read_arguments
+@click.option(
+    "--local", is_flag=True, help="Score as bwa mem does: clip adapters and poor ends, allow long gaps."
+)
+@click.option(
+    "--scores",
+    default=",".join(map(str, Scores())),
+    callback=_parse_scores,
+    metavar="A,B,O,E,L",
+    help="The gain of a match, and the loss of a mismatch, a gap, each of its bases, and a clipped end.",
+)
+@click.option(
+    "--min-score",
+    type=WholeNumber(1, MAX_LOCAL_SCORE),
+    metavar="N",
+    show_default=f"{DEFAULT_MIN_SCORE} matches",
+    help="The least score under --local, for a read that has no hit within k.",
+)
 @click.option(
     "--report",
     type=click.Choice(["one", "best", "all"]),
@@ -140,7 +187,7 @@ class AlignOptions(SearchOptions, ReadOptions):
 @click.option("--stats", callback=plain_output, metavar="FILE.json", help="Write the run's figures here.")
 @search_options(None, "5% of each read, at most 13")
 def align(**values: Any) -> None:
-    """Align single or paired reads end to end, and write SAM, or with -o FILE.bam or FILE.cram that format.
+    """Align single or paired reads, and write SAM, or with -o FILE.bam or FILE.cram that format.
 
     READS and MATES are FASTQ or FASTA, plain or compressed, or lists of such files joined by commas.
     READS may also be SAM, BAM or CRAM; - is standard input.
@@ -194,7 +241,7 @@ def _write_alignments(
     console: Console,
     serial: "Stopwatch",
 ) -> "Statistics":
-    from moverb_cli.commands.searching import run_search
+    from moverb_cli.commands.searching import Check, run_search
     from moverb_cli.pipeline.workers import AlignWorker
     from moverb_cli.writers.bam import BAM_END, bam_header
     from moverb_cli.writers.records import RecordStyle, RecordWriter, all_sequences
@@ -212,7 +259,8 @@ def _write_alignments(
     def make_worker() -> AlignWorker:
         return AlignWorker(query, RecordWriter(index, all_sequences(index), style), bool(options.stats))
 
-    checks = [_lost_read_group] if options.copy_comments and not group_lines else []
+    checks: list[Check] = [_lost_read_group] if options.copy_comments and not group_lines else []
+    checks += [partial(_too_long_to_realign, query.settings)] if query.settings.local else []
     output.write(bam_header(header, names, lengths) if bam else header)
     total = run_search(query, reads.cut, make_worker, output.write, options.threads, console, checks, serial)
     if bam:
@@ -228,16 +276,29 @@ def _lost_read_group(batch: "Reads") -> str | None:
     return None
 
 
+def _too_long_to_realign(settings: SearchSettings, batch: "Reads") -> str | None:
+    longest = MAX_LOCAL_SCORE // settings.scores.match
+    if batch.records["length"].max() > longest:
+        return f"--local maps a read of over {longest:,} bases only if it has a hit within k; try minimap2"
+    return None
+
+
 def _summarise(settings: SearchSettings, total: "Statistics", console: Console) -> None:
     from moverb_cli.commands.searching import exceptions_in
 
     reads = max(total.reads, 1)
     summary = f"{counted(total.reads, 'read')}, {total.mapped:,} mapped ({total.mapped / reads:.1%})"
-    summary += f", {total.unique:,} unique"
+    if settings.local:
+        summary += f": {total.by_lossless_search:,} within k, {total.by_seeds:,} by seeds"
+        summary += f", {total.beside_mate:,} beside their mates;" if settings.pairing else ";"
+    summary += f"{'' if settings.local else ','} {total.unique:,} unique"
     if settings.pairing:
         summary += f", {counted(total.proper_pairs, 'proper pair')} ({2 * total.proper_pairs / reads:.1%})"
     if total.single_reads:
         summary += f", {counted(total.single_reads, 'single read')}"
     console.summary(f"{summary}, {counted(total.records, 'record')}{exceptions_in(total)}")
-    if total.mapped < FEW_MAPPED * total.reads:
-        console.note("few reads mapped; moverb aligns end to end, so try a larger -k, or trim adapters first")
+    if total.mapped < MOST_MAPPED * total.reads and not settings.local:
+        how_many = "few reads mapped" if total.mapped < FEW_MAPPED * total.reads else "over a tenth unmapped"
+        console.note(
+            f"{how_many}; --local also maps reads with adapter, a poor tail, a long indel or over k errors"
+        )

@@ -29,6 +29,7 @@ RUNS = [
     "locate bytes.moverb -p GATTACA -o out",
     "align move.moverb reads.fq -o out",
     "align move.moverb reads.fq mates.fq -o out.bam",
+    "align move.moverb clipped.fq mates.fq --local -o out",
     "align rlzsa.moverb reads.fq mates.fq --report all --xa 1 -o out",
     "align move.moverb long.fq -C --phred 64 --shard 1/2 -R @RG\\tID:x -o out.bam",
 ]
@@ -48,6 +49,7 @@ def _write_inputs() -> None:
         "one.fa": f">one\n{genome}\n",
         "two.fa": f">two\n{genome[:1500]}{genome[1503:]}\n",
         "reads.fq": fastq(reads),
+        "clipped.fq": fastq([read[:80] + "N" * (20 - number) for number, read in enumerate(reads * 2)][::2]),
         "mates.fq": fastq([other_strand[-start - 300 : -start - 200] for start in starts]),
         "long.fq": fastq(reads, "x" * (BLOCK_SIZE // 4)),  # only later blocks are cut
     }

@@ -30,6 +30,9 @@ class Statistics:
     insert_sizes: Counter[int] = field(default_factory=Counter)  # of primary proper pairs
     single_reads: int = 0  # among pairs
     thinned: int = 0  # too repetitive for all their ties to be counted
+    by_lossless_search: int = 0  # this and the next two divide the mapped reads by the stage that found them
+    by_seeds: int = 0
+    beside_mate: int = 0
 
     def add(self, other: "Statistics") -> None:
         for name in (each.name for each in fields(self)):

@@ -27,12 +27,20 @@ class Query:
     source: str  # where the reads come from, for messages
 
 
+def _aligner_for(query: Query) -> Aligner:
+    if not query.settings.local:
+        return Aligner(query.index, query.settings)
+    from moverb_cli.align.local.aligner import LocalAligner  # most runs need not load it
+
+    return LocalAligner(query.index, query.settings)
+
+
 class SearchWorker(ABC):
     """Yields output bytes and Statistics."""
 
     def __init__(self, query: Query) -> None:
         self._query = query
-        self._aligner = Aligner(query.index, query.settings)
+        self._aligner = _aligner_for(query)
         self.load = 0.0
 
     @abstractmethod
@@ -79,4 +87,6 @@ class AlignWorker(SearchWorker):
         result = self._aligner.align(batch)
         statistics = of_alignments(batch, result, self._query.settings.max_hits, self._histograms)
         statistics.thinned = self._aligner.thinned
+        statistics.by_seeds, statistics.beside_mate = self._aligner.stages()
+        statistics.by_lossless_search = statistics.mapped - statistics.by_seeds - statistics.beside_mate
         return statistics, self._writer.lines(batch, result)

@@ -8,6 +8,7 @@ from brute_force import (
     Hit,
     check_hits,
     check_line,
+    check_mate_fields,
     edit_distances,
     hamming_hits,
     parse_sam,
@@ -43,20 +44,6 @@ def simulate(rng, sequences, orientation, count):
         ]
         first[f"p{number}"], second[f"p{number}"] = mates
     return first, second
-
-
-def check_mate_fields(line, mate):
-    assert line.flag & 1 and (line.flag ^ mate.flag) & 192 == 192
-    assert bool(line.flag & 8) == (not mate.mapped) and bool(line.flag & 32) == bool(mate.flag & 16)
-    assert line.mate_start == mate.start
-    assert line.mate_sequence == ("=" if line.sequence == mate.sequence != "*" else mate.sequence)
-    assert (line.tags.get("MC"), line.tags.get("MQ")) == (
-        (mate.cigar, mate.mapq) if mate.mapped else (None, None)
-    )
-    if not line.mapped:
-        assert (line.sequence, line.start) == (mate.sequence, mate.start)
-    if not (line.mapped and mate.mapped and line.sequence == mate.sequence):
-        assert line.length == 0
 
 
 def true_hits(read, sequences, metric):

@@ -1,0 +1,54 @@
+"""One record a read: moverb on the whole set, beside the heuristic aligners on its first genome.
+
+Each tool gets the set's 100,000 reads or pairs once, so that nothing gains from meeting a read again.
+"""
+
+from benchmarks.data import Data
+from benchmarks.measure import figure, header, net_seconds, row, verdict
+from benchmarks.tools import BWA, HEURISTICS, MINIMAP2, MOVERB, MOVERB_LIFT, STROBEALIGN, Tool
+
+TIMES_THE_FASTER = {"staph": 4, "ecoli100": 4, "gono": 2.5, "sars2": 1.2}
+LIFT_SHARE, LOCAL_SHARE, PAIR_SHARE, LIFT_TIMES_BWA = 0.5, 0.7, 0.6, 5
+OURS = [(MOVERB, "one"), (MOVERB, "local"), (MOVERB_LIFT, "lift")]
+
+
+def reads_a_second(data: Data, tool: Tool, name: str, task: str, mates: int) -> float:
+    task, reads = f"paired {task}" if mates == 2 else task, data.own_reads(name, mates)
+    trivial = tool.command(data, name, task, data.reads(name, 1, mates))
+    seconds = net_seconds(tool.command(data, name, task, reads), trivial, 1 if tool is BWA else 3)
+    return mates * (reads[0].read_bytes().count(b"\n") // 4) / seconds
+
+
+def _judged(ratio: float, target: float | None) -> str:
+    return f"{ratio:.2f}" + (f", target {target:g}: {verdict(ratio >= target)}" if target else "")
+
+
+def run(data: Data) -> None:
+    peers = [peer for peer in HEURISTICS if peer.is_present]
+    rates: dict[tuple[str, int], dict[str, float]] = {}
+    header("set", "reads", "moverb", "--local", "--lift", *(peer.name for peer in peers))
+    for name in data.sets:
+        for mates in (1, 2):
+            own = {task: reads_a_second(data, tool, name, task, mates) for tool, task in OURS}
+            rates[name, mates] = own | {
+                peer.name: reads_a_second(data, peer, name, "one", mates) for peer in peers
+            }
+            row(name, "pairs" if mates == 2 else "single", *map(figure, rates[name, mates].values()))
+
+    header("set", "reads", "over the faster peer", "--lift, likewise", "--lift over bwa", "--local", "pairs")
+    for (name, mates), rate in rates.items():
+        fastest = max(rate.get(peer.name, 0) for peer in (STROBEALIGN, MINIMAP2))
+        times = TIMES_THE_FASTER.get(name)
+        row(
+            name,
+            "pairs" if mates == 2 else "single",
+            _judged(rate["one"] / fastest, times) if fastest else "",
+            _judged(rate["lift"] / fastest, times and LIFT_SHARE * times) if fastest else "",
+            _judged(rate["lift"] / rate[BWA.name], LIFT_TIMES_BWA * ((name, mates) == ("gono", 2)))
+            if BWA in peers
+            else "",
+            _judged(rate["local"] / rate["one"], LOCAL_SHARE * (name in ("staph", "ecoli100", "gono"))),
+            _judged(rate["one"] / rates[name, 1]["one"], PAIR_SHARE * (name in ("gono", "phage10k", "sars2")))
+            if mates == 2
+            else "",
+        )

@@ -1,0 +1,1 @@
+"""`--local`: alignments with affine gaps and clipped ends, on top of the lossless search."""
