@@ -7,11 +7,13 @@ edits          ^   ^              a mismatch at column 1, an insertion at column
 
 import numpy as np
 
-from moverb_cli.jit import Array, Record, inline
+from moverb_cli.index.tables import FIRST_LETTER
+from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, unsigned
 from moverb_cli.jit.views import view
 
 MISMATCH, INSERTION, DELETION = 0, 1, 2
+NO_LETTER = 0xFF
 EDIT = np.dtype(  # one letter
     [
         ("column", "i4"),  # pattern letters before it
@@ -75,3 +77,31 @@ def reverse_edits(edits: Array, count: int) -> None:
         copy_record(edits[count], edits[index])
         copy_record(edits[index], edits[count - 1 - index])
         copy_record(edits[count - 1 - index], edits[count])
+
+
+@inline
+def _letter_of(letters: Array, code: int) -> int:
+    return letters[unsigned(code)] if code < len(letters) else NO_LETTER
+
+
+@routine
+def spell(codes: Array, match: Record, all_edits: Array, letters: Array, kept: int, out: Array) -> int:
+    """Write the DNA of a match's span, but with the pattern's own letters at its first `kept` mismatches.
+
+    Return how many of the letters fail to match the text, as all do that are no base.
+    """
+    column, position, errors = match.clipped_before + 0, 0, 0
+    edits = edits_of(match, all_edits)
+    for index in range(len(edits) + 1):
+        stop = edits[index].column if index < len(edits) else pattern_length(match) - match.clipped_after
+        for own in range(column, stop):
+            out[unsigned(position + own - column)] = _letter_of(letters, codes[unsigned(own)])
+        position, column = position + stop - column, stop
+        if index < len(edits):
+            edit = edits[index]
+            if edit.kind != INSERTION:
+                is_kept = edit.kind == MISMATCH and errors < kept
+                out[position] = _letter_of(letters, codes[column] if is_kept else edit.symbol)
+                position, errors = position + 1, errors + (is_kept or edit.symbol >= FIRST_LETTER + 4)
+            column += edit.kind != DELETION
+    return errors

@@ -106,7 +106,7 @@ def test_a_hit_within_k_is_never_lost_or_worsened(tmp_path, seed, options):
             assert lines[0].tags["AS"] >= 30
         if lines[0].mapped:
             ranks = [-score_of(line, with_clips=True) for line in lines]
-            assert ranks == sorted(ranks) and len({line.hit for line in lines}) == len(lines)
+            assert ranks == sorted(ranks) and len({(line.hit, line.cigar) for line in lines}) == len(lines)
             assert lines[0].tags["X0"] == ranks.count(ranks[0]) or not options
             for line in lines:
                 check_line(line, reads[name], sequences)

@@ -64,8 +64,8 @@ class LocalAligner(Aligner):
         self._start_choosing()
         self._totals = np.zeros((0, 0), np.int64)
         result = self._with_alternatives(self._pair() if self._settings.pairing else self._select())
-        drafts = self._finder.pool.drafts.records
-        evidence = Evidence(self._settings.scores, self._standings, drafts, self._totals, self._worst_stratum)
+        reads_own = self._findings, self._standings, self._finder.pool.drafts.records
+        evidence = Evidence(self._settings.scores, *reads_own, self._totals, self._worst_stratum)
         grade(result, evidence, self._settings.mates)
         return result
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from moverb_cli.align.local.choice import NARROW, clips_of
 from moverb_cli.align.local.drafts import NO_DRAFT
-from moverb_cli.align.outcomes import NO_LOCUS, UNIQUE_QUALITY, Alignments, match_at
+from moverb_cli.align.outcomes import NO_LOCUS, UNIQUE_QUALITY, Alignments, match_at, match_of
 from moverb_cli.align.scores import score_of
 from moverb_cli.align.settings import Scores
 from moverb_cli.align.singles import loci_of
@@ -26,6 +26,7 @@ FAR = 2**20
 
 class Evidence(NamedTuple):
     scores: Scores
+    findings: Array  # which matches each read has
     standings: Array  # choice.STANDING for each read
     drafts: Array  # MATCH, which their rivals name
     totals: Array  # as in Pairer; empty for single reads
@@ -58,17 +59,19 @@ def _lead_of(result: Alignments, evidence: Evidence, read: int) -> Lead:
         rival = evidence.drafts[standing.rival]
         gap = unlisted_gap = rival.cost - own.cost
         rivals, score = 1, score_of(scores, rival, result.edits)
-    is_tied = own.width > NARROW or (outcome.sampled and standing.occurrences > 1)
-    if is_tied and own.cost == outcome.least:
+    if own.width > NARROW and own.cost == outcome.least:
         return Lead(0, 1, score_of(scores, own, result.edits), unlisted_gap)
-    for locus in loci_of(result, outcome):
-        other = match_at(result, locus)
-        if (
-            locus != outcome.primary
-            and other.cost - own.cost <= gap
-            and _share_letters(own, other, result.strands)
-        ):
-            rivals = rivals * (other.cost - own.cost == gap) + 1
+    # A sampled read lacks most of its loci, but each occurrence of its matches is one.
+    loci, bounds = loci_of(result, outcome), evidence.findings[read].bounds
+    for index in range(bounds[2] - bounds[0] if outcome.sampled else len(loci)):
+        number = bounds[0] + index if outcome.sampled else match_of(loci[index])
+        other = result.matches[number]
+        if outcome.sampled:
+            count = other.width - (number == match_of(outcome.primary))
+        else:
+            count = 0 if loci[index] == outcome.primary else 1
+        if count and other.cost - own.cost <= gap and _share_letters(own, other, result.strands):
+            rivals = rivals * (other.cost - own.cost == gap) + count
             gap, score = other.cost - own.cost, score_of(scores, other, result.edits)
     return Lead(gap, rivals, score, unlisted_gap)
 

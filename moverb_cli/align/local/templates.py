@@ -14,14 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.align.local.affine import BASES, OUTSIDE, Bench, align_in_band, base_of, whole_vectors
+from moverb_cli.align.local.affine import OUTSIDE, Bench, align_in_band, whole_vectors
 from moverb_cli.align.local.drafts import FROM_TEMPLATE, Drafts, add_draft, has_room, next_draft
 from moverb_cli.align.scores import score_of
-from moverb_cli.index.tables import FIRST_LETTER
-from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.records import READ, TEXT_PADDING, Reads
-from moverb_cli.search.alignments import DELETION, INSERTION, edits_of, pattern_length
+from moverb_cli.search.alignments import spell
 from moverb_cli.search.matches import Matches
 from moverb_cli.search.patterns import Patterns, bounds_of
 
@@ -32,29 +31,6 @@ class TemplateHits(NamedTuple):
     sources: Array  # MATCH: the draft that each template was made from
     templates: Patterns
     found: Matches
-
-
-@inline
-def spell(codes: Array, match: Record, all_edits: Array, letters: Array, kept: int, out: Array) -> int:
-    """Write the letters of a match's span, with the pattern's own at its first `kept` mismatches.
-
-    Return how many of the letters fail to match the text, as all do that are no base.
-    """
-    column, position, errors = match.clipped_before + 0, 0, 0
-    edits = edits_of(match, all_edits)
-    for index in range(len(edits) + 1):
-        stop = edits[index].column if index < len(edits) else pattern_length(match) - match.clipped_after
-        for own in range(column, stop):
-            out[unsigned(position + own - column)] = BASES[unsigned(base_of(codes[unsigned(own)]))]
-        position, column = position + stop - column, stop
-        if index < len(edits):
-            edit = edits[index]
-            if edit.kind != INSERTION:
-                is_kept = edit.kind != DELETION and errors < kept
-                out[position] = BASES[base_of(codes[column])] if is_kept else letters[edit.symbol]
-                position, errors = position + 1, errors + (is_kept or edit.symbol > FIRST_LETTER + 3)
-            column += edit.kind != DELETION
-    return errors
 
 
 @kernel
