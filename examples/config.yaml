@@ -1,7 +1,7 @@
 # Paths are relative to the folder in which the workflow runs.
-genomes:
-  - genomes/complete.fa
-  - genomes/draft.fa
+genomes:  # files or folders
+  - genomes
+groups: groups.tsv  # optional
 samples: samples.tsv
 platform: ILLUMINA  # the PL field of each read group
 

@@ -17,6 +17,8 @@ DIVERGENCE = 0.003
 READ_LENGTH, DEPTH, MEAN_INSERT, INSERT_DEVIATION = 100, 20, 320, 40
 ERROR_RATE, GOOD_QUALITY, POOR_QUALITY = 0.004, "F", "-"
 PRIMER_LENGTH = 20
+DRAFTS = ("strainD", "strainE")
+GROUPS = {"strainA": "farm", "strainB": "farm", "strainC": "clinic", "strainD": "clinic", "strainE": "clinic"}
 SAMPLES = {"sample1": ("strainA", "ACGTTGCA"), "sample2": ("strainC", "TGCAACGT")}  # source and barcode
 # Where a variant goes, and its lengths as REF and ALT. The middle three lie in the island.
 VARIANT_PLAN = [
@@ -124,6 +126,16 @@ def make_primers(strains: dict[str, str]) -> dict[str, str]:
     return primers
 
 
+def make_assays(strains: dict[str, str]) -> Iterator[str]:
+    """Rows for an assay that fits all, one over a mutation, one at the drafts' gap and one in an island."""
+    genome = strains["strainA"]
+    mutation = next(at for at in range(4_000, ISLAND_START) if genome[at] != strains["strainC"][at])
+    yield "name\tforward\treverse\tprobe\n"
+    for name, start in (("core", 6_000), ("drifting", mutation - 8), ("gap", 2_005), ("islandA", 9_700)):
+        forward, reverse, probe = (genome[start + at :][:PRIMER_LENGTH] for at in (0, 130, 60))
+        yield f"{name}\t{forward}\t{reverse_complement(reverse)}\t{probe}\n"
+
+
 def write_fasta(path: Path, sequences: dict[str, str]) -> None:
     path.write_text("".join(f">{name}\n{textwrap.fill(bases, 80)}\n" for name, bases in sequences.items()))
 
@@ -145,11 +157,17 @@ def main(folder: Path) -> None:
     for name in ("genomes", "reads"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     strains, plasmid = make_strains(rng), random_bases(rng, PLASMID)
-    complete = {name: strains[name] for name in ("strainA", "strainB", "strainC")}
-    write_fasta(folder / "genomes/complete.fa", complete | {"strainA_plasmid": plasmid})
-    drafts = as_draft("strainD", strains["strainD"]) | as_draft("strainE", strains["strainE"])
-    write_fasta(folder / "genomes/draft.fa", drafts)
+    genomes = {name: {name: genome} for name, genome in strains.items()}
+    genomes["strainA"]["strainA_plasmid"] = plasmid
+    for name, sequences in genomes.items():
+        write_fasta(
+            folder / f"genomes/{name}.fa", as_draft(name, strains[name]) if name in DRAFTS else sequences
+        )
+    (folder / "groups.tsv").write_text(
+        "".join(f"{row[0]}\t{row[1]}\n" for row in [("genome", "group"), *GROUPS.items()])
+    )
     write_fasta(folder / "primers.fa", make_primers(strains))
+    (folder / "assays.tsv").write_text("".join(make_assays(strains)))
     lines = ["sample\tsequence\tposition\tref\talt\n"]
     for sample, (strain, barcode) in SAMPLES.items():
         variants = [make_variant(rng, strains[strain], *planned) for planned in VARIANT_PLAN]

@@ -27,6 +27,9 @@ RUNS = [
     "count protein.moverb reads.fq -k 2 -o out",
     "locate rlzsa.moverb reads.fq -k 2 -o out",
     "locate bytes.moverb -p GATTACA -o out",
+    "count move.moverb reads.fq -k 2 --by genome -o out",
+    "pcr move.moverb assays.tsv -k 1 -o out",
+    "pcr move.moverb assays.tsv -k 1 --variants -o out",
     "align move.moverb reads.fq -o out",
     "align move.moverb reads.fq mates.fq -o out.bam",
     "align move.moverb clipped.fq mates.fq --local -o out",
@@ -48,6 +51,8 @@ def _write_inputs() -> None:
     files = {
         "one.fa": f">one\n{genome}\n",
         "two.fa": f">two\n{genome[:1500]}{genome[1503:]}\n",
+        # One genome lacks the first assay's forward site, and both lack the second's reverse site.
+        "assays.tsv": f"a,{genome[1490:1510]},{other_strand[1000:1020]}\nb,{genome[:20]},{'AC' * 10}\n",
         "reads.fq": fastq(reads),
         "clipped.fq": fastq([read[:80] + "N" * (20 - number) for number, read in enumerate(reads * 2)][::2]),
         "mates.fq": fastq([other_strand[-start - 300 : -start - 200] for start in starts]),

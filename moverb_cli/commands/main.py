@@ -18,6 +18,7 @@ from moverb_cli.commands.count import count
 from moverb_cli.commands.extract import extract
 from moverb_cli.commands.info import info
 from moverb_cli.commands.locate import locate
+from moverb_cli.commands.pcr import pcr
 from moverb_cli.commands.scheme import scheme
 from moverb_cli.commands.stopping import BAD_DATA, handle_signals
 from moverb_cli.errors import MoverbError
@@ -29,7 +30,7 @@ _NOT_PATHS = "SEQ", "LINE", "I/N"
 
 
 @click.group(
-    commands=[build, count, locate, align, info, extract, scheme, compile_kernels],
+    commands=[build, count, locate, pcr, align, info, extract, scheme, compile_kernels],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="moverb")

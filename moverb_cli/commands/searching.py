@@ -7,21 +7,18 @@ from typing import Any
 
 from moverb_cli.align.settings import SearchSettings
 from moverb_cli.align.strata import errors_for
-from moverb_cli.commands.console import Console, counted
+from moverb_cli.commands.console import Console
 from moverb_cli.commands.opening import load_index
-from moverb_cli.commands.options import NoEffect, PatternOptions, warn_of_no_effect
+from moverb_cli.commands.options import NoEffect, warn_of_no_effect
 from moverb_cli.errors import MoverbError
 from moverb_cli.pipeline.statistics import Statistics
 from moverb_cli.pipeline.threads import Stopwatch, Worker, in_order
 from moverb_cli.pipeline.workers import Query
 from moverb_cli.readers.batches import Cut, Cutter, once
 from moverb_cli.readers.read_blocks import quoted_name
-from moverb_cli.readers.reads import open_patterns
 from moverb_cli.readers.records import Reads
 from moverb_cli.search.searcher import plan_for
-from moverb_cli.streams.display import input_label, shown
-from moverb_cli.streams.output import open_output
-from moverb_cli.writers.bed_names import odd_pattern_name, odd_sequence_name
+from moverb_cli.streams.display import shown
 
 Check = Callable[[Reads], str | None]  # a warning about a batch; only its first is shown
 COSTLY_ERRORS, COSTLY_LETTERS_AN_ERROR = 3, 4
@@ -126,24 +123,3 @@ def exceptions_in(statistics: Statistics) -> str:
         "too repetitive to count all ties": statistics.thinned,
     }
     return "".join(f", {count:,} {what}" for what, count in counts.items() if count)
-
-
-def search_patterns(
-    options: PatternOptions,
-    settings: SearchSettings,
-    locates: bool,
-    make_worker: Callable[[Query], Worker],
-    writes_bed: bool = False,
-) -> None:
-    console, path = Console(options.quiet), options.patterns
-    with open_output(options.output, options.inputs(path)) as output:
-        query = open_query(options.index, settings, input_label(path) if path else "-p", locates, console)
-        checks = [odd_pattern_name] if writes_bed else []
-        if writes_bed and (warning := odd_sequence_name(query.index.sequences)):
-            console.warn(warning)
-        with open_patterns(path, options.literals, query.index.alphabet, console.warn) as reader:
-            total = run_search(
-                query, reader.cut, lambda: make_worker(query), output.write, options.threads, console, checks
-            )
-    patterns, hits = counted(total.reads, "pattern"), counted(total.records, "hit")
-    console.summary(f"{patterns}, {total.mapped:,} found, {hits}{exceptions_in(total)}")

@@ -5,6 +5,7 @@ import stat
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +21,8 @@ from moverb_cli.readers.genome_names import GenomeFile, Rule, rule_of_single_fil
 from moverb_cli.readers.inputs import Input, files_of
 from moverb_cli.readers.references import ReferenceReader
 from moverb_cli.streams.display import input_label, quoted
+
+SMALLEST_CHUNK = 1 << 18
 
 
 class Listener(Protocol):
@@ -46,6 +49,21 @@ def _index_chunks(index: Index) -> Iterator[SequenceChunk]:
         if len(letters := np.delete(piece, separators)):
             yield SequenceChunk(letters, firsts - np.searchsorted(separators, firsts))
         begin = end
+
+
+def _joined(chunks: Iterator[SequenceChunk]) -> Iterator[SequenceChunk]:
+    """Each chunk costs the builder a thread and several calls, which would outweigh a small file."""
+    letters, starts, size = [], [], 0
+    for chunk in chain(chunks, [None]):
+        if chunk:
+            letters.append(chunk.letters)
+            starts.append(chunk.starts + size)
+            size += len(chunk.letters)
+        if size >= (SMALLEST_CHUNK if chunk else 1):
+            yield SequenceChunk(
+                letters[0] if len(letters) == 1 else np.concatenate(letters), np.concatenate(starts)
+            )
+            letters, starts, size = [], [], 0
 
 
 class Collection:
@@ -79,6 +97,9 @@ class Collection:
                 raise MoverbError(f"{label}: it already has a genome {quoted(min(used))}; rename the new one")
 
     def chunks(self) -> Iterator[SequenceChunk]:
+        return _joined(self._read())
+
+    def _read(self) -> Iterator[SequenceChunk]:
         reader = ReferenceReader(self.alphabet)
         for given in self.inputs:
             if index := self.indexes.get(given.path):

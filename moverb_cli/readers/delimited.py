@@ -12,12 +12,18 @@ from moverb_cli.streams.source import Source, as_text, open_sources
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 _DELIMITERS = "\t,;|"
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u2060\ufeff\x1a"))
+_PASTED = dict.fromkeys(map(ord, "\u00ad\u200b\u2060\ufeff\x1a"), "") | {0xA0: " "}
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+_OTHER_SCRIPT = re.compile("(?=[\udc80-\udcff])[^\0-\x7f]{3}")
 
 
 class Row(NamedTuple):
     line: int  # from 1
     cells: list[str]  # trimmed; the last is not empty
+
+
+def cell_of(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
 
 
 def refuse_workbook(path: str) -> None:
@@ -33,19 +39,20 @@ def read_lines(path: str, expected: str) -> list[str]:
 
 
 def lines_of(text: Source) -> list[str]:
-    """Text that is not UTF-8 is taken for the code page in which Windows saves it."""
-    content = b"".join(text.chunks)
-    try:
-        return content.decode().split("\n")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace").split("\n")
+    """Bytes that are not UTF-8 are Windows-1252, or stay as they are if they spell another script."""
+    content = b"".join(text.chunks).decode(errors="surrogateescape")
+    if not _OTHER_SCRIPT.search(content):
+        content = _NOT_UTF8.sub(lambda run: as_bytes(run[0]).decode("cp1252", "surrogateescape"), content)
+    return content.split("\n")
+
+
+def as_bytes(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
 
 
 def trimmed(cell: str) -> str:
     """Without what copying and pasting adds, and with one spelling for an accented letter."""
-    return (
-        cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
-    )
+    return unicodedata.normalize("NFC", cell.translate(_PASTED)).strip()
 
 
 def heading_words(cell: str) -> set[str]:
@@ -64,9 +71,13 @@ def split_rows(lines: Sequence[str], label: str) -> list[Row]:
         spaced = [Row(row.line, lines[row.line - 1].split()) for row in rows]
         rows = max(rows, spaced, key=_filled)
     rows = [row for row in rows if row.cells and not (row.line == 1 and row.cells[0].startswith("sep="))]
-    margins = (next(i for i, cell in enumerate(row.cells) if cell) for row in rows if _is_filled(row))
+    margins = (
+        next(i for i, cell in enumerate(row.cells) if cell)
+        for row in rows
+        if _is_filled(row) and row.cells[0][:1] != "#"
+    )
     margin = min(margins, default=0)
-    return [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
+    return [Row(row.line, row.cells if any(row.cells[:margin]) else row.cells[margin:]) for row in rows]
 
 
 def _is_filled(row: Row) -> bool:

@@ -6,7 +6,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers.delimited import Row, heading_words, read_lines, split_rows, trimmed
+from moverb_cli.readers.delimited import (
+    Row,
+    as_bytes,
+    cell_of,
+    heading_words,
+    read_lines,
+    split_rows,
+    trimmed,
+)
 from moverb_cli.readers.genome_names import as_genome_name, stem_of
 from moverb_cli.streams.display import input_label, quoted
 
@@ -36,45 +44,51 @@ def read_group_table(path: str) -> GroupTable:
 
 def label_genomes(table: GroupTable, names: Sequence[bytes]) -> Labelling:
     """A row names its genome as the index does, or by its file."""
-    numbers = {trimmed(name.decode(errors="surrogateescape")): number for number, name in enumerate(names)}
-    numbers |= {name.decode("cp1252", "replace"): n for n, name in enumerate(names) if not name.isascii()}
+    numbers = {
+        as_bytes(trimmed(name.decode(encoding, "surrogateescape"))): number
+        for encoding in ("cp1252", "utf-8")
+        for number, name in enumerate(names)
+    }
 
-    def genome_of(row: Row) -> int | None:
-        if (number := numbers.get(row.cells[0])) is not None:
+    def genome_in(cell: str) -> int | None:
+        if (number := numbers.get(as_genome_name(typed := as_bytes(cell)))) is not None:
             return number
-        typed = row.cells[0].encode()
-        spellings = as_genome_name(typed), as_genome_name(stem_of(os.path.basename(typed)))
-        return next((numbers[name] for name in map(bytes.decode, spellings) if name in numbers), None)
+        return numbers.get(as_genome_name(stem_of(os.path.basename(typed))))
 
+    def has_genomes(column: int) -> bool:
+        return any(genome_in(cell_of(row, column)) is not None for row in table.rows)
+
+    name_column = next(filter(has_genomes, range(max(len(row.cells) for row in table.rows))), 0)
+    group_column = 0 if name_column == 1 else 1
     groups: dict[int, bytes] = {}
     strays: list[bytes] = []
-    column, in_body = 1, False
     for row in table.rows:
-        genome = genome_of(row)
-        if genome is None and not in_body and _is_heading(row):
-            column, strays = _group_column(row), []  # what came before it was a title
+        name = cell_of(row, name_column)
+        genome = genome_in(name)
+        if genome is None and not groups and _is_heading(row, name):
+            group_column, strays = _headed_group(row, name_column, group_column), []  # the rest was a title
         elif genome is None:
             if len(row.cells) > 1 and not row.cells[0].startswith("#"):
-                strays.append(row.cells[0].encode())
-        elif group := _BREAKS_A_LIST.sub("_", "".join(row.cells[column : column + 1])).encode():
-            in_body = True
-            if groups.setdefault(genome, group) != group:
+                strays.append(as_bytes(name))
+        elif group := as_bytes(_BREAKS_A_LIST.sub("_", cell_of(row, group_column))):
+            if groups.get(genome, group) != group:
                 raise MoverbError(
                     f"{table.label}, line {row.line}: {quoted(names[genome])} is in both "
                     f"{quoted(groups[genome])} and {quoted(group)}; keep one row"
                 )
+            groups[genome] = group
     return Labelling(groups, strays)
 
 
-def _is_heading(row: Row) -> bool:
-    is_numbered = any(character.isdigit() for character in row.cells[0])  # as in `sample_7`
+def _is_heading(row: Row, name: str) -> bool:
+    is_numbered = any(character.isdigit() for character in name)  # as in `sample_7`
     return len(row.cells) > 1 and not is_numbered and any(heading_words(c) & _HEADINGS for c in row.cells)
 
 
-def _group_column(heading: Row) -> int:
-    """The column headed `group`, or else the first with a like heading, or else the second."""
+def _headed_group(heading: Row, name_column: int, default: int) -> int:
+    """The column headed `group`, or else the first with a like heading."""
     for words in ({"group"}, _GROUP_WORDS):
-        for column, cell in enumerate(heading.cells[1:], 1):
-            if heading_words(cell) & words:
+        for column, cell in enumerate(heading.cells):
+            if column != name_column and heading_words(cell) & words:
                 return column
-    return 1
+    return default

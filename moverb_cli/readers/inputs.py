@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.readers.annotated import sniffed
-from moverb_cli.readers.delimited import read_lines
+from moverb_cli.readers.delimited import as_bytes, read_lines, trimmed
 from moverb_cli.readers.genome_names import (
     ANNOTATED_ENDINGS,
     FASTA_ENDINGS,
@@ -50,7 +50,7 @@ def read_list(path: str) -> list[Input]:
                 )
         elif inputs or not _LIST_HEADING.fullmatch(line.replace('"', "")):
             raise MoverbError(
-                f"{label}, line {number}: no such file: '{shown(line.encode()[:200])}'; "
+                f"{label}, line {number}: no such file: '{shown(as_bytes(line)[:200])}'; "
                 "give a path, or a name, a tab and a path"
             )
     if not inputs:
@@ -58,16 +58,28 @@ def read_list(path: str) -> list[Input]:
     return inputs
 
 
+def _readings(line: str) -> Iterator[tuple[str, str]]:
+    """Each name and path that a line may mean. A path may hold blanks and commas."""
+    yield "", line
+    for delimiter in ("\t", '",', ",", ";", " "):
+        name, _, rest = line.partition(delimiter)
+        yield name, rest
+        if delimiter != " ":
+            path = rest.partition(delimiter)[0]  # without further columns
+            yield name, path
+            if format_ending(as_bytes(name.strip('" '))) and not format_ending(as_bytes(path.strip('" '))):
+                yield path, name
+
+
 def _listed(line: str, folder: str) -> Input | None:
-    """A path may hold blanks and commas, so the reading that names a file is the right one."""
-    splits = [line.partition(delimiter) for delimiter in ("\t", '",', ",", ";", " ")]
-    for name, _, path in [("", "", line), *splits]:
-        name, path = (cell.strip().strip('"') for cell in (name, path))
-        for spelling in dict.fromkeys([path.encode(), path.encode("cp1252", "replace")]) if path else ():
+    """The first reading that names a file."""
+    for reading in _readings(line):
+        name, path = (cell.strip().strip('"') for cell in reading)
+        for spelling in dict.fromkeys([as_bytes(path), path.encode("cp1252", "replace")]) if path else ():
             typed = os.fsdecode(spelling)
             for place in (typed, os.path.join(folder, typed), os.path.expanduser(typed)):
                 if os.path.lexists(place):
-                    return Input(place, as_genome_name(name.encode()) if name else b"")
+                    return Input(place, as_genome_name(as_bytes(trimmed(name))) if name else b"")
     return None
 
 

@@ -1,6 +1,7 @@
-"""Patterns that are named by themselves: lines of a file, and arguments."""
+"""Patterns that come neither as FASTA nor as FASTQ: arguments, lines of a file, and tables of oligos."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
@@ -8,11 +9,16 @@ import numpy as np
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array
+from moverb_cli.readers.delimited import lines_of
 from moverb_cli.readers.letters import BLANK, END_OF_TEXT, describe_byte, letter_table
 from moverb_cli.readers.limits import MAX_READ_LENGTH
+from moverb_cli.readers.oligos import Oligo, oligos_of, read_table
 from moverb_cli.readers.records import NO_QUALITY, READ, Reads
 from moverb_cli.streams.display import as_field, quoted
 from moverb_cli.streams.source import Source
+
+_SNIFF_SIZE = 1 << 14
+_TWO_CELLS = re.compile(rb"\S *[\t,;|][ \t]*\S")
 
 
 def literal_block(literals: Sequence[str], alphabet: str) -> Reads:
@@ -23,7 +29,25 @@ def literal_block(literals: Sequence[str], alphabet: str) -> Reads:
     return block
 
 
+def oligo_block(oligos: Sequence[Oligo]) -> Reads:
+    letters = [oligo.letters for oligo in oligos]
+    names = [oligo.name for oligo in oligos]
+    return _as_reads(names, np.frombuffer(b"".join(letters), np.uint8), _lengths(letters))
+
+
 def line_blocks(source: Source, alphabet: str) -> Iterator[Reads]:
+    """The oligos of a table, if the file is one."""
+    start = b""
+    while len(start) < _SNIFF_SIZE and (chunk := next(source.chunks, b"")):
+        start += chunk
+    source = source._replace(chunks=chain([start], source.chunks))
+    if alphabet == "dna" and _TWO_CELLS.search(start, 0, _SNIFF_SIZE):
+        yield oligo_block(oligos_of(read_table(lines_of(source), source.label)))
+    else:
+        yield from _one_a_line(source, alphabet)
+
+
+def _one_a_line(source: Source, alphabet: str) -> Iterator[Reads]:
     """A pattern for each line that is not blank."""
     rest = b""
     first_line = 1
@@ -50,7 +74,6 @@ def _lengths(items: list[bytes]) -> Array:
 
 
 def _block(lines: list[bytes], alphabet: str, place: Callable[[int], str]) -> Reads:
-    """The text holds all names, then all sequences."""
     if alphabet == "bytes":
         names = [as_field(line) for line in lines]
         letters = np.frombuffer(b"".join(lines), np.uint8)
@@ -65,10 +88,15 @@ def _block(lines: list[bytes], alphabet: str, place: Callable[[int], str]) -> Re
             index = int(np.searchsorted(np.cumsum(lengths), refused[0], side="right"))
             raise MoverbError(
                 f"{place(index)}: {describe_byte(typed[refused[0]])} in the pattern is not a letter; "
-                "give letters only, or named patterns as FASTA"
+                "give letters only, or named patterns as FASTA or as a table with tabs"
             )
     if lengths.max(initial=0) > MAX_READ_LENGTH:
         raise _too_long(place(int(np.argmax(lengths > MAX_READ_LENGTH))))
+    return _as_reads(names, letters, lengths)
+
+
+def _as_reads(names: list[bytes], letters: Array, lengths: Array) -> Reads:
+    """The text holds all names, then all sequences."""
     name_text = np.frombuffer(b"".join(names), np.uint8)
     name_lengths = _lengths(names)[lengths > 0]
     lengths = lengths[lengths > 0]

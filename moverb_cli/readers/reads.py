@@ -14,7 +14,7 @@ from moverb_cli.streams.source import Source, as_text, decompressed, open_source
 
 @contextmanager
 def open_patterns(path: str | None, literals: Sequence[str], alphabet: str, warn: Say) -> Iterator[Reader]:
-    """The literals, then the patterns of a file: FASTA, FASTQ or one a line."""
+    """The literals, then the patterns of a file: FASTA, FASTQ, a table or one a line."""
     blocks = [literal_block(literals, alphabet)] if literals else []
     with open_sources([] if path is None else [path]) as sources:
         yield Reader(chain(blocks, *(_pattern_blocks(source, alphabet, warn) for source in sources)))

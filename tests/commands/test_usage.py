@@ -101,4 +101,4 @@ def test_the_reference_page_names_every_command_and_option():
     spellings = {
         word for command in COMMANDS.values() for option in options_of(command) for word in option.opts
     }
-    assert set(re.findall(r"(?<=[`\[])--?[A-Za-z][a-z-]*", page)) == spellings | {"-h", "--help"}
+    assert set(re.findall(r"(?<=[`\[])--?[A-Za-z][a-z0-9-]*", page)) == spellings | {"-h", "--help"}

@@ -14,5 +14,5 @@ def content(path):
 def test_the_script_writes_the_shipped_files(tmp_path):
     run(sys.executable, EXAMPLES / "simulate.py", tmp_path)
     written = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.*")]
-    assert len(written) == 8
+    assert len(written) == 13
     assert [name for name in written if content(tmp_path / name) != content(EXAMPLES / name)] == []

@@ -33,13 +33,14 @@ def load(tmp_path, monkeypatch):
     def load(*texts, alphabet="dna", size=1 << 20):
         monkeypatch.setattr(source, "CHUNK_SIZE", size)
         monkeypatch.setattr(fasta, "BLOCK_SIZE", size)
+        monkeypatch.setattr("moverb_cli.genomes.collection.SMALLEST_CHUNK", size)
         paths = [f"{number}.fa" for number in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             (tmp_path / path).write_bytes(text)
         sequences, warnings = [], []
         collection = Collection(list(map(Input, paths)), alphabet, None, listener(warnings))
         for chunk in list(collection.chunks()):
-            assert 0 < len(chunk.letters) <= 2 * size + 100
+            assert 0 < len(chunk.letters) <= 3 * size + 100
             continued, *begun = (part.tobytes() for part in np.split(chunk.letters, chunk.starts))
             if continued:
                 sequences[-1] += continued

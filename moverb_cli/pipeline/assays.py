@@ -1,0 +1,58 @@
+"""Assays on worker threads, with their results in order."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+from moverb_cli.errors import BatchTooLargeError, MoverbError
+from moverb_cli.genomes.pcr import Cycler, Reaction, Tally
+from moverb_cli.genomes.versions import Versions
+from moverb_cli.index.catalogue import Grouping
+from moverb_cli.readers.oligos import Assay
+from moverb_cli.streams.display import quoted
+
+
+class AssayResult(NamedTuple):
+    reaction: Reaction
+    tally: Tally | None
+    versions: list[Versions]
+
+
+def run_assays(
+    assays: Sequence[Assay],
+    make_cycler: Callable[[], Cycler],
+    groups: Grouping | None,
+    wants_versions: bool,
+    threads: int,
+) -> Iterator[AssayResult]:
+    """Genomes are tallied if there are `groups`. No more results wait than there are threads."""
+    local = threading.local()
+
+    def run(assay: Assay) -> AssayResult:
+        cycler = local.cycler = getattr(local, "cycler", None) or make_cycler()
+        try:
+            reaction = cycler.run(assay)
+            if not (groups or wants_versions):
+                return AssayResult(reaction, None, [])
+            diagnosis = cycler.diagnose(reaction)
+        except BatchTooLargeError as error:
+            raise MoverbError(f"the assay {quoted(assay.name)} {error}") from None
+        tally = cycler.tally(reaction.products, diagnosis, groups) if groups else None
+        return AssayResult(reaction, tally, cycler.versions(reaction, diagnosis) if wants_versions else [])
+
+    pool = ThreadPoolExecutor(threads)
+    running: deque[Future[AssayResult]] = deque()
+    try:
+        for assay in assays:
+            try:
+                running.append(pool.submit(run, assay))
+            except RuntimeError as error:  # no room for a thread's stack
+                raise MemoryError from error
+            if len(running) > threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

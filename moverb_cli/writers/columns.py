@@ -1,0 +1,55 @@
+"""Tab-separated tables of numbers and names, of any length."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.index.catalogue import Sequences, packed
+from moverb_cli.jit import Array, kernel
+from moverb_cli.writers.text import NEWLINE, TAB, chunks, put_byte, put_name, put_number
+
+NO_VALUE = -1  # is written as `*`
+_STAR = ord("*")
+_NUMBER_BYTES = 17  # with its tab
+
+
+class _Page(NamedTuple):
+    cells: Array  # int64[column, row]
+    first_names: Array  # for each column, where its names begin among `names`, or NO_VALUE for numbers
+    names: Sequences
+
+
+@kernel
+def _put_rows(page: _Page, first: int, out: Array, room: int) -> tuple[int, int]:
+    position = 0
+    while first < page.cells.shape[1] and position < room:
+        for column in range(len(page.first_names)):
+            cell = page.cells[column, first]
+            if cell == NO_VALUE:
+                position = put_byte(out, position, _STAR)
+            elif page.first_names[column] == NO_VALUE:
+                position = put_number(out, position, cell)
+            else:
+                position = put_name(out, position, page.names, page.first_names[column] + cell)
+            position = put_byte(out, position, TAB)
+        out[position - 1] = NEWLINE
+        first += 1
+    return first, position
+
+
+class Columns:
+    """Each column has a list of names, which its cells number, or None if its cells are numbers."""
+
+    def __init__(self, *name_lists: Sequence[bytes] | None) -> None:
+        lists = [names or () for names in name_lists]
+        firsts = np.cumsum([0, *map(len, lists[:-1])])
+        self._first_names = np.where([names is None for names in name_lists], NO_VALUE, firsts)
+        self._names = packed([name for names in lists for name in names])
+        self._longest_line = sum(max(map(len, names), default=0) + _NUMBER_BYTES for names in lists)
+
+    def lines(self, *columns: Array | int) -> Iterator[Array]:
+        """A single number fills its column."""
+        cells = np.array(np.broadcast_arrays(*columns), np.int64)
+        page = _Page(cells, self._first_names, self._names)
+        return chunks(_put_rows, page, cells.shape[1], self._longest_line)
