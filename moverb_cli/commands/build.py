@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -52,6 +53,12 @@ class _Phases(ExitStack):
 )
 @groups_option
 @click.option(
+    "--reference",
+    metavar="REF",
+    show_default="none, or that of an index among the inputs",
+    help="The genome that `align --lift` reports on: its name, or a file, which joins the collection.",
+)
+@click.option(
     "--locate",
     type=click.Choice(["move", "rlzsa", "none"]),
     show_default="move, or that of an index that is the only input",
@@ -79,6 +86,7 @@ def build(
     lists: tuple[str, ...],
     rule: str | None,
     groups: str | None,
+    reference: str | None,
     locate: str | None,
     alphabet: str | None,
     tmp_dir: str | None,
@@ -92,16 +100,19 @@ def build(
     \b
     Example:
       moverb build assemblies/ --groups lineages.tsv -o strains.moverb
+      moverb build assemblies/ --reference ref.fa -o strains.moverb
       moverb build strains.moverb new/isolate7.fa.gz -o more.moverb
     """
-    tables = [*lists, *([] if groups is None else [groups])]
+    tables = [*lists, *(path for path in (groups, reference) if path is not None)]
     if not paths and not lists:
         raise click.UsageError("Missing argument 'INPUT...'; give files, folders or --list FILE.")
     if "-" in tables and [*paths, *tables].count("-") > 1:
         raise click.UsageError("Only one input can be standard input.")
     from moverb_cli.construct.builder import BuildSettings, build_index
+    from moverb_cli.construct.reference.mapping import build_reference
     from moverb_cli.construct.workspace import Workspace, start
     from moverb_cli.genomes.collection import Collection
+    from moverb_cli.genomes.reference_choice import ReferenceChoice, report_lifting
     from moverb_cli.index.catalogue import Catalogue
     from moverb_cli.index.file import write_index
     from moverb_cli.readers.genome_names import Rule
@@ -115,16 +126,21 @@ def build(
     collection = Collection(inputs, alphabet, Rule[rule.upper()] if rule else None, console)
     converted = collection.indexes.get(inputs[0].path) if len(inputs) == 1 else None
     settings = BuildSettings(collection.alphabet, locate or (converted.locate if converted else "move"))
+    choice = ReferenceChoice(collection, reference, settings.locate, console)
 
     def catalogue() -> Catalogue:
         named = collection.catalogue()
+        choice.choose(named)
         return named._replace(genomes=labelled(named.genomes, table, console)) if table else named
 
     read_paths = [*(given.path for given in collection.inputs), *tables]
     with _Phases(console) as phases, open_output(output, read_paths) as destination:
         phases.begin("parsing", None, " letters")
         with Workspace(threads, tmp_dir, phases) as workspace:
-            index = start(build_index, phases.tracked(collection.chunks()), catalogue, settings, workspace)()
+            index = start(build_index, phases.tracked(choice.chunks()), catalogue, settings, workspace)()
+            if choice.chosen:
+                index = replace(index, reference=start(build_reference, index, *choice.chosen, workspace)())
+                report_lifting(index, console)
         phases.begin("writing", 1)
         size = write_index(index, destination.write)
     lengths = index.sequence_lengths()

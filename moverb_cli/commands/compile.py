@@ -17,6 +17,7 @@ _FORMAT_1_SAMPLE = Path(__file__).absolute().with_name("format1.sample")
 RUNS = [
     "build one.fa two.fa -o move.moverb",
     "build one.fa two.fa -o rlzsa.moverb --locate rlzsa",
+    "build one.fa two.fa -o lift.moverb --reference one",
     "build one.fa -o protein.moverb --alphabet protein",
     "build one.fa -o bytes.moverb --alphabet bytes",
     "info move.moverb --verify -o out",

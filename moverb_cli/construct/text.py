@@ -53,7 +53,7 @@ def _slot_of(slots: Array, letters: Array, at: int) -> int:
 
 
 @routine
-def _common_length(one: Array, at: int, other: Array, other_at: int, limit: int) -> int:
+def common_length(one: Array, at: int, other: Array, other_at: int, limit: int) -> int:
     length = 0
     while length < limit:
         difference = load_word(one, at + length) ^ load_word(other, other_at + length)
@@ -66,7 +66,7 @@ def _common_length(one: Array, at: int, other: Array, other_at: int, limit: int)
 @inline
 def _match_length(coder: _Coder, at: int, end: int, source: int) -> int:
     limit = min(end - at, coder.state[0].used - source)
-    return _common_length(coder.letters, at, coder.dictionary, source, limit)
+    return common_length(coder.letters, at, coder.dictionary, source, limit)
 
 
 @inline
@@ -77,7 +77,7 @@ def _next_match(coder: _Coder, begin: int, end: int) -> tuple[int, int, int]:
         length = _match_length(coder, at, end, diagonal + at)
         if length >= _WORD:
             return at, length, diagonal + at
-        length = 1 + _common_length(letters, at, letters, at + 1, end - at - 1)
+        length = 1 + common_length(letters, at, letters, at + 1, end - at - 1)
         if length >= _WORD:
             return at, length, -1
         prefetch(coder.slots, _slot_of(coder.slots, letters, at + _AHEAD))

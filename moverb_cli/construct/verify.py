@@ -10,6 +10,7 @@ import numpy as np
 
 from moverb_cli.construct.move_table import complete_move_table, prefix_sums
 from moverb_cli.construct.packing import unpacked
+from moverb_cli.construct.reference.soundness import is_sound
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.index import format1, tables, text
 from moverb_cli.index.arrays import packed_size
@@ -235,6 +236,7 @@ def _check_text(
 def verify(index: Index, advance: Callable[[int], object] = lambda _: None) -> None:
     """Raise Inconsistent unless all is well. `advance` is told of progress through the text."""
     _check_sequences(index)
+    _require(not index.reference or is_sound(index.reference, index.sequences), "the map to the reference")
     row_starts, n = _check_move_table(index), index.move.text_length
     locator: _Boundaries | Rlzsa | None = None
     if isinstance(index.locator, PhiTable):

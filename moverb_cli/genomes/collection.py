@@ -30,7 +30,7 @@ class Listener(Protocol):
     def note(self, message: str) -> None: ...
 
 
-def _is_index(path: str) -> bool:
+def is_index(path: str) -> bool:
     """Only a regular file can be looked into and then read from its start."""
     with suppress(OSError):  # its reader reports an input that cannot be read
         if stat.S_ISREG(os.stat(0 if path == "-" else path).st_mode):
@@ -73,13 +73,14 @@ class Collection:
         self, inputs: Sequence[Input], alphabet: str | None, rule: Rule | None, listener: Listener
     ) -> None:
         self.indexes = {
-            given.path: open_index(given.path, from_format_1) for given in inputs if _is_index(given.path)
+            given.path: open_index(given.path, from_format_1) for given in inputs if is_index(given.path)
         }
         self.alphabet = alphabet or next((index.alphabet for index in self.indexes.values()), "dna")
         self.inputs = files_of(inputs, self.alphabet, listener.note)
         self._rule, self._listener = rule, listener
         self._files: list[GenomeFile] = []
         self._groups: list[bytes] = []  # of each sequence, as its index has it
+        self.first_sequences: dict[str, int] = {}  # the number of each input index's first
         self._check_inputs()
 
     def _check_inputs(self) -> None:
@@ -103,15 +104,13 @@ class Collection:
         reader = ReferenceReader(self.alphabet)
         for given in self.inputs:
             if index := self.indexes.get(given.path):
+                self.first_sequences[given.path] = len(self._groups)
                 self._add_index(index)
                 yield from _index_chunks(index)
                 continue
             yield from reader.chunks(given)
             if reader.names:
-                self._files.append(
-                    GenomeFile(given.path, self._rule_of(given, reader), reader.names, given.name)
-                )
-                self._groups += [NO_GROUP] * len(reader.names)
+                self.add(GenomeFile(given.path, self._rule_of(given, reader), reader.names, given.name))
         if not self._files:
             files = input_label(self.inputs[0].path) + (
                 " and the other files" if len(self.inputs) > 1 else ""
@@ -120,6 +119,16 @@ class Collection:
             raise MoverbError(f"{files}: the reference has no {unit}; check that the input is complete")
         self._refuse_files_seen_before()
         reader.report(self._listener.warn, self._listener.note)
+
+    def add(self, file: GenomeFile) -> None:
+        """Note a file whose letters follow those read so far."""
+        self._files.append(file)
+        self._groups += [NO_GROUP] * len(file.own_names)
+
+    def make_one_genome(self) -> None:
+        """If there is just one file, and only the default rule has divided it."""
+        if self._rule is None and not self.indexes and self._files[0].rule == Rule.SEQUENCE:
+            self._files[0] = self._files[0]._replace(rule=Rule.FILE)
 
     def _rule_of(self, given: Input, reader: ReferenceReader) -> Rule:
         if given.name:
@@ -150,9 +159,13 @@ class Collection:
                 )
             names.update(file.own_names)
 
+    def names(self) -> Catalogue:
+        """Of what has been read so far, without groups."""
+        return catalogue_of(self._files)
+
     def catalogue(self) -> Catalogue:
         """Once all chunks are read."""
-        catalogue = catalogue_of(self._files)
+        catalogue = self.names()
         genomes = catalogue.genomes
         first_sequences = np.unique(genomes.of_sequence, return_index=True)[1].tolist()
         groups = [self._groups[sequence] for sequence in first_sequences]

@@ -10,6 +10,7 @@ import numpy as np
 
 from moverb_cli.index.catalogue import Genomes, Sequences, SourceFile, names_of
 from moverb_cli.index.positions import SequenceMap, sequence_map
+from moverb_cli.index.reference import Reference
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable, SeedTable
 from moverb_cli.index.text import Text
@@ -56,6 +57,7 @@ class Index:
     deferred_seeds: Deferred[SeedTable]
     deferred_locator: Deferred[PhiTable | Rlzsa | None]
     deferred_text: Deferred[Text]
+    reference: Reference | None = None  # if it was built with one
     file: FileFacts | None = None  # if it was opened from one
     checkpoints: Array | None = None  # only from format 1, which has them in place of a text
 

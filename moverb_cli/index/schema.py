@@ -18,6 +18,7 @@ from moverb_cli.index.catalogue import (
     genomes_from_sections,
 )
 from moverb_cli.index.contents import FileFacts, Index, ready
+from moverb_cli.index.reference import Reference
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable
 from moverb_cli.index.text import Text
@@ -103,7 +104,19 @@ TEXT = Layout(
         "text.directory_shift": "directory_shift",
     },
 )
-LAYOUTS = SEQUENCES, MOVE, SEEDS, PHI, RLZSA, TEXT
+REFERENCE = Layout(
+    Reference,
+    {
+        "reference.sequences": ("sequences", "<i4"),
+        "reference.names": ("names", "u1"),
+        "reference.blocks": ("blocks", [("head", "<i8"), ("target_low", "<u4")]),
+        "reference.directory": ("directory", "<u4"),
+        "reference.copies": ("copies", "<i8"),
+        "reference.copy_offsets": ("copy_offsets", "<u4"),
+    },
+    {"reference.directory_shift": "directory_shift"},
+)
+LAYOUTS = REFERENCE, SEQUENCES, MOVE, SEEDS, PHI, RLZSA, TEXT
 LOCATORS = {"move": PHI, "rlzsa": RLZSA, "none": None}
 SECTION_TYPES: dict[str, Any] = {
     "letters": "u1",
@@ -150,6 +163,7 @@ def _tables(index: Index) -> list[tuple[Layout, Any]]:
         (SEEDS, index.seeds),
         (LOCATORS[index.locate], index.locator),
         (TEXT, index.text),
+        (REFERENCE, index.reference),
     ]
     return [(layout, table) for layout, table in tables if layout and table is not None]
 
@@ -184,5 +198,6 @@ def assemble(stored: Stored) -> Index:
         deferred_seeds=ready(stored.table(SEEDS)),
         deferred_locator=ready(stored.table(locator) if locator else None),
         deferred_text=ready(stored.table(TEXT)),
+        reference=stored.table(REFERENCE) if stored.has(REFERENCE) else None,
         file=stored.facts(),
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from moverb_cli.index.catalogue import genome_lengths, grouping, source_numbers
 from moverb_cli.index.contents import Index
+from moverb_cli.index.reference import lifted_shares, reference_names
 from moverb_cli.streams.display import shown
 
 Facts = dict[str, Any]
@@ -48,6 +49,7 @@ def _genomes(index: Index) -> Iterator[Facts]:
     genomes = index.genomes
     _, firsts, counts = np.unique(genomes.of_sequence, return_index=True, return_counts=True)
     lengths, sources = genome_lengths(index.sequences, genomes), source_numbers(index.sources)[firsts]
+    shares = index.reference and lifted_shares(index.reference, index.sequences, genomes)
     for number, name in enumerate(genomes.names):
         yield {
             "name": os.fsdecode(name),
@@ -55,7 +57,14 @@ def _genomes(index: Index) -> Iterator[Facts]:
             "sequences": int(counts[number]),
             "length": int(lengths[number]),
             "source": index.sources[sources[number]].path,
-        }
+        } | ({} if shares is None else {"lifted": round(float(shares[number]), 4)})
+
+
+def _reference(index: Index) -> Facts | None:
+    if index.reference is None:
+        return None
+    genome = index.genomes.names[index.genomes.of_sequence[index.reference.sequences[0]]]
+    return {"genome": os.fsdecode(genome), "sequences": [*map(os.fsdecode, reference_names(index.reference))]}
 
 
 def _groups(index: Index) -> list[Facts]:
@@ -73,7 +82,7 @@ def _table(rows: Iterable[Facts]) -> Iterator[str]:
 
 def as_json(index: Index) -> str:
     lists = {"sequences": list(_sequences(index)), "genomes": list(_genomes(index)), "groups": _groups(index)}
-    return json.dumps(_figures(index) | lists) + "\n"
+    return json.dumps(_figures(index) | lists | {"reference": _reference(index)}) + "\n"
 
 
 def genome_table(index: Index) -> str:
@@ -94,6 +103,8 @@ def _genome_figures(index: Index) -> Facts:
         "genome length": "-".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()})),
         "groups": f"{len(grouping(index.genomes, 'group').names):,}",
     }
+    if reference := _reference(index):
+        figures["reference"] = shown(reference["genome"])
     if sizes := Counter(filter(None, index.genomes.groups)):
         figures |= {f"  in {shown(group)}": f"{size:,}" for group, size in sizes.most_common(LARGEST_GROUPS)}
         figures["  without a group"] = f"{len(lengths) - sizes.total():,}"

@@ -18,9 +18,10 @@ ARGUMENTS = {
     "protein": "protein.fa --alphabet protein",
     "family": "family.fa.gz tiny.fa",
 }
+NEW_ARGUMENTS = {"reference": "family.fa.gz --reference g100"}  # what format 1 could not hold
 
 if __name__ == "__main__":
     os.chdir(INPUTS)
-    for name, arguments in ARGUMENTS.items():
+    for name, arguments in (ARGUMENTS | NEW_ARGUMENTS).items():
         if status := exit_status(["build", *arguments.split(), "-o", str(FOLDER / f"{name}.moverb")]):
             raise SystemExit(status)
