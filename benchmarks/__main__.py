@@ -13,6 +13,7 @@ SUITES = [
     "heuristics",
     "local",
     "agreement",
+    "assays",
     "grid",
     "resources",
     "scaling",

@@ -13,7 +13,7 @@ from benchmarks.tools import MOVERB_PROGRAM
 
 SETS = ("sars2", "gono")
 PAIRS, PRIMER_LENGTH, ERRORS, THREADS = 100, 22, 2, 2
-SUBSET_LETTERS = 5_000_000  # seqkit would take hours on a whole set, and its time is linear in the letters
+SUBSET_LETTERS = 2_500_000  # seqkit would take hours on a whole set, and its time is linear in the letters
 _CODES = {"A": "RWMN", "C": "YSMN", "G": "RSKN", "T": "YWKN"}
 
 Site = tuple[str, int, int, str, str]  # sequence, start, end, name and strand
@@ -47,10 +47,24 @@ def write_subset(fasta: Path, path: Path) -> float:
     return taken / total
 
 
-def sites_from(command: Command) -> set[Site]:
+def rows_from(command: Command) -> list[list[str]]:
     text = subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout
-    rows = (line.split("\t") for line in text.splitlines())
-    return {(cells[0], int(cells[1]), int(cells[2]), cells[3], cells[5]) for cells in rows}
+    return [line.split("\t") for line in text.splitlines()]
+
+
+def sites_from(command: Command) -> set[Site]:
+    return {(cells[0], int(cells[1]), int(cells[2]), cells[3], cells[5]) for cells in rows_from(command)}
+
+
+def seqkit_products(subset: Path, pairs: Path, errors: int) -> set[Site]:
+    """seqkit 2.3 counts a product on the minus strand from the sequence's other end. Its letters tell."""
+    sequences, products = dict(pyfastx.Fastx(str(subset))), set()
+    for cells in rows_from(["seqkit", "amplicon", "--bed", "-p", pairs, "-m", errors, subset]):
+        letters, start, end = sequences[cells[0]], int(cells[1]), int(cells[2])
+        if cells[5] == "-" and pyfastx.reverse_complement(letters[start:end]) != cells[6]:
+            start, end = len(letters) - end, len(letters) - start
+        products.add((cells[0], start, end, cells[3], cells[5]))
+    return products
 
 
 def compare(subset: Path, index: Path, pairs: Path, errors: int, coded: bool) -> list[int]:
@@ -65,7 +79,7 @@ def compare(subset: Path, index: Path, pairs: Path, errors: int, coded: bool) ->
     )
     # seqkit gives the longest product of a sequence, whatever its size.
     products = sites_from([MOVERB_PROGRAM, "pcr", index, pairs, "--max-size", SUBSET_LETTERS, *search])
-    amplicons = sites_from(["seqkit", "amplicon", "--bed", "-p", pairs, "-m", errors, subset])
+    amplicons = seqkit_products(subset, pairs, errors)
     return [len(theirs), len(ours ^ theirs), len(amplicons), len(amplicons - products)]
 
 
