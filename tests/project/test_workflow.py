@@ -26,6 +26,11 @@ def counts_in(path):
     return {name: value for name, value in json.loads(path.read_text()).items() if name not in MEASUREMENTS}
 
 
+def comparable(records):
+    """`samtools merge` moves RG to the end, so the order of tags does not count."""
+    return sorted(fields[:11] + sorted(fields[11:]) for fields in (record.split("\t") for record in records))
+
+
 def check_against_unsharded_run(results, sample, *options):
     group = {"ID": sample, "SM": sample, "PL": "ILLUMINA"}
     options += "-R", "\t".join(["@RG", *map(":".join, group.items())]), "--stats", results / "whole.json"
@@ -35,7 +40,7 @@ def check_against_unsharded_run(results, sample, *options):
         records = [record.to_string() for record in bam]
     assert (header["HD"]["SO"], header["RG"]) == ("coordinate", [group])
     assert len(records) >= 2000
-    assert sorted(records) == sorted(records_in(whole.stdout.decode()))
+    assert comparable(records) == comparable(records_in(whole.stdout.decode()))
     assert counts_in(results / f"{sample}.stats.json") == counts_in(results / "whole.json")
 
 
