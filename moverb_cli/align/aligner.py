@@ -8,6 +8,7 @@ from moverb_cli.align.locator import Locator
 from moverb_cli.align.loci import Policy
 from moverb_cli.align.outcomes import NO_LOCUS, RECORD, Alignments, start_outcomes
 from moverb_cli.align.pairs import STRATUM, Pairer, count_pairs, count_records, list_records
+from moverb_cli.align.set_pairing import SetPairing
 from moverb_cli.align.settings import ALL_STRATA, UNLIMITED, SearchSettings
 from moverb_cli.align.singles import Selection, list_alternatives, select_singles
 from moverb_cli.align.strata import EVERY_RUNG, LADDER, deepen, errors_for, find_best
@@ -42,6 +43,8 @@ class Aligner:
         wanted = max(settings.limit, settings.alternatives + 1), settings.strata, settings.only_one
         self._policy = Policy(*wanted, settings.filters, settings.filters, settings.mates == 2)
         self._records, self._members = np.empty(1, RECORD), np.empty(1, np.int64)
+        may_use_sets = settings.pairing and settings.only_one and not settings.alternatives
+        self._set_pairing = SetPairing(index) if may_use_sets and SetPairing.could_serve(index) else None
         self.unsearchable = self._letters = 0
         self._is_alone = self._is_thinned = False
 
@@ -49,7 +52,8 @@ class Aligner:
     def load(self) -> float:
         """The last batch's size, as a share of what it should be."""
         strings = self.searcher.hit_count / BATCH_STRINGS
-        return max(self._letters / BATCH_LETTERS, strings, self._locator.count / BATCH_OCCURRENCES)
+        sets = self._set_pairing.load if self._set_pairing else 0
+        return max(self._letters / BATCH_LETTERS, strings, sets, self._locator.count / BATCH_OCCURRENCES)
 
     @property
     def thinned(self) -> int:
@@ -188,15 +192,23 @@ class Aligner:
         With both mates searched to `slack` errors past their best, every pair up to that stratum is known.
         """
         findings = self.searcher.matches.findings.reshape(-1, 2)
-        slack = np.full(len(pairs), self._first_strata)
+        slack, is_by_sets = np.full(len(pairs), self._first_strata), np.zeros(len(totals), np.bool_)
+        if self._set_pairing:
+            self._set_pairing.start_batch()
         while len(pairs):
-            self._count_pairs(totals, pairs)
+            is_by_sets[pairs] = False
+            is_by_sets[self._count_by_sets(totals, pairs)] = True
+            self._count_pairs(totals, pairs[~is_by_sets[pairs]])
             needed = self._needed_slack(totals[pairs] > 0, slack)
             can_deepen = (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
             deeper = (needed > slack) & can_deepen
             pairs, slack = pairs[deeper], needed[deeper]
             if len(pairs):
                 self._deepen_mates(mates_of(pairs), slack.repeat(2))
+        # Mates that are written apart need loci of their own.
+        self._count_pairs(
+            totals, np.flatnonzero(is_by_sets & ~totals[:, : self._worst_stratum + 1].any(axis=1))
+        )
 
     def _needed_slack(self, is_found: Array, slack: Array) -> Array:
         """`is_found[pair, stratum]` tells which strata have proper pairs so far."""
@@ -207,8 +219,18 @@ class Aligner:
     def _deepen_mates(self, mates: Array, slack: Array) -> None:
         deepen(self.searcher, mates, slack)
 
+    def _count_by_sets(self, totals: Array, pairs: Array) -> Array:
+        """Return those of the pairs that the fast path has served."""
+        if not self._set_pairing or not len(pairs := self._set_pairing.promising(self._found, pairs)):
+            return pairs[:0]
+        self._locator.make_room(2 * len(pairs))
+        used, self._locator.count = self._locator.count, self._locator.count + 2 * len(pairs)
+        return self._set_pairing.count(self._pairer(totals), self._found, self.searcher.patterns, pairs, used)
+
     def _count_pairs(self, totals: Array, pairs: Array) -> None:
         assert self._settings.pairing
+        if not len(pairs):
+            return
         may_thin = self._is_alone and self._settings.only_one
         reach = (self._settings.pairing.max_insert + self._letters) * may_thin
         policy = self._policy._replace(limit=UNLIMITED)

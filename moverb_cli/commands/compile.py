@@ -34,6 +34,8 @@ RUNS = [
     "align move.moverb reads.fq -o out",
     "align move.moverb reads.fq mates.fq -o out.bam",
     "align move.moverb clipped.fq mates.fq --local -o out",
+    "build many.fa -o many.moverb",
+    "align many.moverb reads.fq mates.fq -o out",
     "align rlzsa.moverb reads.fq mates.fq --report all --xa 1 -o out",
     "align move.moverb long.fq -C --phred 64 --shard 1/2 -R @RG\\tID:x -o out.bam",
 ]
@@ -54,6 +56,7 @@ def _write_inputs() -> None:
         "two.fa": f">two\n{genome[:1500]}{genome[1503:]}\n",
         # One genome lacks the first assay's forward site, and both lack the second's reverse site.
         "assays.tsv": f"a,{genome[1490:1510]},{other_strand[1000:1020]}\nb,{genome[:20]},{'AC' * 10}\n",
+        "many.fa": "".join(f">copy{number}\n{genome[:500]}\n" for number in range(200)),
         "reads.fq": fastq(reads),
         "clipped.fq": fastq([read[:80] + "N" * (20 - number) for number, read in enumerate(reads * 2)][::2]),
         "mates.fq": fastq([other_strand[-start - 300 : -start - 200] for start in starts]),
