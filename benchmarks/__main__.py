@@ -13,6 +13,7 @@ SUITES = [
     "heuristics",
     "local",
     "agreement",
+    "abundance",
     "assays",
     "grid",
     "resources",

@@ -17,6 +17,10 @@ align:
   options: "--report one"
   threads: 4
   mem_mb: 1000  # the workflow adds the size of the index, and room for sorting
+abundance:
+  options: "--by genome"
+  threads: 4
+  mem_mb: 1500  # the workflow adds the size of the index
 merge:
   threads: 2
   mem_mb: 1000

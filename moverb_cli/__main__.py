@@ -7,7 +7,7 @@ import signal
 
 def start() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback until the command's own handler is in place
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and starts a spinning thread a core
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or it starts a spinning thread a core
     gc.set_threshold(200_000)  # importing numba makes many objects and no garbage
     from moverb_cli.commands.main import run
 

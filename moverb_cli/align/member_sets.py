@@ -57,6 +57,7 @@ class MemberSets:
             children=np.empty(len(index.letters), CHILD),
             narrow=max(ALWAYS_NARROW, self.words // 4),
             members=members,
+            first_letter=len(index.sequences.starts) + 1,
         )
         self._usage = self._plan.usage[0]
         self._ranges, self._values = np.empty(ROUND_PIECES, RANGE), np.empty(ROUND_VALUES, np.int64)

@@ -16,7 +16,7 @@ ENTRY = np.dtype(
         ("start", "i8"),  # with width, an interval of the forward BWT
         ("width", "i8"),
         ("members", "i8"),  # the bits that are set
-        ("least", "i8"),  # no occurrence starts at a smaller offset in its sequence
+        ("least", "i8"),  # no occurrence starts at a smaller offset in its sequence; a separator has -1
         ("greatest", "i8"),  # or at a greater one. Both bounds may be loose.
     ]
 )

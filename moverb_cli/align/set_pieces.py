@@ -62,6 +62,7 @@ class SetPlan(NamedTuple):
     children: Array  # CHILD
     narrow: int  # the widest interval that is plainly located
     members: int
+    first_letter: int  # the first BWT position whose suffix starts with a letter
 
 
 @inline
@@ -155,7 +156,8 @@ def _plan_entry(move: MoveTable, sets: ResolvedSets, plan: SetPlan, match: Recor
         plan.usage[0].entries += 1
         fresh = sets.entries[entry]
         fresh.start, fresh.width = start, match.width
-        if not _derive(move, sets, plan, entry, match.row, match.offset):
+        # Left of a separator lies another sequence.
+        if start < plan.first_letter or not _derive(move, sets, plan, entry, match.row, match.offset):
             fresh.members, fresh.least, fresh.greatest = 0, FARTHEST, 0
             for word in range(sets.bitsets.shape[1]):
                 sets.bitsets[entry, word] = 0
@@ -206,11 +208,17 @@ def list_ranges(plan: SetPlan, ranges: Array, room: int) -> int:
 
 
 @inline
+def _sequence_of(sequences: SequenceMap, position: int) -> int:
+    """That of the string at a position. One that starts with a separator lies in the sequence after it."""
+    return sequence_at(sequences, position + 1)
+
+
+@inline
 def _record_occurrences(
     sets: ResolvedSets, sequences: SequenceMap, member_of: Array, piece: Record, values: Array
 ) -> None:
     for value in values:
-        occurrence, sequence = sets.occurrences[piece.occurrence], sequence_at(sequences, value)
+        occurrence, sequence = sets.occurrences[piece.occurrence], _sequence_of(sequences, value)
         occurrence.position, occurrence.sequence, occurrence.member = value, sequence, member_of[sequence]
         piece.occurrence += 1
 
@@ -224,7 +232,7 @@ def _change_entry(
     for value in values:
         # A removed occurrence may end before the string would start, so its steps are not added.
         position = value if piece.removes else value + piece.steps
-        sequence = unsigned(sequence_at(sequences, position))
+        sequence = unsigned(_sequence_of(sequences, position))
         member = member_of[sequence]
         if piece.removes:
             bitset[member >> 6] &= ~(1 << (member & 63))
@@ -252,5 +260,5 @@ def apply_values(
             _change_entry(sets, sequences, member_of, piece, located)
             entry = sets.entries[piece.entry]
             if piece.width and entry.members == plan.members:  # the rest of a repeat can add nothing
-                piece.width, entry.least, entry.greatest = 0, 0, FARTHEST
+                piece.width, entry.least, entry.greatest = 0, -1, FARTHEST
         usage.located += piece.width == 0

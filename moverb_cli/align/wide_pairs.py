@@ -149,7 +149,7 @@ def _locus_in(task: SetPairer, side: Side, sequence: int) -> int:
             index += 1
         return make_locus(task.sets.occurrences[index].position + match.lead, number)
     entry, starts = task.sets.entries[source.entry], task.pairer.result.sequences.starts
-    first = starts[sequence] + max(entry.least, 0) + match.lead
+    first = starts[sequence] + max(entry.least + match.lead, 0)
     last = min(starts[sequence] + entry.greatest + match.lead, starts[sequence + 1] - 1 - match.span)
     if first < last:
         first = _scan_for(task, match, first, last + 1 - first) if last - first < MOST_OFFSETS else -1

@@ -38,6 +38,8 @@ RUNS = [
     "align many.moverb reads.fq mates.fq -o out",
     "align rlzsa.moverb reads.fq mates.fq --report all --xa 1 -o out",
     "align move.moverb long.fq -C --phred 64 --shard 1/2 -R @RG\\tID:x -o out.bam",
+    "assign move.moverb reads.fq mates.fq -o out",
+    "abundance move.moverb reads.fq mates.fq -o out",
 ]
 
 

@@ -10,7 +10,9 @@ from typing import NoReturn
 import click
 
 from moverb_cli import __version__
+from moverb_cli.commands.abundance import abundance
 from moverb_cli.commands.align import align
+from moverb_cli.commands.assign import assign
 from moverb_cli.commands.build import build
 from moverb_cli.commands.compile import compile_kernels
 from moverb_cli.commands.console import say
@@ -30,7 +32,7 @@ _NOT_PATHS = "SEQ", "LINE", "I/N"
 
 
 @click.group(
-    commands=[build, count, locate, pcr, align, info, extract, scheme, compile_kernels],
+    commands=[build, count, locate, pcr, align, assign, abundance, info, extract, scheme, compile_kernels],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="moverb")

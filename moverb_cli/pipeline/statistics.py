@@ -50,7 +50,7 @@ class Statistics:
         return figures
 
 
-def _histogram(values: Array) -> Counter[int]:
+def histogram(values: Array) -> Counter[int]:
     distinct, counts = np.unique(values, return_counts=True)
     return Counter(dict(zip(distinct.tolist(), counts.tolist(), strict=True)))
 
@@ -73,8 +73,8 @@ def of_alignments(reads: Reads, result: Alignments, max_hits: int, with_histogra
     statistics.proper_pairs = int(np.count_nonzero(outcomes["proper"])) // 2
     statistics.single_reads = single_reads
     if with_histograms:
-        statistics.distances = _histogram(result.matches["distance"][primaries & INDEX_MASK])
-        statistics.insert_sizes = _histogram(_insert_sizes(result))
+        statistics.distances = histogram(result.matches["distance"][primaries & INDEX_MASK])
+        statistics.insert_sizes = histogram(_insert_sizes(result))
     return statistics
 
 

@@ -33,18 +33,19 @@ class Family:
             self.sequences.append(text + rng.choice([""] * 20 + [ancestor[70:95], "A" * 40]))
         self.index = open_index(str(build(folder, dict(enumerate(self.sequences)), *options)))
         self.suffixes = sorted(
-            (text[offset:], number, offset)
+            (f"#{text}"[offset + 1 :], number, offset)
             for number, text in enumerate(self.sequences)
-            for offset in range(len(text))
+            for offset in range(-1, len(text))
         )
 
     def strings(self, rng, count):
         """Their intervals, and the sequence and offset of each one's occurrences."""
         intervals, places = [], []
         for _ in range(count):
-            string = rng.choice(self.suffixes)[0][: rng.choice([1, 3, 12, 12, 12, 12, 20, 60])]
+            suffixes = self.suffixes if rng.random() < 0.9 else self.suffixes[:300]  # or one with a separator
+            string = rng.choice(suffixes)[0][: rng.choice([2, 3, 12, 12, 12, 12, 20, 60])]
             first, stop = (bisect.bisect(self.suffixes, (string + end,)) for end in ("", "~"))
-            intervals.append((0, first + len(self.sequences) + 2, stop - first))  # after $ and each #
+            intervals.append((0, first + 2, stop - first))  # after $ and #$
             places.append([suffix[1:] for suffix in self.suffixes[first:stop]])
         return np.array(intervals, INTERVAL), places
 
@@ -100,6 +101,6 @@ def test_neighbours_spare_most_of_the_locating(tmp_path, seed):
     )
     for start in range(55):
         first, stop = (bisect.bisect(family.suffixes, (text[start : start + 15] + end,)) for end in ("", "~"))
-        cache.resolve(np.array([(0, first + 302, stop - first)], INTERVAL), np.arange(1))
+        cache.resolve(np.array([(0, first + 2, stop - first)], INTERVAL), np.arange(1))
         widths += stop - first
     assert cache.located < widths / 5

@@ -49,9 +49,11 @@ def test_local_run_equals_the_unsharded_run(folder):
     run("snakemake", "--cores", 2, cwd=folder)
     for sample in SAMPLES:
         check_against_unsharded_run(folder / "results", sample)
-    assert len(list(folder.glob("results/benchmarks/**/*.tsv"))) == 1 + len(SAMPLES) * (2 + 3)
+    assert len(list(folder.glob("results/benchmarks/**/*.tsv"))) == 2 + len(SAMPLES) * (2 + 4)
     assert "mapped" in (folder / "results/logs/align/sample1/2-of-2.log").read_text()
     assert not list(folder.glob("results/shards/*/*"))
+    shares = [line.split("\t") for line in (folder / "results/abundance.tsv").read_text().splitlines()]
+    assert shares == [["name", *SAMPLES], ["strainC", "0", "1", "1"], ["strainA", "1", "0", "0"]]
 
 
 def test_cluster_run_equals_the_unsharded_run(tmp_path):

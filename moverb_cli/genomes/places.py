@@ -1,0 +1,124 @@
+"""How badly the model fits each place, which tells a strain's own mutations from another strain.
+
+A genome that is present has the same share at every place. One that only shares a mutation with a
+strain of the sample has a large share there, and none where it differs otherwise. A place's *misfit* is
+the log-likelihood that its reads gain from shares of their own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.genomes.classes import Runs
+from moverb_cli.genomes.evidence import NO_PLACE
+from moverb_cli.genomes.likelihood import Likelihood
+from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.jit.intrinsics import unsigned
+
+EM_STEPS = 10
+HALVING_MISFIT = 2.5  # a place with so much counts half,
+NOISE_FACTOR = 3.0  # or with this many times the usual, if that is more
+CROWDED = 2.0  # times the usual reads for the depth of its genomes
+
+
+class Tally(NamedTuple):
+    bounds: Array  # int64: place p has the rows bounds[p]..bounds[p + 1]
+    classes: Array  # int64: each row's
+    counts: Array  # int64: its reads
+
+
+class Local(NamedTuple):
+    """Scratch for one place, with an element for each genome."""
+
+    genomes: Array  # int64: those that fit any of its reads
+    shares: Array  # float64, among those
+    pulls: Array  # float64: the slopes of the log-likelihood; zero between steps
+
+
+@inline
+def _weigh(runs: Runs, tally: Tally, place: int, floors: Array, local: Local) -> float:
+    """Return the place's log-likelihood, and add to the pulls."""
+    value = 0.0
+    for row in range(tally.bounds[place], tally.bounds[place + 1]):
+        number = tally.classes[row]
+        rate = floors[number]
+        for run in range(runs.bounds[number], runs.bounds[number + 1], 2):
+            for genome in range(runs.edges[run], runs.edges[run + 1]):
+                rate += local.shares[unsigned(genome)]
+        value += tally.counts[row] * np.log(rate)
+        pull = tally.counts[row] / rate
+        for run in range(runs.bounds[number], runs.bounds[number + 1], 2):
+            for genome in range(runs.edges[run], runs.edges[run + 1]):
+                local.pulls[unsigned(genome)] += pull
+    return value
+
+
+@inline
+def _list_genomes(runs: Runs, tally: Tally, place: int, local: Local) -> int:
+    count = 0
+    for number in tally.classes[tally.bounds[place] : tally.bounds[place + 1]]:
+        for run in range(runs.bounds[number], runs.bounds[number + 1], 2):
+            for genome in range(runs.edges[run], runs.edges[run + 1]):
+                if local.pulls[unsigned(genome)] == 0:
+                    local.pulls[unsigned(genome)], local.genomes[count] = 1, genome
+                    count += 1
+    return count
+
+
+@kernel
+def _fit_places(
+    runs: Runs, tally: Tally, shares: Array, floors: Array, local: Local, misfits: Array, masses: Array
+) -> None:
+    """Give each place its misfit among the genomes that fit any of its reads, and their share together."""
+    for place in range(len(misfits)):
+        genomes = local.genomes[: _list_genomes(runs, tally, place, local)]
+        for genome in genomes:
+            masses[place] += shares[genome]
+        for genome in genomes:
+            local.shares[genome], local.pulls[genome] = shares[genome] / masses[place], 0
+        first = 0.0
+        for step in range(EM_STEPS):
+            value, total = _weigh(runs, tally, place, floors, local), 0.0
+            first = value if step == 0 else first
+            for genome in genomes:
+                total += local.shares[genome] * local.pulls[genome]
+            for genome in genomes:
+                local.shares[genome] *= local.pulls[genome] / total
+                local.pulls[genome] = 0
+            is_settled = step > 0 and value - first < misfits[place] + 0.05
+            misfits[place] = value - first
+            if is_settled:
+                break
+
+
+class Places:
+    def __init__(self, keys: Array) -> None:
+        """`keys` has a row for each fragment, with its mates' places."""
+        self._fragments = len(keys)
+        self._owners, mates = np.nonzero(keys != NO_PLACE)  # the fragment of each read that has a place
+        _, self._places, self._sizes = np.unique(
+            keys[self._owners, mates], return_inverse=True, return_counts=True
+        )
+
+    def weights(self, model: Likelihood, fragments: Array, classes: Array) -> Array:
+        """How much each fragment should count, given the class that it has in the model."""
+        weights = np.ones(self._fragments)
+        if len(self._places):
+            misfits = self._misfits(model, fragments / model.lengths, classes)[self._places]
+            scale = max(HALVING_MISFIT, NOISE_FACTOR * float(np.median(misfits)))
+            np.minimum.at(weights, self._owners, 1 / (1 + (misfits / scale) ** 2))
+        return weights
+
+    def _misfits(self, model: Likelihood, depths: Array, classes: Array) -> Array:
+        count, sizes = model.classes.count, self._sizes
+        rows, counts = np.unique(self._places * count + classes[self._owners], return_counts=True)
+        tally = Tally(np.searchsorted(rows // count, np.arange(len(sizes) + 1)), rows % count, counts)
+        local = Local(np.empty(len(depths), np.int64), *np.zeros((2, len(depths))))
+        misfits, masses = np.zeros((2, len(sizes)))
+        floors = model.background / depths.sum()
+        _fit_places(model.classes.runs(), tally, depths / depths.sum(), floors, local, misfits, masses)
+        # A place that only some genomes fit may be theirs alone, unless it has too many reads for that.
+        masses = np.maximum(masses, floors.min())
+        usual = np.median((sizes / masses)[self._places])
+        needed = np.minimum((sizes - 1) / (CROWDED * usual), 1)
+        return misfits + sizes * np.log(np.maximum(needed / masses, 1))

@@ -1,0 +1,28 @@
+"""The worker of `assign` and `abundance`."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from moverb_cli.genomes.assigner import NO_FIT, Assigner, Assignments
+from moverb_cli.genomes.members import Members
+from moverb_cli.pipeline.statistics import Statistics, histogram
+from moverb_cli.pipeline.workers import Query, SearchWorker
+from moverb_cli.readers.records import Reads
+
+Report = Callable[[Reads, Assignments], Iterator[Any]]
+
+
+class AssignWorker(SearchWorker):
+    """In its Statistics, a pair counts as one read."""
+
+    def __init__(self, query: Query, members: Members, report: Report) -> None:
+        super().__init__(query)
+        self._assigner = Assigner(query.index, self._aligner, query.settings, members)
+        self._report = report
+
+    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
+        result = self._assigner.assign(batch)
+        self.load += self._assigner.load
+        distances = result.distances[result.distances != NO_FIT]
+        statistics = Statistics(len(result.distances), len(distances), distances=histogram(distances))
+        return statistics, self._report(batch, result)
