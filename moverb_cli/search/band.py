@@ -72,6 +72,17 @@ def advance_band(side: Record, matching: Bits) -> None:
 
 
 @inline
+def is_steady(node: Record) -> bool:
+    """Whether each cell holds `errors` plus its distance from the followed one.
+
+    No diagonal's values ever fall, so every further row that is followed then looks the same.
+    """
+    side = node.near
+    below, band = bits_below(node.radius + side.diagonal), bits_below(2 * node.radius)
+    return not any_bit((load_bits(side.minus) ^ below | load_bits(side.plus) ^ ~below) & band)
+
+
+@inline
 def cell_value(node: Record, diagonal: int) -> int:
     """The value on a diagonal, given that the followed one holds `errors`."""
     side = node.near

@@ -2,8 +2,12 @@
 
 Each side keeps one band (band.py) from the anchor on, across parts and direction switches. The *budget*
 is the errors that the current step allows on the near side. A step is *complete* from the first row in
-which the cell at its edge is within the budget, and until then the row's minimum must be. Lower bounds
-are not used: they count the errors of one alignment, which a matrix of minima does not know.
+which the cell at its edge is within the budget, and until then the row's minimum must be.
+
+Lower bounds count the errors of one alignment, which a matrix of minima does not know, so they serve in
+one case only. A search that first goes left drops a node that is still exact where a bound wants an error.
+Any alignment with that string is as good with its errors moved on past that edge, and then it is another
+search's. That cannot go round in a circle, since errors only move to the left.
 
 The near side of a node goes through these states in each phase:
 
@@ -28,7 +32,7 @@ from moverb_cli.index.tables import FIRST_LETTER, TERMINATOR
 from moverb_cli.jit import Record, inline
 from moverb_cli.jit.bits import any_bit, bit, first_bit, load_bits
 from moverb_cli.jit.intrinsics import copy_record, signed, unsigned
-from moverb_cli.search.band import advance_band, cell_value, find_least, matching_cells
+from moverb_cli.search.band import advance_band, cell_value, find_least, is_steady, matching_cells
 from moverb_cli.search.nodes import (
     ALIVE,
     DEAD,
@@ -78,9 +82,10 @@ def phase_column(space: Space, node: Record) -> int:
 
 @inline
 def follow_through_phase(space: Space, node: Record) -> None:
-    """Before an exact end, following stops at the first row that could complete the core."""
     side, last_column = node.near, phase_column(space, node)
-    if side.exact_end and last_column == side.columns:
+    if side.errors == 0:
+        last_column = min(last_column, side.error_due)
+    if side.exact_end and last_column == side.columns:  # stop at the first row that could complete the core
         last_column = min(last_column, side.columns - node.radius + side.diagonal)
     follow_until(node, last_column)
 
@@ -132,8 +137,8 @@ def catch_up(space: Space, node: Record, only_while_tied: bool) -> None:
     """Give the band the letters that the node has followed since it was last needed."""
     side = node.near
     while side.band_depth < side.depth and (not only_while_tied or _is_tied(node)):
-        if side.errors == 0:
-            side.band_depth = side.depth  # without an error, every row looks like the first
+        if is_steady(node):
+            side.band_depth = side.depth
         else:
             symbol = space.codes[unsigned(origin_of(node) + (side.band_depth + side.diagonal) * node.stride)]
             advance_band(side, matching_cells(space.codes, node, symbol))
@@ -278,6 +283,8 @@ def visit_edit(space: Space, slot: int) -> int:
     side = node.near
     if not side.closed:
         column = column_of(node)
+        if side.errors == 0 and column >= side.error_due:
+            return DEAD
         side.depth = column - side.diagonal
         catch_up(space, node, True)
         while not node.passed and _step_column(space, node) <= column:  # the followed cell has got there

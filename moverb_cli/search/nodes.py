@@ -26,6 +26,7 @@ from moverb_cli.jit.intrinsics import copy_record, prefetch, unsigned
 
 ALIVE, DEAD, FOUND = 0, 1, 2  # what a visit makes of a node
 NO_END = 1000  # more errors than any bound allows
+NEVER = 2**30
 SCALE_BITS = 32
 
 SIDE = np.dtype(
@@ -39,6 +40,7 @@ SIDE = np.dtype(
         ("end_depth", "i4"),  # the last depth that reached end_errors
         ("end_ties", "u4"),  # bit i: so did end_depth - i
         ("closed", "i4"),  # no further letter can improve on the end
+        ("error_due", "i4"),  # the column by which a lower bound wants an error, or NEVER
         ("band_depth", "i4"),  # the row that the band holds; it lags while the node follows a diagonal
         ("plus", BITS),  # the band's row: see band.py
         ("minus", BITS),

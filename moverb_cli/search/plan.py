@@ -19,6 +19,7 @@ from moverb_cli.jit import Array
 from moverb_cli.search.schemes import Scheme, Search
 
 LEFT, RIGHT = -1, 1
+NO_EDGE = -1
 
 STEP = np.dtype(
     [
@@ -36,6 +37,7 @@ SEARCH = np.dtype(
     [
         ("step", "i4"),  # its first step
         ("anchor_edge", "i4"),  # where it starts, with the empty string
+        ("error_edge", "i4"),  # where a first phase to the left first needs an error, or NO_EDGE
         ("parts", "i4"),
         ("errors", "i4"),  # k
     ]
@@ -72,6 +74,13 @@ def _steps(search: Search) -> Iterator[tuple[int, ...]]:
         )
 
 
+def _error_edge(search: Search) -> int:
+    for part, stride, lower in zip(search.order, _strides(search), search.lower, strict=True):
+        if stride == RIGHT or lower:
+            return part if stride == LEFT else NO_EDGE
+    return NO_EDGE
+
+
 def make_plan(scheme_for: Callable[[int], Scheme], max_errors: int) -> Plan:
     """The schemes for every k from 0 to `max_errors`."""
     steps: list[tuple[int, ...]] = []
@@ -80,7 +89,7 @@ def make_plan(scheme_for: Callable[[int], Scheme], max_errors: int) -> Plan:
     for errors in range(max_errors + 1):
         for search in scheme_for(errors).searches:
             anchor_edge = search.order[0] + (_strides(search)[0] == LEFT)
-            searches.append((len(steps), anchor_edge, len(search.order), errors))
+            searches.append((len(steps), anchor_edge, _error_edge(search), len(search.order), errors))
             steps += _steps(search)
         first_search.append(len(searches))
     return Plan(np.array(steps, STEP), np.array(searches, SEARCH), np.array(first_search, np.int64))

@@ -10,9 +10,9 @@ from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
 from moverb_cli.search.band import start_band
 from moverb_cli.search.edit import follow_through_phase
-from moverb_cli.search.nodes import NO_END, SCALE_BITS, Space, edge_column, follow_until
+from moverb_cli.search.nodes import NEVER, NO_END, SCALE_BITS, Space, edge_column, follow_until
 from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of, exact_ends_of, is_set
-from moverb_cli.search.plan import Plan
+from moverb_cli.search.plan import NO_EDGE, Plan
 
 CODE_LOOKAHEAD = 16
 START = np.dtype(
@@ -92,6 +92,7 @@ def list_starts(job: Job, reads: Array, errors: Array) -> int:
 def _start_side(side: Record, letters: int, exact_end: int, radius: int) -> None:
     side.columns, side.exact_end = letters - exact_end, exact_end if radius else 0
     side.depth, side.diagonal, side.errors, side.closed = 0, 0, 0, False
+    side.error_due = NEVER
     side.end_errors, side.end_depth, side.end_ties = side.columns if side.columns <= radius else NO_END, 0, 1
     start_band(side, radius)
 
@@ -122,6 +123,8 @@ def start_search(space: Space, job: Job, start: Record, node: Record) -> None:
     before, after = exact_ends_of(job.patterns, start.pattern)
     _start_side(node.near if step.stride < 0 else node.far, start.anchor, before, node.radius)
     _start_side(node.far if step.stride < 0 else node.near, end - node.anchor, after, node.radius)
+    if search.error_edge != NO_EDGE and before + after == 0:
+        node.near.error_due = edge_column(node, search.error_edge)
     node.near.depth = depth
     node.near.band_depth = -1  # so that the first row is inspected
     if not node.radius:
