@@ -7,7 +7,7 @@ from moverb_cli.search.rules import Rules
 
 UNLIMITED = 2**62
 ALL_STRATA = 2**30
-DEFAULT_MIN_SCORE = 30
+DEFAULT_MIN_SCORE, DEFAULT_MATE_SCORE = 30, 19  # in matches
 MAX_SCORE_STEP = 100  # for each of Scores
 MAX_LOCAL_SCORE = 16_000  # of a read that is realigned or seeded; its matrix holds int16
 
@@ -32,6 +32,13 @@ class Scores(NamedTuple):
     clip: int = 5  # for each clipped end. It chooses between alignments, and is no part of their scores.
 
 
+class Threshold(NamedTuple):
+    """What a local alignment must score."""
+
+    score: int
+    is_lenient: bool = False  # it is enough if some stretch of it does
+
+
 @dataclass(frozen=True)
 class SearchSettings(Rules):
     strata: int = ALL_STRATA  # how much more than a read's best a hit may cost
@@ -49,9 +56,9 @@ class SearchSettings(Rules):
         return self.min_score or DEFAULT_MIN_SCORE * self.scores.match
 
     @property
-    def least_rescue_score(self) -> int:
+    def least_rescue_score(self) -> Threshold:
         """Beside its partner, a mate is far less likely to fit by chance."""
-        return self.min_score or 2 * self.least_score // 3
+        return Threshold(self.min_score or DEFAULT_MATE_SCORE * self.scores.match, self.min_score is None)
 
     @property
     def filters(self) -> bool:

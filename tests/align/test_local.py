@@ -60,11 +60,11 @@ def test_scores_are_optimal(tmp_path, seed, scores):
     reads = {f"r{number}": rough_read(rng, sequences["g"]) for number in range(80)}
     options = "--local", "--scores", ",".join(map(str, scores))
     for name, (line,) in align(tmp_path, build(tmp_path, sequences), reads, *options).items():
-        check_line(line, reads[name], sequences, scores)
         best = optimum(reads[name], sequences.values(), scores)
-        # With clips this dear, the best alignment can score too little to be written.
-        assert score_of(line, scores, True) == best or best < 30 <= line.tags["AS"], vars(line)
-        assert line.tags["X0"] == 1 and line.tags["XS"] < line.tags["AS"]
+        if line.mapped or best >= 30 * scores[0]:
+            check_line(line, reads[name], sequences, scores)
+            assert score_of(line, scores, True) == best or best < 30 * scores[0], vars(line)
+            assert line.tags["X0"] == 1 and line.tags["XS"] < line.tags["AS"]
 
 
 def test_the_nearest_of_many_haplotypes_is_found_with_all_its_ties(tmp_path, seed):
@@ -181,6 +181,14 @@ def test_a_mate_without_a_seed_is_found_beside_its_partner(
     assert [line.mapped for line in lines["junk"]] == [True, False]
     stats = json.loads((tmp_path / "stats").read_text())
     assert [stats[key] for key in ("by_lossless_search", "by_seeds", "beside_mate")] == [2, 0, 1]
+
+
+def test_mates_that_are_too_weak_alone_count_only_as_a_proper_pair(tmp_path, genome, index):
+    first, second, far = (genome[start : start + 24] + "N" * 30 for start in (1000, 1300, 4000))
+    pairs = {"near": (first, reverse_complement(second)), "apart": (first, reverse_complement(far))}
+    lines = align_pairs(tmp_path, index, pairs)
+    assert [line.flag for line in lines["near"] + lines["apart"]] == [99, 147, 77, 141]
+    assert [line.flag for line in align_pairs(tmp_path, index, pairs, "--min-score", 30)["near"]] == [77, 141]
 
 
 def test_mapq_follows_the_runner_up_and_the_mate(tmp_path, genome):

@@ -152,20 +152,33 @@ class LocalAligner(Aligner):
         self._choose(mates)
 
     def _rescue(self, pairs: Array) -> None:
-        """Seek each mate of these pairs beside the other's best loci."""
+        """Seek each mate of these pairs beside the other's best loci. Weak alignments count if they pair."""
+        finder, has_own_draft = self._finder, self._has_own_draft.reshape(-1, 2)
+        lost = mates_of(pairs[~has_own_draft[pairs].any(axis=1)])
+        finder.try_again(lost, self._settings.least_rescue_score)
+        if len(weak := lost[finder.has_draft()[lost]]):
+            self._choose(weak)
+            self._locate_singles(weak)
+        self._seek_beside_partners(mates_of(pairs))
+        apart = mates_of(pairs[~self._totals[pairs, : self._worst_stratum + 1].any(axis=1)])
+        unconfirmed = apart[~self._has_own_draft[apart] & finder.has_draft()[apart]]
+        if len(unconfirmed):
+            self._findings["bounds"][unconfirmed] = self._totals[unconfirmed >> 1] = 0
+            self._locate_singles(unconfirmed)
+
+    def _seek_beside_partners(self, mates: Array) -> None:
         assert self._settings.pairing
-        finder, mates = self._finder, mates_of(pairs)
+        finder, strands = self._finder, self._settings.strands
         partners = mates[self._has_matches()[mates] & finder.can_extend[mates ^ 1]]
         windows = windows_beside(self._result(), partners, self._lengths, self._settings.pairing)
         before = finder.pool.count
         finder.try_windows(windows, np.empty(0, np.int64), self._settings.least_rescue_score)
         added = finder.pool.drafts.records[before : finder.pool.count]
-        added = added[np.lexsort((added["cost"], added["pattern"] // self._settings.strands))]
-        rescued, firsts = np.unique(added["pattern"] // self._settings.strands, return_index=True)
+        added = added[np.lexsort((added["cost"], added["pattern"] // strands))]
+        rescued, firsts = np.unique((added["pattern"] // strands).astype(np.int64), return_index=True)
         if len(rescued):
-            finder.complete(
-                added[firsts][self._standings["occurrences"][rescued ^ 1] > 1], self._first_strata
-            )
+            has_tied_partner = self._standings["occurrences"][rescued ^ 1] > 1
+            finder.complete(added[firsts][has_tied_partner], self._first_strata)
             self._standings["keeps_all"][rescued] = True
             self._choose(rescued)
             self._count_pairs(self._totals, np.unique(rescued >> 1))

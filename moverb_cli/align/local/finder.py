@@ -12,8 +12,8 @@ from moverb_cli.align.local.templates import (
     make_templates,
     most_errors,
 )
-from moverb_cli.align.local.windows import MARGIN, Extender, extend_windows, windows_around
-from moverb_cli.align.settings import MAX_LOCAL_SCORE, SearchSettings
+from moverb_cli.align.local.windows import MARGIN, WINDOW, Extender, extend_windows, windows_around
+from moverb_cli.align.settings import MAX_LOCAL_SCORE, SearchSettings, Threshold
 from moverb_cli.align.strata import deepen, find_best
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locate import Enumerator
@@ -25,7 +25,7 @@ from moverb_cli.search.rules import Rules
 from moverb_cli.search.searcher import Searcher
 
 LONGEST_SEED, SHORTEST_SEED = 19, 10
-SEED_RARITY = 6  # letters beyond those at which a string occurs once by chance
+SEED_RARITY = 5  # letters beyond those at which a string occurs once by chance
 SAMPLES_A_READ, FEWEST_SAMPLES = 24, 2  # of the seeds that have more than FEW occurrences
 
 
@@ -76,19 +76,27 @@ class DraftFinder:
         tried["offset"] = np.append(best["offset"], seeds["offset"][owners] + ranks)
         tried["width"], tried["out"] = 1, np.arange(len(tried))
         positions = np.empty(len(tried), np.int64)
+        self._windows, self._diagonals = np.empty(0, WINDOW), np.empty(0, np.int64)
         if len(tried):
             self._enumerator.fill(tried, positions)
             positions[: len(best)] += best["lead"]
             diagonals = positions - np.append(best["clipped_before"], seeds["column"][owners])
             patterns = np.append(best["pattern"], seeds["pattern"][owners])
-            self.try_windows(*windows_around(patterns, diagonals, positions, self._index.sequence_map))
+            places = patterns, diagonals, positions, self._index.sequence_map
+            self._windows, self._diagonals = windows_around(*places)
+            self.try_windows(self._windows, self._diagonals)
         sampled = seeds["pattern"][seeds["width"] > counts] // self._strands
         return np.union1d(np.setdiff1d(realigned, seeded, assume_unique=True), sampled)
 
-    def try_windows(self, windows: Array, diagonals: Array, min_score: int | None = None) -> None:
+    def try_again(self, reads: Array, threshold: Threshold) -> None:
+        """The windows that `extend` found for these reads."""
+        is_theirs = np.isin(self._windows["pattern"] // self._strands, reads)
+        self.try_windows(self._windows[is_theirs], self._diagonals, threshold)
+
+    def try_windows(self, windows: Array, diagonals: Array, threshold: Threshold | None = None) -> None:
         lanes = int((windows["highest"] - windows["lowest"]).max(initial=0)) + 2 * MARGIN + 1
         places = self._index.text, self._index.sequence_map, self._searcher.patterns
-        least = self._settings.least_score if min_score is None else min_score
+        least = threshold or Threshold(self._settings.least_score)
         self.pool.fill(extend_windows, windows, Extender(*places, self.bench(lanes), diagonals, least))
         self.windows_tried += len(windows)
 

@@ -15,6 +15,7 @@ from moverb_cli.align.local.trimming import trim
 from moverb_cli.align.loci import PLACED
 from moverb_cli.align.outcomes import MIXER, hash_bytes, mix
 from moverb_cli.align.scores import score_of
+from moverb_cli.align.settings import Threshold
 from moverb_cli.index.positions import SequenceMap, sequence_bounds
 from moverb_cli.index.text import Text, prefetch_letters, read_letters
 from moverb_cli.jit import Array, Record, inline, kernel, routine
@@ -46,7 +47,7 @@ class Extender(NamedTuple):
     patterns: Patterns
     bench: Bench
     diagonals: Array  # int64
-    min_score: int
+    threshold: Threshold
 
 
 def windows_around(
@@ -119,11 +120,14 @@ def _try_lane(extender: Extender, codes: Array, lane: int, drafts: Drafts) -> in
 
 @inline
 def _add_if_good(extender: Extender, pattern: int, origin: int, drafts: Drafts) -> None:
-    """An alignment that scores too little may score enough with more of it clipped."""
     match, scores = drafts.records[drafts.usage[0].drafts], extender.bench.scores
-    if match.span and score_of(scores, match, drafts.edits) < extender.min_score:
-        trim(scores, 0, match, drafts.edits)
-    if match.span and score_of(scores, match, drafts.edits) >= extender.min_score:
+    if match.span == 0:
+        return
+    judged = drafts.records[drafts.usage[0].drafts + 1]
+    copy_record(judged, match)
+    if extender.threshold.is_lenient:
+        trim(scores, 0, judged, drafts.edits)
+    if score_of(scores, judged, drafts.edits) >= extender.threshold.score:
         match.pattern, match.row, match.offset, match.width = pattern, PLACED, origin, 1
         add_draft(drafts, EXTENDED)
 
@@ -198,7 +202,7 @@ def extend_windows(windows: Array, done: int, drafts: Drafts, extender: Extender
             whole_vectors(window.highest - window.lowest + 1 + 2 * MARGIN),
             window.end - window.first + 1,
         )
-        if not has_room(drafts, tries, (tries + 1) * (end - first) + lanes):
+        if not has_room(drafts, tries + 1, (tries + 1) * (end - first) + lanes):
             return number
         window.first_draft, origin, size = drafts.usage[0].drafts, window.lowest - MARGIN, end - first + lanes
         bounds = sequence_bounds(extender.sequences, window.inside)
