@@ -36,5 +36,5 @@ def deepen(searcher: Searcher, reads: Array, strata: Array | int) -> None:
     """Give the reads their matches up to `strata` worse than the best that is known, or else up to k."""
     cutoffs = np.minimum(searcher.least_errors()[reads] + strata, searcher.matches.findings["errors"][reads])
     cutoffs = np.maximum(cutoffs, searcher.matches.findings["cutoff"][reads])
-    searcher.search(reads, cutoffs)
+    searcher.search(reads, cutoffs, expects_hits=True)
     searcher.resolve(reads, cutoffs)

@@ -17,7 +17,7 @@ from moverb_cli.pipeline.workers import Query
 from moverb_cli.readers.batches import Cut, Cutter, once
 from moverb_cli.readers.read_blocks import quoted_name
 from moverb_cli.readers.records import Reads
-from moverb_cli.search.searcher import plan_for
+from moverb_cli.search.planning import plan_for
 from moverb_cli.streams.display import shown
 
 Check = Callable[[Reads], str | None]  # a warning about a batch; only its first is shown

@@ -10,7 +10,7 @@ A pattern is cut into equal *parts*, and *edge* i lies before part i. A *step* m
               <------                          closing
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ SEARCH = np.dtype(
 class Plan(NamedTuple):
     steps: Array  # STEP
     searches: Array  # SEARCH
-    first_search: Array  # int64: searches first_search[k]..first_search[k + 1] are the scheme for k
+    first_search: Array  # int64: scheme i has the searches first_search[i]..first_search[i + 1]
 
 
 def _strides(search: Search) -> list[int]:
@@ -81,13 +81,13 @@ def _error_edge(search: Search) -> int:
     return NO_EDGE
 
 
-def make_plan(scheme_for: Callable[[int], Scheme], max_errors: int) -> Plan:
-    """The schemes for every k from 0 to `max_errors`."""
+def make_plan(schemes: Iterable[tuple[int, Scheme]]) -> Plan:
+    """Each scheme comes with the k that it is to serve."""
     steps: list[tuple[int, ...]] = []
     searches = []
     first_search = [0]
-    for errors in range(max_errors + 1):
-        for search in scheme_for(errors).searches:
+    for errors, scheme in schemes:
+        for search in scheme.searches:
             anchor_edge = search.order[0] + (_strides(search)[0] == LEFT)
             searches.append((len(steps), anchor_edge, _error_edge(search), len(search.order), errors))
             steps += _steps(search)

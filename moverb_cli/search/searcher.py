@@ -1,6 +1,5 @@
 """The owner of one thread's search buffers: it runs the kernels and grows what they run out of."""
 
-import functools
 import time
 
 import numpy as np
@@ -18,20 +17,13 @@ from moverb_cli.search.hits import HIT, NO_HIT, NOT_FOUND, Hits, rehash
 from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
 from moverb_cli.search.nodes import NODE, PROGRESS, TRAIL, Frontier, Space
 from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, SET_BITS, Patterns, code_table, encode
-from moverb_cli.search.plan import Plan, make_plan
+from moverb_cli.search.planning import plan_for, schemes_for_all_hits
 from moverb_cli.search.rules import Rules
-from moverb_cli.search.schemes import scheme_source
 from moverb_cli.search.sorting import spare_length
 from moverb_cli.search.starts import START, Job, list_starts
 from moverb_cli.search.traceback import TraceBuffers, Tracer
 
 SPARING_SHARE = 16  # a sparing search of one read adds up to this part of the limit on hits
-_schemes = functools.cache(scheme_source)
-
-
-@functools.cache
-def plan_for(scheme: str | None, errors: int) -> Plan:
-    return make_plan(_schemes(scheme), errors)
 
 
 class Searcher:
@@ -100,6 +92,7 @@ class Searcher:
         findings = np.zeros(len(lengths), FINDING)
         findings["errors"], findings["searched"] = errors, -1
         self.matches = self.matches._replace(findings=findings)
+        self._lengths, self._most_errors = lengths, most_errors
         self._plan = plan_for(self._rules.scheme, most_errors)
         self._progress["hits"] = self._progress["extensions"] = self.match_count = 0
         self._hit_limit, self._is_sparing = hit_limit, is_sparing
@@ -110,7 +103,7 @@ class Searcher:
         least, strands = self._hits.least_errors, self.patterns.strands
         return np.minimum(least[::strands], least[strands - 1 :: strands])
 
-    def search(self, reads: Array, errors: Array) -> None:
+    def search(self, reads: Array, errors: Array, expects_hits: bool = False) -> None:
         """Find every hit of `reads[i]` up to distance `errors[i]`, unless that has been done."""
         searched = self.matches.findings["searched"]
         wanted = errors > searched[reads]
@@ -118,12 +111,16 @@ class Searcher:
         if not len(reads):
             return
         searched[reads] = errors
-        began = time.thread_time()
+        began, schemes = time.thread_time(), errors
+        if expects_hits:
+            schemes = schemes_for_all_hits(
+                self._index, self._rules, self._most_errors, errors, self._lengths[reads]
+            )
         if self._is_sparing:  # one read at a time, so that neither mate can leave the other without hits
             for index in range(len(reads)):
-                self._run(reads[index : index + 1], errors[index : index + 1])
+                self._run(reads[index : index + 1], schemes[index : index + 1])
         else:
-            self._run(reads, errors)
+            self._run(reads, schemes)
         self.search_seconds += time.thread_time() - began
 
     def resolve(self, reads: Array, cutoffs: Array) -> None:
@@ -144,13 +141,13 @@ class Searcher:
         tracer = Tracer(self.patterns, self._hits, self._trace_buffers, rules.indels, rules.max_errors + 1)
         self.match_count = resolve_hits(self._index.move, tracer, self._sweep, self.matches, reads, kept)
 
-    def _run(self, reads: Array, errors: Array) -> None:
+    def _run(self, reads: Array, schemes: Array) -> None:
         first = self._plan.first_search
         self._starts = with_room(
-            self._starts, int((first[errors + 1] - first[errors]).sum()) * self.patterns.strands
+            self._starts, int((first[schemes + 1] - first[schemes]).sum()) * self.patterns.strands
         )
         job = Job(self.patterns, self._plan, self._index.seeds, self._starts, self._rules.indels)
-        job = job._replace(starts=self._starts[: list_starts(job, reads, errors)])
+        job = job._replace(starts=self._starts[: list_starts(job, reads, schemes)])
         self._progress["next_start"] = self._progress["nodes"] = 0
         room = self._hit_limit
         if self._is_sparing:

@@ -70,11 +70,11 @@ def _choose_seed(job: Job, start: Record, exact_letters: int) -> None:
 
 
 @kernel
-def list_starts(job: Job, reads: Array, errors: Array) -> int:
-    """Fill `job.starts` with the searches for `errors[i]` on `reads[i]`, and return their number."""
+def list_starts(job: Job, reads: Array, schemes: Array) -> int:
+    """Fill `job.starts` with the searches of `schemes[i]` on `reads[i]`, and return their number."""
     count, strands = 0, job.patterns.strands
     for index in range(len(reads)):
-        first, last = job.plan.first_search[errors[index]], job.plan.first_search[errors[index] + 1]
+        first, last = job.plan.first_search[schemes[index]], job.plan.first_search[schemes[index] + 1]
         pattern = reads[index] * strands
         begin, end = bounds_of(job.patterns, pattern)
         parts = job.plan.searches[first].parts

@@ -1,11 +1,14 @@
 """`count` and `locate` against brute force."""
 
+import json
 import random
 
 import pytest
 from brute_force import check_hits, hamming_hits, parse_bed
 from cli import build, output_of, write_fasta
 from generators import awkward_collection, letters, mutate, reads_from
+
+from moverb_cli.search import planning
 
 METRICS = ["edit", "hamming"]
 
@@ -204,3 +207,19 @@ def test_a_tandem_repeat_is_thinned_only_where_the_pattern_has_better_hits(tmp_p
     sequences["exact"] = pattern
     thinned = check_search(tmp_path, build(tmp_path, sequences), sequences, {"p": pattern}, 2, "edit")["p"]
     assert len(thinned) < len(alone) / 2
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_long_parts_take_the_pigeonhole_scheme_and_fewer_steps(tmp_path, monkeypatch, seed, metric):
+    rng = random.Random(f"{seed} {metric}")
+    sequences = awkward_collection(rng)
+    patterns = reads_from(rng, sequences, 30, [20, 90], 3, "sid" if metric == "edit" else "s")
+    index, steps = build(tmp_path, sequences), []
+    for fewest_runs in (10**9, 0):
+        monkeypatch.setattr(planning, "FEWEST_RUNS", fewest_runs)
+        check_search(tmp_path, index, sequences, patterns, 4, metric)
+        exact = write_fasta(tmp_path / "exact.fa", {"r": sequences["relative0"][:70]})
+        options = "-k", 5, "--metric", metric, "--report", "all", "--stats", tmp_path / "stats"
+        output_of(tmp_path, "align", index, exact, *options)
+        steps.append(json.loads((tmp_path / "stats").read_text())["extensions"])
+    assert steps[1] < steps[0]

@@ -1,5 +1,7 @@
 """One thread's way to the drafts of a batch: the lossless search's matches, realigned, and those of seeds."""
 
+import math
+
 import numpy as np
 
 from moverb_cli.align.local.affine import Bench, make_bench
@@ -21,6 +23,7 @@ from moverb_cli.index.phi import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.jit.lanes import LANE_COUNT
 from moverb_cli.search.limits import MAX_STRINGS
+from moverb_cli.search.planning import chance_length
 from moverb_cli.search.rules import Rules
 from moverb_cli.search.searcher import Searcher
 
@@ -30,8 +33,11 @@ SAMPLES_A_READ, FEWEST_SAMPLES = 24, 2  # of the seeds that have more than FEW o
 
 
 def seed_length(index: Index, settings: SearchSettings) -> int:
-    by_chance = (index.runs[0].bit_length() + 1) // 2
-    length = min(by_chance + SEED_RARITY, LONGEST_SEED, settings.least_score // settings.scores.match)
+    length = min(
+        math.ceil(chance_length(index)) + SEED_RARITY,
+        LONGEST_SEED,
+        settings.least_score // settings.scores.match,
+    )
     return max(length, SHORTEST_SEED, index.seeds.length)
 
 
