@@ -300,5 +300,6 @@ def _summarise(settings: SearchSettings, total: "Statistics", console: Console) 
     if total.mapped < MOST_MAPPED * total.reads and not settings.local:
         how_many = "few reads mapped" if total.mapped < FEW_MAPPED * total.reads else "over a tenth unmapped"
         console.note(
-            f"{how_many}; --local also maps reads with adapter, a poor tail, a long indel or over k errors"
+            f"{how_many}; --local also maps reads with adapter, a poor tail or a long indel. "
+            "Or try a larger -k, or trim adapters first"
         )

@@ -25,6 +25,7 @@ RUNS = [
     "extract move.moverb -o out",
     "build format1.moverb -o converted.moverb",
     "count move.moverb reads.fq -k 2 --metric hamming -o out",
+    "count move.moverb reads.fq -k 2 --exact-3 3 -o out",
     "count protein.moverb reads.fq -k 2 -o out",
     "locate rlzsa.moverb reads.fq -k 2 -o out",
     "locate bytes.moverb -p GATTACA -o out",

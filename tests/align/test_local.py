@@ -170,14 +170,14 @@ def test_a_mate_without_a_seed_is_found_beside_its_partner(
 ):
     fragment = orient(genome[2000:2600])
     mates = [fragment[:100], fragment[-100:]]
-    mates[poor] = substituted(mates[poor], *range(7, 95, 10))
+    mates[poor] = substituted(mates[poor], *range(7, 100, 10))
     mates = [
         mate if way == "f" else reverse_complement(mate) for mate, way in zip(mates, orientation, strict=True)
     ]
     pairs = {"p": mates, "junk": (mates[1 - poor], letters(random.Random(2), 100))}
     lines = align_pairs(tmp_path, index, pairs, "--orientation", orientation, "--stats", tmp_path / "stats")
     assert [(line.flag & 2, line.cigar, abs(line.length)) for line in lines["p"]] == [(2, "100M", 600)] * 2
-    assert lines["p"][poor].tags["AS"] == 55 and lines["p"][poor].mapq > 30
+    assert lines["p"][poor].tags["AS"] == 50 and lines["p"][poor].mapq > 30
     assert [line.mapped for line in lines["junk"]] == [True, False]
     stats = json.loads((tmp_path / "stats").read_text())
     assert [stats[key] for key in ("by_lossless_search", "by_seeds", "beside_mate")] == [2, 0, 1]

@@ -212,7 +212,7 @@ def test_a_full_standard_error_does_no_harm(folder):
 @pytest.mark.parametrize("command", ["align ref.moverb many.fq --stats stats.json", "build ref.fa"])
 def test_a_full_disk_keeps_the_old_file(folder, many_reads, command):
     folder.succeed(command, "-o", "out")
-    before, room = contents(), Path("out").stat().st_size - 100
+    before, room = contents(), Path("out").stat().st_size * 9 // 10  # @PG differs in length
     message = refusal(
         *command.split(),
         "-o",

@@ -128,7 +128,9 @@ def test_odd_arguments_in_an_ascii_locale(folder):
 def test_comments_add_only_valid_tags(folder):
     write_fastq(Path("tagged.fq"), {"r0 BC:Z:AC GT\tfree text\t\tNM:i:9\tXX:i:x\tXY:i:1": READS["r0"]})
     [plain] = folder.records("align ref.moverb tagged.fq")
-    assert folder.records("align ref.moverb tagged.fq -C") == [[*plain, "BC:Z:AC GT", "XY:i:1"]]
+    assert folder.records("align ref.moverb tagged.fq -C") == [
+        [*plain[:-1], "BC:Z:AC GT", "XY:i:1", "AS:i:100"]
+    ]
 
 
 def test_tabs_and_newlines_in_patterns_add_no_column(folder):

@@ -51,7 +51,7 @@ def test_names_that_bed_does_not_allow(folder, name, cause):
 def test_a_comments_read_group_is_not_copied_without_its_header_line(folder):
     write_fastq(Path("grouped.fq"), {"r RG:Z:a\tBC:Z:AC": ONE[:50]})
     [record] = folder.records("align ref.moverb grouped.fq -C")
-    assert record[-1] == "BC:Z:AC" and "RG:Z:a" not in record
+    assert record[-2:] == ["BC:Z:AC", "AS:i:50"] and "RG:Z:a" not in record
     assert ["with -R" in line for line in warnings(folder, "align ref.moverb grouped.fq -C")] == [True]
 
 

@@ -85,3 +85,13 @@ def test_untrimmed_adapters_bring_advice_that_works(tmp_path, index):
     _, stats, summary = align(tmp_path, index, reads, "-k", 13)
     assert stats["mapped"] == 50
     assert ADVICE not in summary
+
+
+@pytest.mark.parametrize(
+    ("unmapped", "options", "is_advised"), [(1, [], False), (2, [], True), (2, ["--local"], False)]
+)
+def test_over_a_tenth_unmapped_brings_word_of_local(tmp_path, index, unmapped, options, is_advised):
+    genome = "".join(GENOMES[0].read_text().splitlines()[1:30])
+    reads = {f"r{n}": "N" * 50 if n < unmapped else genome[50 * n :][:50] for n in range(10)}
+    _, _, summary = align(tmp_path, index, write_fastq(tmp_path / "reads.fq", reads), *options)
+    assert (b"--local also maps" in summary) == is_advised
