@@ -4,7 +4,7 @@ A *candidate* is a genome or a consensus. The fit has three stages:
 
     widen    every class nominates its most promising candidate, and the likelihood is maximised again
     narrow   places that misfit lose weight, until the candidates that rest on such places are gone
-    settle   those that remain share the fragments that they fit
+    settle   those that remain share the fragments that they fit, but for the worst places
 
 In the first two, a prior charges for the logarithm of each candidate's fragments, so that noise cannot
 keep one in the mixture.
@@ -14,17 +14,20 @@ import numpy as np
 
 from moverb_cli.genomes.classes import Classes
 from moverb_cli.genomes.likelihood import Likelihood
-from moverb_cli.genomes.places import Places
+from moverb_cli.genomes.places import Places, Tolerance
 from moverb_cli.jit import Array
 
-WIDENINGS, NARROWINGS = 7, 6
+WIDENINGS = 7
+# The worst places go first, so that a true strain regains its share before the milder ones are judged.
+NARROWINGS = [Tolerance(misfit, minds_crowding=True) for misfit in (20, 10, 10, 5, 5, 5)]
+LAST_FITS = [Tolerance(10, minds_crowding=False)] * 3  # so unrelated genomes keep exactly their reads
 CONSIDERED, NOMINEES = 4096, 64  # in a widening; the nominees may also double the mixture
 LEAST_SLOPE, LEAST_FRAGMENTS = 1e-3, 0.05
-CHARGE = 0.2  # times the logarithm of the number of candidates
-KINSHIP = 20
+CHARGE = 0.2  # times the logarithm of the number of candidates, or of fragments if they are fewer
+KINSHIP = 20  # at most so many reads lie one error from a genome for each that fits it
 MOST_REBOUND = 2.0
-FAINT = 1e-6
-ROUGH, FINE = 3e-3, 1e-6  # tolerances
+FAINT = 1e-6  # of the background is kept in the end, so that no rate is zero
+ROUGH, FINE = 3e-3, 1e-6  # tolerances of the likelihood
 
 
 class Mixture:
@@ -45,9 +48,11 @@ class Mixture:
         for _ in range(WIDENINGS):
             if not self._widen():
                 break
-        for _ in range(NARROWINGS):
-            self._narrow()
-        self._settle()
+        for tolerance in NARROWINGS:
+            self._reweigh(tolerance)
+        self._drop_rebounding()
+        for tolerance in LAST_FITS:
+            self._reweigh(tolerance)
 
     @property
     def unexplained(self) -> float:
@@ -115,11 +120,14 @@ class Mixture:
         self._maximise(self._likelihood())
         return True
 
-    def _narrow(self) -> None:
-        self._weights = self._places.weights(self._likelihood(), self.given, self.merged[self._numbers])
+    def _reweigh(self, tolerance: Tolerance) -> None:
+        self._weights = self._places.weights(
+            self._likelihood(), self.given, self.merged[self._numbers], tolerance
+        )
         self._maximise(self._likelihood())
 
-    def _settle(self) -> None:
+    def _drop_rebounding(self) -> None:
+        """Count every read again. A group whose share then leaps rests on the places that misfit."""
         narrowed = self._group_shares()
         self._weights, self._charge = np.ones(len(self._numbers)), 0.0
         self._background = self._background * FAINT

@@ -16,9 +16,13 @@ from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
 
 EM_STEPS = 10
-HALVING_MISFIT = 2.5  # a place with so much counts half,
-NOISE_FACTOR = 3.0  # or with this many times the usual, if that is more
+NOISE_FACTOR = 3.0  # times the usual misfit is always tolerated
 CROWDED = 2.0  # times the usual reads for the depth of its genomes
+
+
+class Tolerance(NamedTuple):
+    misfit: float  # a place with so much counts half
+    minds_crowding: bool
 
 
 class Tally(NamedTuple):
@@ -100,16 +104,17 @@ class Places:
             keys[self._owners, mates], return_inverse=True, return_counts=True
         )
 
-    def weights(self, model: Likelihood, fragments: Array, classes: Array) -> Array:
+    def weights(self, model: Likelihood, fragments: Array, classes: Array, tolerance: Tolerance) -> Array:
         """How much each fragment should count, given the class that it has in the model."""
         weights = np.ones(self._fragments)
         if len(self._places):
-            misfits = self._misfits(model, fragments / model.lengths, classes)[self._places]
-            scale = max(HALVING_MISFIT, NOISE_FACTOR * float(np.median(misfits)))
+            misfits, masses = self._misfits(model, fragments / model.lengths, classes)
+            misfits = (misfits + tolerance.minds_crowding * self._crowding(masses))[self._places]
+            scale = max(tolerance.misfit, NOISE_FACTOR * float(np.median(misfits)))
             np.minimum.at(weights, self._owners, 1 / (1 + (misfits / scale) ** 2))
         return weights
 
-    def _misfits(self, model: Likelihood, depths: Array, classes: Array) -> Array:
+    def _misfits(self, model: Likelihood, depths: Array, classes: Array) -> tuple[Array, Array]:
         count, sizes = model.classes.count, self._sizes
         rows, counts = np.unique(self._places * count + classes[self._owners], return_counts=True)
         tally = Tally(np.searchsorted(rows // count, np.arange(len(sizes) + 1)), rows % count, counts)
@@ -117,8 +122,11 @@ class Places:
         misfits, masses = np.zeros((2, len(sizes)))
         floors = model.background / depths.sum()
         _fit_places(model.classes.runs(), tally, depths / depths.sum(), floors, local, misfits, masses)
-        # A place that only some genomes fit may be theirs alone, unless it has too many reads for that.
-        masses = np.maximum(masses, floors.min())
+        return misfits, np.maximum(masses, floors.min())
+
+    def _crowding(self, masses: Array) -> Array:
+        """More misfit. A place that only some genomes fit may be theirs alone, but not with too many reads."""
+        sizes = self._sizes
         usual = np.median((sizes / masses)[self._places])
         needed = np.minimum((sizes - 1) / (CROWDED * usual), 1)
-        return misfits + sizes * np.log(np.maximum(needed / masses, 1))
+        return sizes * np.log(np.maximum(needed / masses, 1))
