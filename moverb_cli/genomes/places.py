@@ -18,6 +18,7 @@ from moverb_cli.jit.intrinsics import unsigned
 EM_STEPS = 10
 NOISE_FACTOR = 3.0  # times the usual misfit is always tolerated
 CROWDED = 2.0  # times the usual reads for the depth of its genomes
+DEEP, LEAST_PART = 20, 0.5  # places with fewer reads cannot misfit much, so they get part of the tolerance
 
 
 class Tolerance(NamedTuple):
@@ -110,7 +111,8 @@ class Places:
         if len(self._places):
             misfits, masses = self._misfits(model, fragments / model.lengths, classes)
             misfits = (misfits + tolerance.minds_crowding * self._crowding(masses))[self._places]
-            scale = max(tolerance.misfit, NOISE_FACTOR * float(np.median(misfits)))
+            part = np.clip(np.median(self._sizes[self._places]) / DEEP, LEAST_PART, 1)
+            scale = max(part * tolerance.misfit, NOISE_FACTOR * float(np.median(misfits)))
             np.minimum.at(weights, self._owners, 1 / (1 + (misfits / scale) ** 2))
         return weights
 
@@ -125,7 +127,7 @@ class Places:
         return misfits, np.maximum(masses, floors.min())
 
     def _crowding(self, masses: Array) -> Array:
-        """More misfit. A place that only some genomes fit may be theirs alone, but not with too many reads."""
+        """More misfit: a place that only some genomes fit may be theirs alone, unless it is too deep."""
         sizes = self._sizes
         usual = np.median((sizes / masses)[self._places])
         needed = np.minimum((sizes - 1) / (CROWDED * usual), 1)
