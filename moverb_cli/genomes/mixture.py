@@ -20,7 +20,7 @@ from moverb_cli.jit import Array
 WIDENINGS = 7
 # The worst places go first, so that a true strain regains its share before the milder ones are judged.
 NARROWINGS = [Tolerance(misfit, minds_crowding=True) for misfit in (20, 10, 10, 5, 5, 5)]
-LAST_FITS = [Tolerance(10, minds_crowding=False)] * 3  # so unrelated genomes keep exactly their reads
+LAST_FITS = [Tolerance(20, minds_crowding=False)] * 3  # so unrelated genomes keep exactly their reads
 CONSIDERED, NOMINEES = 4096, 64  # in a widening; the nominees may also double the mixture
 LEAST_SLOPE, LEAST_FRAGMENTS = 1e-3, 0.05
 CHARGE = 0.2  # times the logarithm of the number of candidates, or of fragments if they are fewer

@@ -18,7 +18,7 @@ from moverb_cli.jit.intrinsics import unsigned
 EM_STEPS = 10
 NOISE_FACTOR = 3.0  # times the usual misfit is always tolerated
 CROWDED = 2.0  # times the usual reads for the depth of its genomes
-DEEP, LEAST_PART = 20, 0.5  # places with fewer reads cannot misfit much, so they get part of the tolerance
+DEEP, LEAST_PART = 30, 0.2  # places with fewer reads cannot misfit much, so they get part of the tolerance
 
 
 class Tolerance(NamedTuple):
@@ -30,6 +30,8 @@ class Tally(NamedTuple):
     bounds: Array  # int64: place p has the rows bounds[p]..bounds[p + 1]
     classes: Array  # int64: each row's
     counts: Array  # int64: its reads
+    firsts: Array  # float64: the log-likelihood of one of them under the sample's shares,
+    lasts: Array  # and under the place's
 
 
 class Local(NamedTuple):
@@ -50,7 +52,8 @@ def _weigh(runs: Runs, tally: Tally, place: int, floors: Array, local: Local) ->
         for run in range(runs.bounds[number], runs.bounds[number + 1], 2):
             for genome in range(runs.edges[run], runs.edges[run + 1]):
                 rate += local.shares[unsigned(genome)]
-        value += tally.counts[row] * np.log(rate)
+        tally.lasts[row] = np.log(rate)
+        value += tally.counts[row] * tally.lasts[row]
         pull = tally.counts[row] / rate
         for run in range(runs.bounds[number], runs.bounds[number + 1], 2):
             for genome in range(runs.edges[run], runs.edges[run + 1]):
@@ -84,7 +87,10 @@ def _fit_places(
         first = 0.0
         for step in range(EM_STEPS):
             value, total = _weigh(runs, tally, place, floors, local), 0.0
-            first = value if step == 0 else first
+            if step == 0:
+                first = value
+                for row in range(tally.bounds[place], tally.bounds[place + 1]):
+                    tally.firsts[row] = tally.lasts[row]
             for genome in genomes:
                 total += local.shares[genome] * local.pulls[genome]
             for genome in genomes:
@@ -110,25 +116,34 @@ class Places:
         weights = np.ones(self._fragments)
         if len(self._places):
             misfits, masses = self._misfits(model, fragments / model.lengths, classes)
-            misfits = (misfits + tolerance.minds_crowding * self._crowding(masses))[self._places]
+            misfits = misfits + tolerance.minds_crowding * self._crowding(masses)[self._places]
             part = np.clip(np.median(self._sizes[self._places]) / DEEP, LEAST_PART, 1)
             scale = max(part * tolerance.misfit, NOISE_FACTOR * float(np.median(misfits)))
             np.minimum.at(weights, self._owners, 1 / (1 + (misfits / scale) ** 2))
         return weights
 
     def _misfits(self, model: Likelihood, depths: Array, classes: Array) -> tuple[Array, Array]:
+        """Each read's misfit, and the share of the genomes that fit each place."""
         count, sizes = model.classes.count, self._sizes
-        rows, counts = np.unique(self._places * count + classes[self._owners], return_counts=True)
-        tally = Tally(np.searchsorted(rows // count, np.arange(len(sizes) + 1)), rows % count, counts)
+        keys = self._places * count + classes[self._owners]
+        rows, row_of_read, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        tally = Tally(
+            np.searchsorted(rows // count, np.arange(len(sizes) + 1)),
+            rows % count,
+            counts,
+            *np.empty((2, len(rows))),
+        )
         local = Local(np.empty(len(depths), np.int64), *np.zeros((2, len(depths))))
         misfits, masses = np.zeros((2, len(sizes)))
         floors = model.background / depths.sum()
         _fit_places(model.classes.runs(), tally, depths / depths.sum(), floors, local, misfits, masses)
-        return misfits, np.maximum(masses, floors.min())
+        # Without its own gain, a read's weight does not depend on its genome, or rare ones would dwindle.
+        own_gains = (tally.lasts - tally.firsts)[row_of_read]
+        return np.maximum(misfits[self._places] - own_gains, 0), np.maximum(masses, floors.min())
 
     def _crowding(self, masses: Array) -> Array:
         """More misfit: a place that only some genomes fit may be theirs alone, unless it is too deep."""
         sizes = self._sizes
         usual = np.median((sizes / masses)[self._places])
         needed = np.minimum((sizes - 1) / (CROWDED * usual), 1)
-        return sizes * np.log(np.maximum(needed / masses, 1))
+        return (sizes - 1) * np.log(np.maximum(needed / masses, 1))
