@@ -12,6 +12,7 @@ SUITES = [
     "alignment",
     "heuristics",
     "local",
+    "variants",
     "agreement",
     "abundance",
     "assays",

@@ -2,6 +2,7 @@
 genomes:  # files or folders
   - genomes
 groups: groups.tsv  # optional
+reference: genomes/strainB.fa  # optional: the FASTA file to call variants against
 samples: samples.tsv
 platform: ILLUMINA  # the PL field of each read group
 
@@ -21,6 +22,14 @@ abundance:
   options: "--by genome"
   threads: 4
   mem_mb: 1500  # the workflow adds the size of the index
+lift:
+  options: ""
+  threads: 4
+  mem_mb: 1000  # the workflow adds the size of the index, and room for sorting
+call:  # options of bcftools
+  mpileup: "-B -q 20 -a AD"
+  call: "--ploidy 1 -mv"
+  mem_mb: 1000
 merge:
   threads: 2
   mem_mb: 1000

@@ -49,6 +49,7 @@ class SearchSettings(Rules):
     alternatives: int = 0  # --xa
     scores: Scores = Scores()  # noqa: RUF009
     local: bool = False
+    lift: bool = False  # implies `local`
     min_score: int | None = None  # of a local alignment that is no hit within k
 
     @property

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -53,6 +54,7 @@ INSERT_SIZE = WholeNumber(0, MAX_TEXT_LENGTH)
 @dataclass(frozen=True)
 class AlignOptions(SearchOptions, ReadOptions):
     local: bool
+    lift: bool
     scores: Scores
     min_score: int | None
     report: str | None
@@ -76,6 +78,8 @@ class AlignOptions(SearchOptions, ReadOptions):
             {
                 "--strata goes with --report best.": self.strata is not None
                 and self.report in ("one", "all"),
+                "--lift needs both strands, since a genome may lie on either of the reference's.": self.lift
+                and self.strand == "forward",
                 "--min-insert is larger than --max-insert.": self.min_insert > self.max_insert,
                 "--stats needs a file of its own.": self.stats
                 and is_same_output(self.stats, self.output or "-"),
@@ -115,7 +119,8 @@ class AlignOptions(SearchOptions, ReadOptions):
             skips_short=True,
             alternatives=self.xa,
             scores=self.scores,
-            local=self.local,
+            local=self.local or self.lift,
+            lift=self.lift,
             min_score=self.min_score,
         )
 
@@ -136,6 +141,9 @@ def _parse_scores(context: click.Context, parameter: click.Parameter, text: str)
 @read_arguments
 @click.option(
     "--local", is_flag=True, help="Score as bwa mem does: clip adapters and poor ends, allow long gaps."
+)
+@click.option(
+    "--lift", is_flag=True, help="Align to all genomes, and report on the index's reference. Implies --local."
 )
 @click.option(
     "--scores",
@@ -195,6 +203,7 @@ def align(**values: Any) -> None:
     \b
     Example:
       moverb align strains.moverb r1.fq.gz r2.fq.gz -R '@RG\\tID:a\\tSM:a' -o a.bam
+      moverb align strains.moverb r1.fq.gz r2.fq.gz --lift --sort -o a.bam
     """
     options = AlignOptions(**values)
     from moverb_cli.pipeline.threads import Stopwatch
@@ -229,6 +238,12 @@ def _open_query(options: AlignOptions, console: Console) -> "Query":
         raise MoverbError(
             f"{shown(options.index)}: SAM is for DNA, not {alphabet}; use `moverb locate` on this index"
         )
+    if options.lift and query.index.reference is None:
+        path = shlex.quote(shown(options.index))
+        raise MoverbError(
+            f"{shown(options.index)}: --lift needs an index with a reference; add one with "
+            f"`moverb build {path} --reference REF -o NEW.moverb`, where REF is a file or a genome's name"
+        )
     return query
 
 
@@ -242,22 +257,29 @@ def _write_alignments(
     serial: "Stopwatch",
 ) -> "Statistics":
     from moverb_cli.commands.searching import Check, run_search
+    from moverb_cli.index.reference import reference_names, sequence_digests
     from moverb_cli.pipeline.workers import AlignWorker
     from moverb_cli.writers.bam import BAM_END, bam_header
-    from moverb_cli.writers.records import RecordStyle, RecordWriter, all_sequences
+    from moverb_cli.writers.records import RecordStyle, RecordWriter, all_sequences, reference_sequences
     from moverb_cli.writers.tags import ExtraTags
 
     index = query.index
-    names, lengths = index.sequence_names(), index.sequence_lengths().tolist()
+    if query.settings.lift and (reference := index.reference):
+        targets, names = reference_sequences(index), reference_names(reference)
+        lengths = index.sequence_lengths()[reference.sequences].tolist()
+        digests = sequence_digests(reference, index.sequences, index.text)
+    else:
+        targets, names = all_sequences(index), index.sequence_names()
+        lengths, digests = index.sequence_lengths().tolist(), []
     group_lines = [group.line] if group else reads.groups.values()
-    header = sam_header(names, lengths, group_lines, ["moverb", *sys.argv[1:]])
+    header = sam_header(names, lengths, group_lines, ["moverb", *sys.argv[1:]], digests)
     bam = options.layout.takes_bam
     tags = ExtraTags(group.id if group else None, list(reads.groups), options.copy_comments)
     choices = not options.no_unmapped, options.eqx, options.secondary_seq
     style = RecordStyle(bam, reads.mates == 2, *choices, query.settings.scores, tags)
 
     def make_worker() -> AlignWorker:
-        return AlignWorker(query, RecordWriter(index, all_sequences(index), style), bool(options.stats))
+        return AlignWorker(query, RecordWriter(index, targets, style), bool(options.stats))
 
     checks: list[Check] = [_lost_read_group] if options.copy_comments and not group_lines else []
     checks += [partial(_too_long_to_realign, query.settings)] if query.settings.local else []

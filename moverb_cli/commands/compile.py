@@ -33,6 +33,7 @@ RUNS = [
     "pcr move.moverb assays.tsv -k 1 -o out",
     "pcr move.moverb assays.tsv -k 1 --variants -o out",
     "align move.moverb reads.fq -o out",
+    "align lift.moverb reads.fq mates.fq --lift -o out",
     "align move.moverb reads.fq mates.fq -o out.bam",
     "align move.moverb clipped.fq mates.fq --local -o out",
     "build many.fa -o many.moverb",

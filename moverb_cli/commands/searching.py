@@ -119,6 +119,7 @@ def exceptions_in(statistics: Statistics) -> str:
     """The end of a summary: what was not searched, or not written in full."""
     counts = {
         "empty, too short or only N": statistics.unsearchable,
+        "in sequence that the reference lacks": statistics.not_lifted,
         "cut by --max-hits": statistics.cut_by_max_hits,
         "too repetitive to count all ties": statistics.thinned,
     }

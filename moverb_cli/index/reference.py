@@ -3,7 +3,8 @@
 A *block* is a stretch of the text that lines up with a stretch of the reference letter for letter, equal
 or not. Its *target* is the text position of the reference's letter that lines up with its first. On a
 reversed block the targets fall as the positions rise. A block *continues* the one before it if only an
-insertion or a deletion parts them. A letter in no block does not lift.
+insertion or a deletion parts them. A letter in no block does not lift. A *doubtful* block lies among repeats
+of which another may be its true counterpart.
 
     a genome    G A T T A C A - - G G T C C C A T        three blocks; the last two continue
     reference   G A T C A C A T T G G T - - - A T
@@ -12,23 +13,26 @@ The reference's own repeats are listed by *window*: WINDOW positions of its sequ
 to end in its order, with one position before each. A *copy* is another place that shares words with a window.
 """
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
 
 from moverb_cli.index.catalogue import Genomes, Sequences, genome_lengths
+from moverb_cli.index.text import Text, letters_between
 from moverb_cli.jit import Array, inline
 from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
 
 BLOCK = np.dtype([("head", "<i8"), ("target_low", "<u4")])
-# The fields of `head`, from bit 0: bits 32 to 38 of the target, two flags, the length and the start.
-REVERSED, CONTINUES = 1 << 7, 1 << 8
-LENGTH_SHIFT, START_SHIFT = 9, 24
+# The fields of `head`, from bit 0: bits 32 to 38 of the target, three flags, the length and the start.
+REVERSED, CONTINUES, DOUBTFUL = 1 << 7, 1 << 8, 1 << 9
+LENGTH_SHIFT, START_SHIFT = 10, 24
 MAX_BLOCK_LENGTH = 2 ** (START_SHIFT - LENGTH_SHIFT) - 1
 MAX_TEXT_LENGTH = 2**39 - 1
 
 WINDOW_BITS = 5
 WINDOW = 1 << WINDOW_BITS
+SHARED_LETTERS = 19  # in a word; a few more for a reference of over 30 Mb
 MAX_COPIES = 12  # of a window: those that share the most words with it
 # A copy is an int64. From bit 0: the shared words that begin in the window (6 bits), the offset there of the
 # first, whether the copy is reversed, and the text position that lines up with that word's first letter.
@@ -51,6 +55,7 @@ class Block(NamedTuple):
     target: int
     step: int  # of the target, from letter to letter: 1 or -1
     continues: bool
+    is_doubtful: bool
 
 
 @inline
@@ -59,7 +64,9 @@ def block_at(reference: Reference, number: int) -> Block:
     head = stored.head
     start, target = head >> START_SHIFT, (head & REVERSED - 1) << 32 | signed(stored.target_low)
     end = start + (head >> LENGTH_SHIFT & MAX_BLOCK_LENGTH)
-    return Block(start, end, target, -1 if head & REVERSED else 1, head & CONTINUES != 0)
+    return Block(
+        start, end, target, -1 if head & REVERSED else 1, head & CONTINUES != 0, head & DOUBTFUL != 0
+    )
 
 
 @inline
@@ -85,6 +92,15 @@ def prefetch_blocks(reference: Reference, position: int) -> None:
 
 def reference_names(reference: Reference) -> list[bytes]:
     return reference.names.tobytes().split(b"\n")
+
+
+def sequence_digests(reference: Reference, sequences: Sequences, text: Text) -> list[bytes]:
+    """M5, as SAM defines it."""
+    bounds = zip(
+        sequences.starts[reference.sequences], sequences.starts[reference.sequences + 1], strict=True
+    )
+    letters = (letters_between(text, start, end - 1).data for start, end in bounds)
+    return [hashlib.md5(each, usedforsecurity=False).hexdigest().encode() for each in letters]
 
 
 def window_origins(lengths: Array) -> Array:

@@ -33,6 +33,7 @@ class Statistics:
     by_lossless_search: int = 0  # this and the next two divide the mapped reads by the stage that found them
     by_seeds: int = 0
     beside_mate: int = 0
+    not_lifted: int = 0  # unmapped, since they fit best in sequence that the reference lacks
 
     def add(self, other: "Statistics") -> None:
         for name in (each.name for each in fields(self)):
@@ -72,6 +73,9 @@ def of_alignments(reads: Reads, result: Alignments, max_hits: int, with_histogra
     statistics.cut_by_max_hits = int(np.count_nonzero(outcomes["hits"] > max_hits))
     statistics.proper_pairs = int(np.count_nonzero(outcomes["proper"])) // 2
     statistics.single_reads = single_reads
+    statistics.not_lifted = int(
+        np.count_nonzero(outcomes["primary"][outcomes["origin"] != NO_LOCUS] == NO_LOCUS)
+    )
     if with_histograms:
         statistics.distances = histogram(result.matches["distance"][primaries & INDEX_MASK])
         statistics.insert_sizes = histogram(_insert_sizes(result))

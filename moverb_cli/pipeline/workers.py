@@ -30,7 +30,11 @@ class Query:
 def _aligner_for(query: Query) -> Aligner:
     if not query.settings.local:
         return Aligner(query.index, query.settings)
-    from moverb_cli.align.local.aligner import LocalAligner  # most runs need not load it
+    if query.settings.lift:
+        from moverb_cli.align.lift.aligner import LiftAligner  # most runs need load neither
+
+        return LiftAligner(query.index, query.settings)
+    from moverb_cli.align.local.aligner import LocalAligner
 
     return LocalAligner(query.index, query.settings)
 

@@ -7,13 +7,15 @@ import numpy as np
 
 from moverb_cli.align.outcomes import Alignments
 from moverb_cli.align.settings import Scores
+from moverb_cli.index.catalogue import packed
 from moverb_cli.index.contents import Index
+from moverb_cli.index.reference import reference_names
 from moverb_cli.readers.records import Reads
 from moverb_cli.writers.bam import bgzf_blocks
 from moverb_cli.writers.bam_records import put_records
 from moverb_cli.writers.bam_tags import encode_tags
 from moverb_cli.writers.cigar import BYTES_AN_EDIT, SPARE_EDITS, Notation, Speller
-from moverb_cli.writers.fields import Page, Targets
+from moverb_cli.writers.fields import NOWHERE, Page, Targets
 from moverb_cli.writers.sam import put_lines
 from moverb_cli.writers.tags import ExtraTags
 from moverb_cli.writers.text import chunks
@@ -36,11 +38,20 @@ def all_sequences(index: Index) -> Targets:
     return Targets(np.arange(len(index.sequences.starts) - 1, dtype=np.int32), index.sequences)
 
 
+def reference_sequences(index: Index) -> Targets:
+    assert index.reference is not None
+    numbers = np.full(len(index.sequences.starts) - 1, NOWHERE, np.int32)
+    numbers[index.reference.sequences] = range(len(index.reference.sequences))
+    return Targets(numbers, packed(reference_names(index.reference)))
+
+
 class RecordWriter:
     def __init__(self, index: Index, targets: Targets, style: RecordStyle) -> None:
         self._index, self._targets, self._style = index, targets, style
         self._speller = Speller(Notation(index.letters, style.scores, style.eqx))
-        self._longest_name = int(np.diff(index.sequences.name_offsets).max())
+        self._longest_name = max(
+            int(np.diff(each.name_offsets).max()) for each in (index.sequences, targets.sequences)
+        )
 
     def lines(self, reads: Reads, result: Alignments) -> Iterator[Any]:
         """SAM lines, or whole BGZF blocks."""

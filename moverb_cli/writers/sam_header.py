@@ -46,17 +46,23 @@ def _malformed(cause: str) -> MoverbError:
 
 
 def sam_header(
-    names: Sequence[bytes], lengths: Iterable[int], group_lines: Iterable[bytes], argv: Sequence[str]
+    names: Sequence[bytes],
+    lengths: Iterable[int],
+    group_lines: Iterable[bytes],
+    argv: Sequence[str],
+    digests: Sequence[bytes] = (),
 ) -> bytes:
-    """`argv` is the whole command line, with the program's name."""
+    """`argv` is the whole command line, with the program's name. `digests` are for M5."""
     lines = [b"@HD\tVN:1.6\tGO:query\n"]  # a read's records are neighbours; no SO means unsorted
-    for name, length in zip(names, map(int, lengths), strict=True):
+    for number, (name, length) in enumerate(zip(names, map(int, lengths), strict=True)):
         if length > MAX_SAM_SEQUENCE_LENGTH:
             raise MoverbError(
                 f"the reference sequence {quoted(name)} has {length:,} bases, and SAM allows "
                 f"{MAX_SAM_SEQUENCE_LENGTH:,}; split it and build again, or use `moverb locate`"
             )
-        lines.append(b"@SQ\tSN:%b\tLN:%d\n" % (name, length))
+        lines.append(
+            b"@SQ\tSN:%b\tLN:%d%b\n" % (name, length, b"\tM5:" + digests[number] if digests else b"")
+        )
     lines += [line + b"\n" for line in group_lines]
     command = f"\tCL:{shown(shlex.join(argv))}" if argv else ""
     lines.append(f"@PG\tID:moverb\tPN:moverb\tVN:{__version__}{command}\n".encode())

@@ -36,7 +36,7 @@ def lifted(index, contigs):
     places, targets = place_names(index), {}
     for head, target in index.reference.blocks.tolist():
         step = -1 if head >> 7 & 1 else 1
-        for offset in range(head >> 9 & 2**15 - 1):
+        for offset in range(head >> 10 & 2**14 - 1):
             targets[places[(head >> 24) + offset]] = (*places[target + step * offset], step)
     return [
         (origin, targets.get((f"contig{number}", position)))

@@ -59,6 +59,15 @@ def test_kept_indexes_open_whole(name, version):
     assert version == 1 or bytes_of(index) == path.read_bytes()
 
 
+def test_a_kept_index_with_a_reference_lifts(tmp_path):
+    path, records = FOLDER / "reference.moverb", dict(records_of("family"))
+    verify(load_index(str(path), None))
+    (tmp_path / "read.fa").write_bytes(b">r\n%b\n" % records[b"g100"][100:200])
+    assert "\nr\t0\tg100\t101\t60\t100M\t" in output_of(
+        tmp_path, "align", path, tmp_path / "read.fa", "--lift"
+    )
+
+
 @pytest.mark.parametrize("name", ARGUMENTS)
 def test_conversion_gives_what_a_build_gives(name, tmp_path, monkeypatch):
     monkeypatch.chdir(INPUTS)

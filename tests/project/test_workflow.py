@@ -6,7 +6,16 @@ import sys
 import pysam
 import pytest
 from cli import moverb
-from tools import EXAMPLES, copy_examples, reads_of, records_in, require, run
+from tools import (
+    EXAMPLES,
+    confident_calls,
+    copy_examples,
+    reads_of,
+    records_in,
+    require,
+    run,
+    variants_against_strain_b,
+)
 
 SAMPLES = {
     "sample1": reads_of("sample1"),
@@ -45,11 +54,15 @@ def check_against_unsharded_run(results, sample, *options):
 
 
 def test_local_run_equals_the_unsharded_run(folder):
-    require("samtools")
+    require("samtools", "bcftools")
     run("snakemake", "--cores", 2, cwd=folder)
     for sample in SAMPLES:
         check_against_unsharded_run(folder / "results", sample)
-    assert len(list(folder.glob("results/benchmarks/**/*.tsv"))) == 2 + len(SAMPLES) * (2 + 4)
+    assert len(list(folder.glob("results/benchmarks/**/*.tsv"))) == 2 + len(SAMPLES) * (2 + 6)
+    for sample, strain in (("sample1", "strainA"), ("sample2", "strainC")):
+        assert confident_calls(folder / f"results/variants/{sample}.vcf") == variants_against_strain_b(
+            sample, strain
+        )
     assert "mapped" in (folder / "results/logs/align/sample1/2-of-2.log").read_text()
     assert not list(folder.glob("results/shards/*/*"))
     shares = [line.split("\t") for line in (folder / "results/abundance.tsv").read_text().splitlines()]

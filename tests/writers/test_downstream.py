@@ -1,6 +1,5 @@
 """Alignments of the example reads, judged by Picard, samtools, bcftools and pysam."""
 
-import csv
 import gzip
 import os
 import struct
@@ -12,7 +11,17 @@ import pysam
 import pytest
 from brute_force import SamLine
 from cli import output_of
-from tools import EXAMPLES, GENOMES, PATH, reads_of, records_in, run
+from tools import (
+    EXAMPLES,
+    GENOMES,
+    ISLAND,
+    PATH,
+    confident_calls,
+    planted_variants,
+    reads_of,
+    records_in,
+    run,
+)
 
 from moverb_cli.commands.main import exit_status
 
@@ -25,7 +34,6 @@ STYLES = {
     "no-unmapped": ["--no-unmapped"],
     "eqx": ["--eqx"],
 }
-ISLAND = range(9_000, 11_000)  # no two strains share it
 
 
 class Reference(NamedTuple):
@@ -135,12 +143,6 @@ def comparable(record):
     return fields[:11], sorted(tag for tag in fields[11:] if tag != "MC:Z:*")
 
 
-def planted_variants(sample):
-    with open(EXAMPLES / "variants.tsv") as file:
-        rows = [row for row in csv.DictReader(file, delimiter="\t") if row["sample"] == sample]
-    return {(row["sequence"], int(row["position"]), row["ref"], row["alt"]) for row in rows}
-
-
 def called_variants(folder, reference, sample):
     moverb("align", reference.index, *reads_of(sample), *GROUP, "-o", folder / "aligned.bam")
     for command in (
@@ -153,8 +155,7 @@ def called_variants(folder, reference, sample):
     ):
         run(*command.split(), cwd=folder)
     assert int(run("samtools", "view", "-c", "-f", "DUP", folder / "marked.bam").stdout) >= 40
-    with pysam.VariantFile(folder / "normal.vcf") as calls:
-        return {(call.chrom, call.pos, call.ref, *call.alts) for call in calls if call.qual >= 30}
+    return confident_calls(folder / "normal.vcf")
 
 
 @pytest.mark.parametrize(("sample", "strain"), [("sample1", "strainA"), ("sample2", "strainC")])
@@ -168,3 +169,24 @@ def test_calls_on_the_collection_find_the_variants_in_unshared_sequence(tmp_path
     unshared = {variant for variant in planted_variants(sample) if variant[1] in ISLAND}
     assert len(unshared) == 3
     assert called_variants(tmp_path, collection, sample) >= unshared
+
+
+def test_lifted_records_pass_picard_and_calmd_against_the_users_fasta(tmp_path):
+    # A draft as the reference, under other names and in another order than the collection has it.
+    contigs = (EXAMPLES / "genomes/strainD.fa").read_text().replace("strainD_", "").split(">")[:0:-1]
+    fasta, index, bam = tmp_path / "ref.fa", tmp_path / "all.moverb", tmp_path / "lifted.bam"
+    fasta.write_text("".join(f">{contig.lower()}" for contig in contigs))
+    pysam.faidx(str(fasta))
+    pysam.dict(str(fasta), "-o", str(tmp_path / "ref.dict"))
+    moverb("build", EXAMPLES / "genomes", "--reference", fasta, "-o", index)
+    moverb("align", index, *reads_of("sample1"), "--lift", "--sort", *GROUP, "-o", bam)
+    records = records_in(run("samtools", "view", bam).stdout)
+    assert records_in(run("samtools", "calmd", bam, fasta).stdout) == records
+    assert all(any(kind in SamLine(record).cigar for record in records) for kind in "IDS")
+    headers = run("samtools", "view", "-H", bam).stdout, (tmp_path / "ref.dict").read_text()
+    ours, theirs = ([line.split("\t")[:4] for line in text.splitlines() if "@SQ" in line] for text in headers)
+    assert ours == theirs
+    assert (
+        "No errors found"
+        in run("PicardCommandLine", "ValidateSamFile", "-I", bam, "-R", fasta, "-MODE", "SUMMARY").stdout
+    )

@@ -87,8 +87,14 @@ def phred_of_gap(result: Alignments, scores: Scores, match: Record, gap: int, ri
 
 
 @inline
+def _placing_match(result: Alignments, locus: int) -> Record:
+    """The match that put a read at a locus: under --lift, that of the hit which it was lifted from."""
+    return match_at(result, result.origins[match_of(locus)] if len(result.origins) else locus)
+
+
+@inline
 def _own_quality(result: Alignments, scores: Scores, read: int, lead: Lead) -> int:
-    match = match_at(result, result.outcomes[read].primary)
+    match = _placing_match(result, result.outcomes[read].primary)
     unseen_gap = max(score_of(scores, match, result.edits) - UNSEEN_LETTERS * scores.match, scores.match)
     if unseen_gap < lead.gap:
         return phred_of_gap(result, scores, match, unseen_gap, 1)
@@ -132,5 +138,7 @@ def grade(result: Alignments, evidence: Evidence, mates: int) -> None:
         if result.outcomes[first].proper and result.outcomes[first].ties == 1:
             gap = _pair_gap(evidence, first >> 1, leads[0], leads[1])
             for outcome in result.outcomes[first : first + 2]:
-                quality = phred_of_gap(result, evidence.scores, match_at(result, outcome.primary), gap, 1)
+                quality = phred_of_gap(
+                    result, evidence.scores, _placing_match(result, outcome.primary), gap, 1
+                )
                 outcome.quality = max(outcome.quality, min(quality, outcome.quality + MOST_FROM_MATE))

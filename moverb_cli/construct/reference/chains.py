@@ -11,6 +11,7 @@ import numpy as np
 from moverb_cli.construct.reference.words import (
     Words,
     boundary_before,
+    count_mismatches,
     entries_for,
     place_of,
 )
@@ -23,7 +24,8 @@ LONGEST_GAP = 10_000  # between the anchors of a chain, on either side
 LEAST_ANCHORED = 28  # letters; fewer may match by chance
 NONE = -1
 _LONGEST_SKIP = 128  # inside an anchor, so that the other copies of a repeat get anchors too
-_LIKELY_ALIKE = 400  # so many letters between anchors on nearly one diagonal mostly match too
+_COMPARED = 400  # so many letters between anchors on one diagonal count too, since some matches are skipped
+_MISMATCH_LOSS = 5
 _MOST_COPIES = 16  # anchors from one word
 _OPEN_ENDS = 32  # chains that an anchor may join
 _RECENT_DIAGONALS = 1024
@@ -82,7 +84,7 @@ def _find_anchors(words: Words, query: Array, separators: Array, recent: Array, 
 
 
 @inline
-def _score_after(earlier: Record, anchor: Record) -> int:
+def _score_after(words: Words, query: Array, earlier: Record, anchor: Record) -> int:
     """Of the chain that goes from one anchor to the other; 0 if none can."""
     shift = anchor.diagonal - earlier.diagonal
     between = anchor.start - earlier.end + min(shift, 0)  # on the side that has less; negative for an overlap
@@ -90,9 +92,10 @@ def _score_after(earlier: Record, anchor: Record) -> int:
     if earlier.boundary != anchor.boundary or gained <= 0 or max(between, 0) + abs(shift) > LONGEST_GAP:
         return 0
     indel = 0 if shift == 0 else 4 + min(abs(shift), 20 + abs(shift) // 64)
-    if 0 < between <= _LIKELY_ALIKE and abs(shift) <= between // 4:
-        gained += between * 3 // 4
-    return earlier.score + gained - indel - max(between, 0) // 32
+    if shift == 0 and 0 < between <= _COMPARED:
+        mismatches = count_mismatches(query, earlier.end, anchor.start, words.letters, anchor.diagonal)
+        gained += max(between - _MISMATCH_LOSS * mismatches, -mismatches)
+    return earlier.score + gained - indel - max(between, 0) // 16 * (shift != 0)
 
 
 @inline
@@ -102,7 +105,7 @@ def _promise(end: Record, position: int) -> int:
 
 
 @kernel
-def _link(anchors: Array, ends: Array) -> None:
+def _link(words: Words, query: Array, anchors: Array, ends: Array) -> None:
     """Give each anchor its best predecessor. They are sorted by their starts."""
     count = 0
     for number in range(len(anchors)):
@@ -114,7 +117,7 @@ def _link(anchors: Array, ends: Array) -> None:
             if earlier.sequence != anchor.sequence or anchor.start - earlier.end > LONGEST_GAP:
                 continue
             ends[kept] = ends[index]
-            score = _score_after(earlier, anchor)
+            score = _score_after(words, query, earlier, anchor)
             if score > anchor.score:
                 anchor.score, anchor.previous = score, ends[kept]
                 replaced = kept if earlier.diagonal == anchor.diagonal and score > earlier.score else NONE
@@ -154,7 +157,7 @@ def find_chains(words: Words, query: Array) -> Chains:
         anchors = np.empty(room, ANCHOR)
         count = _find_anchors(words, query, separators, np.full(_RECENT_DIAGONALS, NONE), anchors)
     anchors = anchors.take(np.argsort(anchors["start"][:count], kind="stable"))
-    _link(anchors, np.empty(_OPEN_ENDS, np.int64))
+    _link(words, query, anchors, np.empty(_OPEN_ENDS, np.int64))
     firsts, scores = np.empty((2, count), np.int64)
     count = _separate(anchors, np.argsort(-anchors["score"], kind="stable"), firsts, scores)
     order = np.argsort(-scores[:count], kind="stable")

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.construct.reference.words import UNKNOWN
+from moverb_cli.construct.reference.words import UNKNOWN, N
 from moverb_cli.jit import Array, inline, routine
 from moverb_cli.jit.intrinsics import unsigned
 
-MATCH, MISMATCH, GAP_OPEN, GAP_EXTEND = 2, 4, 8, 1
+MATCH, MISMATCH, GAP_OPEN, GAP_EXTEND = 2, 5, 8, 2
 MOST_CELLS = 2**21
-N = ord("N")
 _END_BONUS = 10  # so that a difference in a sequence's last letters is aligned
 _DROP = 80  # an extension ends when it is so far below its best score
 _IMPOSSIBLE = -(2**30)

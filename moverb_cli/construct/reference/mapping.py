@@ -31,47 +31,50 @@ def _queries(starts: Array, own: Array) -> list[tuple[int, int]]:
     )
 
 
-def _align_all(index: Index, words: Words, own: Array, workspace: Workspace) -> Array:
-    """The DRAFT blocks of the whole text, in order."""
+def _align_all(index: Index, words: Words, own: Array, workspace: Workspace) -> tuple[Array, Array]:
+    """The DRAFT blocks of the whole text, in order, and its doubtful stretches."""
     starts = index.sequences.starts
 
-    def work(query: tuple[int, int]) -> tuple[Array, Array]:
-        drafts, scores = align_query(words, letters_between(index.text, *query))
+    def work(query: tuple[int, int]) -> tuple[Array, Array, Array]:
+        drafts, scores, doubts = align_query(words, letters_between(index.text, *query))
         drafts["start"] += query[0]
         present, drafts["chain"] = np.unique(drafts["chain"], return_inverse=True)
-        return drafts, scores[present]
+        return drafts, scores[present], doubts + query[0]
 
     itself = np.zeros(len(own), DRAFT)
     itself["start"], itself["length"] = starts[own], index.sequence_lengths()[own]
     itself["place"], itself["chain"] = words.boundaries[: len(own)] + 1, np.arange(len(own))
     parts, all_scores, chains = [itself], [itself["length"].astype(np.int64)], len(own)
-    queries = _queries(starts, own)
+    queries, all_doubts = _queries(starts, own), [np.empty(0, np.int64)]
     workspace.progress.begin("aligning to the reference", len(queries))
-    for drafts, scores in workspace.map(work, queries):
+    for drafts, scores, doubts in workspace.map(work, queries):
         drafts["chain"] += chains
         parts.append(drafts)
         all_scores.append(scores)
+        all_doubts.append(doubts)
         chains += len(scores)
     drafts = np.concatenate(parts)
     parts.clear()
     drafts = drafts.take(np.argsort(drafts["start"], kind="stable"))
-    return without_lookalikes(
-        drafts, np.concatenate(all_scores), starts, index.genomes.of_sequence, words.half
-    )
+    scores, genomes = np.concatenate(all_scores), index.genomes.of_sequence
+    return without_lookalikes(drafts, scores, starts, genomes, words.half), np.concatenate(all_doubts)
 
 
-def _packed(drafts: Array, words: Words, own_starts: Array, text_length: int) -> Array:
-    """As BLOCK, cut where they are too long for it."""
-    continues = np.zeros(len(drafts), bool)
-    continues[1:] = (np.diff(drafts["chain"]) == 0) & (np.diff(drafts["segment"]) == 0)
-    pieces = -(-drafts["length"] // stored.MAX_BLOCK_LENGTH)
-    wholes = np.repeat(np.arange(len(drafts)), pieces)
-    skipped = (np.arange(len(wholes)) - (np.cumsum(pieces) - pieces)[wholes]) * stored.MAX_BLOCK_LENGTH
-    places = drafts["place"][wholes] + skipped
+def _packed(drafts: Array, doubts: Array, words: Words, own_starts: Array, text_length: int) -> Array:
+    """As BLOCK, cut where they are too long for it and where doubt begins or ends."""
+    firsts, ends = drafts["start"], drafts["start"] + drafts["length"]
+    cuts = np.concatenate([firsts, doubts, np.arange(0, text_length, stored.MAX_BLOCK_LENGTH)])
+    cuts = np.unique(cuts[cuts >= firsts[0]])
+    wholes = np.searchsorted(firsts, cuts, "right") - 1
+    lengths = np.minimum(np.append(cuts[1:], text_length), ends[wholes]) - cuts
+    starts, wholes, lengths = (each[lengths > 0] for each in (cuts, wholes, lengths))
+    places = drafts["place"][wholes] + starts - firsts[wholes]
     targets = text_positions(words, own_starts, places)
-    head = drafts["start"][wholes] + skipped << stored.START_SHIFT | targets >> 32
-    head |= np.minimum(drafts["length"][wholes] - skipped, stored.MAX_BLOCK_LENGTH) << stored.LENGTH_SHIFT
-    head |= stored.REVERSED * (places >= words.half) | stored.CONTINUES * (continues[wholes] | (skipped > 0))
+    head = starts << stored.START_SHIFT | lengths << stored.LENGTH_SHIFT | targets >> 32
+    head |= stored.REVERSED * (places >= words.half)
+    head |= stored.DOUBTFUL * (np.searchsorted(doubts, starts, "right") & 1)
+    is_in_segment = (np.diff(drafts["chain"][wholes]) == 0) & (np.diff(drafts["segment"][wholes]) == 0)
+    head[1:] |= stored.CONTINUES * is_in_segment
     blocks = np.zeros(len(head) + 1, stored.BLOCK)
     blocks["head"] = np.append(head, text_length << stored.START_SHIFT)
     blocks["target_low"][:-1] = targets & 2**32 - 1
@@ -94,7 +97,7 @@ def build_reference(index: Index, own: Array, names: Sequence[bytes], workspace:
     workspace.progress.begin("tabulating the reference", 1)
     words = tabulate_words([letters_between(index.text, starts[i], starts[i + 1] - 1) for i in own.tolist()])
     copies, copy_offsets = find_repeats(words, starts[own], workspace)
-    blocks = _packed(_align_all(index, words, own, workspace), words, starts[own], text_length)
+    blocks = _packed(*_align_all(index, words, own, workspace), words, starts[own], text_length)
     check_limit(len(blocks), 2**32 - 1, "indels against the reference")
     shift = (_BLOCKS_PER_BUCKET * text_length // len(blocks)).bit_length() - 1
     return Reference(

@@ -11,18 +11,21 @@ import numpy as np
 
 from moverb_cli.construct.reference import gaps
 from moverb_cli.construct.reference.chains import LEAST_ANCHORED, LONGEST_GAP, find_chains
+from moverb_cli.construct.reference.doubts import doubtful_stretches
 from moverb_cli.construct.reference.gaps import Band, Matrix, cells_of, fill, make_matrix, trace_back
-from moverb_cli.construct.reference.words import UNKNOWN, Words
+from moverb_cli.construct.reference.words import Words, count_mismatches
 from moverb_cli.index.text import SEPARATOR_BYTE
 from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.jit.intrinsics import VECTOR_BYTES, equal_bytes, trailing_zeros, unsigned
+from moverb_cli.jit.intrinsics import VECTOR_BYTES, bit_length, equal_bytes, trailing_zeros, unsigned
 
 _MARGIN = 12  # letters of an anchor that are aligned again, since it may have run past an indel
 _SURE = 24  # a shorter anchor may lie on the wrong unit of a tandem repeat
 _SHORT_GAP = 200
 _LONGEST_EXTENSION = 4000
 _EXTENSION_BAND = 40
-_HOLE = 60  # what an alignment between anchors may lose, beside the length of the indel that they imply
+# Of an alignment between anchors, margins included, and not counting the length of the indel that they imply.
+# Several gaps can make any two stretches look a little alike, the more so the longer one of them is.
+_LEAST_SCORE, _LEAST_WITH_GAPS = -50, 20
 
 DRAFT = np.dtype(
     [
@@ -47,15 +50,6 @@ class _Net(NamedTuple):
 
 
 @routine
-def _mismatches(query: Array, start: int, end: int, reference: Array, diagonal: int) -> int:
-    count = 0
-    for at in range(start, end):
-        letter, other = query[unsigned(at)], reference[unsigned(at + diagonal)]
-        count += (letter != other) & (letter != gaps.N) & (other != UNKNOWN)
-    return count
-
-
-@routine
 def _add_block(net: _Net, start: int, end: int, diagonal: int) -> None:
     state = net.state[0]
     for at in range(start, end):
@@ -63,7 +57,7 @@ def _add_block(net: _Net, start: int, end: int, diagonal: int) -> None:
     if start < end and state.count < len(net.drafts):
         draft = net.drafts[state.count]
         draft.start, draft.place, draft.length = start, start + diagonal, end - start
-        draft.mismatches = _mismatches(net.query, start, end, net.words.letters, diagonal)
+        draft.mismatches = count_mismatches(net.query, start, end, net.words.letters, diagonal)
         draft.segment, draft.chain = state.segment, state.chain
     state.count += start < end
 
@@ -100,13 +94,24 @@ def _extend(net: _Net, at: int, place: int, step: int, columns: int, most_rows: 
 
 
 @inline
+def _count_blocks(net: _Net, band: Band) -> int:
+    row, column, count = band.rows, band.columns, 0
+    while row and column:
+        row, column, _ = trace_back(net.matrix, band, row, column)
+        count += 1
+    return count
+
+
+@inline
 def _bridge(net: _Net, start: int, place: int, rows: int, columns: int) -> None:
     """Align all of the letters between two anchors, or else leave a hole."""
     shift, slack = columns - rows, min(12 + min(rows, columns) // 8, 100)
     band = Band(start, place, 1, rows, columns, min(shift, 0) - slack, max(shift, 0) + slack)
     if cells_of(band) <= gaps.MOST_CELLS and columns < len(net.matrix.best):
         score = fill(net.matrix, net.query, net.words.letters, band, True)[0]
-        if score + gaps.GAP_EXTEND * abs(shift) >= -_HOLE:
+        more_gaps = _count_blocks(net, band) - 2
+        least = _LEAST_WITH_GAPS + more_gaps * bit_length(abs(shift)) if more_gaps > 0 else _LEAST_SCORE
+        if score + gaps.GAP_EXTEND * abs(shift) >= least:
             return _add_alignment(net, band, rows, columns)
     used = _extend(net, start, place, 1, columns, rows)
     net.state[0].segment += 1
@@ -118,7 +123,7 @@ def _is_plain(net: _Net, earlier: Record, anchor: Record) -> bool:
     """Whether only so few substitutions part two anchors that no pair of gaps could do much better."""
     if earlier.diagonal != anchor.diagonal:
         return False
-    mismatches = _mismatches(net.query, earlier.end, anchor.start, net.words.letters, anchor.diagonal)
+    mismatches = count_mismatches(net.query, earlier.end, anchor.start, net.words.letters, anchor.diagonal)
     return mismatches <= 3 + (anchor.start - earlier.end) // 32
 
 
@@ -201,8 +206,8 @@ def _joined(drafts: Array) -> Array:
     return joined
 
 
-def align_query(words: Words, query: Array) -> tuple[Array, Array]:
-    """The DRAFT blocks of a query, in order, and the score of each chain."""
+def align_query(words: Words, query: Array) -> tuple[Array, Array, Array]:
+    """The DRAFT blocks of a query, in order, the score of each chain, and the doubtful stretches."""
     chains = find_chains(words, query)
     matrix, room = make_matrix(LONGEST_GAP + _LONGEST_EXTENSION), len(query) // 64
     while True:
@@ -211,5 +216,6 @@ def align_query(words: Words, query: Array) -> tuple[Array, Array]:
         net = _Net(words, query, taken, matrix, np.empty(room, DRAFT), np.zeros(1, _STATE))
         _align_chains(net, chains.anchors.copy(), chains.firsts, np.empty(len(chains.anchors), np.int64))
         if (count := int(net.state["count"][0])) <= room:
-            return _joined(net.drafts[:count]), chains.scores
+            blocks = _joined(net.drafts[:count])
+            return blocks, chains.scores, doubtful_stretches(words, query, chains.anchors, blocks)
         room = count

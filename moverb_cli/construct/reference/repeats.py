@@ -16,6 +16,7 @@ from moverb_cli.index.reference import (
     COPY_REVERSED_SHIFT,
     COPY_TARGET_SHIFT,
     MAX_COPIES,
+    SHARED_LETTERS,
     WINDOW,
 )
 from moverb_cli.jit import Array, inline, kernel
@@ -27,7 +28,7 @@ _COPY = np.dtype([("place", "i8"), ("offset", "i8"), ("shared", "i8")])  # of it
 
 @inline
 def _shared_length(words: Words) -> int:
-    return max(19, words.length + 3)
+    return max(SHARED_LETTERS, words.length + 3)
 
 
 @inline

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.reference import window_origins
-from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.jit.intrinsics import load_word, prefetch, signed, unsigned
 
 UNKNOWN, BOUNDARY = 0, 1  # stand for N and its like, and for a separator, so that no genome's letter is equal
+N = ord("N")
 MAX_WORDS = 2**26  # a longer reference has only every second word in the table, or every third, and so on
 LONGEST_BUCKET = 48  # entries past these are never looked at, which bounds the work in a repeat
 _PADDING = 64
@@ -49,6 +50,15 @@ def entries_for(words: Words, letters: Array, at: int) -> tuple[int, int]:
 @inline
 def place_of(words: Words, entry: int) -> int:
     return signed(words.entries[unsigned(entry)]) * words.stride
+
+
+@routine
+def count_mismatches(query: Array, start: int, end: int, reference: Array, diagonal: int) -> int:
+    count = 0
+    for at in range(start, end):
+        letter, other = query[unsigned(at)], reference[unsigned(at + diagonal)]
+        count += (letter != other) & (letter != N) & (other != UNKNOWN)
+    return count
 
 
 @inline
