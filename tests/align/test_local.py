@@ -103,7 +103,7 @@ def test_a_hit_within_k_is_never_lost_or_worsened(tmp_path, seed, options):
         if hits[name][0].mapped:
             assert lines[0].tags["AS"] >= max(score_of(hit) for hit in hits[name]), reads[name]
         elif lines[0].mapped:
-            assert lines[0].tags["AS"] >= 30
+            assert lines[0].tags["AS"] > 30 - 2 * 5
         if lines[0].mapped:
             ranks = [-score_of(line, with_clips=True) for line in lines]
             assert ranks == sorted(ranks) and len({(line.hit, line.cigar) for line in lines}) == len(lines)

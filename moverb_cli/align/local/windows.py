@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.align.local.affine import BASES, OUTSIDE, Bench, align_in_band, base_of, whole_vectors
-from moverb_cli.align.local.drafts import EXTENDED, Drafts, add_draft, has_room, next_draft
+from moverb_cli.align.local.drafts import EXTENDED, NO_DRAFT, Drafts, add_draft, has_room, next_draft
 from moverb_cli.align.local.trimming import trim
 from moverb_cli.align.loci import PLACED
 from moverb_cli.align.outcomes import MIXER, hash_bytes, mix
@@ -127,7 +127,9 @@ def _add_if_good(extender: Extender, pattern: int, origin: int, drafts: Drafts) 
     copy_record(judged, match)
     if extender.threshold.is_lenient:
         trim(scores, 0, judged, drafts.edits)
-    if score_of(scores, judged, drafts.edits) >= extender.threshold.score:
+    best = drafts.best[pattern >> drafts.strands - 1]
+    is_improvement = best != NO_DRAFT and match.cost < drafts.records[best].cost  # if only by saving a clip
+    if is_improvement or score_of(scores, judged, drafts.edits) >= extender.threshold.score:
         match.pattern, match.row, match.offset, match.width = pattern, PLACED, origin, 1
         add_draft(drafts, EXTENDED)
 
