@@ -92,6 +92,10 @@ def _sample_for(move: MoveTable, phi: PhiTable, piece: Record, bounds: _Bounds) 
     """The sample above a piece of one row and its detour, or NO_SAMPLE if the piece should move."""
     patience = STEPS_A_MOVE * piece.moves
     row, detour = signed(piece.row), piece.offset
+    if detour == length_of(move, row) - 1 and row + 1 < move.forward_rows:
+        sample = read_bits(phi.samples, (row + 1) * phi.sample_bits, phi.sample_bits)
+        if sample != NO_SAMPLE:
+            return sample, -1  # the last value of a run is the next one's sample
     while detour <= bounds.detour + patience and piece.width <= bounds.width + patience:
         sample = read_bits(phi.samples, row * phi.sample_bits, phi.sample_bits)
         if sample != NO_SAMPLE:

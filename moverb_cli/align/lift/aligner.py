@@ -75,10 +75,20 @@ class LiftAligner(LocalAligner):
     def _choose(self, reads: Array) -> None:
         self._lifter.lift(reads)
 
+    def _apart(self, pairs: Array) -> Array:
+        return pairs[~self._totals[pairs, : self._worst_stratum + 1].any(axis=1)]
+
     def _rescue(self, pairs: Array) -> None:
-        """A lost read, or a weak one, keeps a place only if that pairs."""
-        super()._rescue(pairs)
-        apart = mates_of(pairs[~self._totals[pairs, : self._worst_stratum + 1].any(axis=1)])
+        """Mates that lie apart may have places that their first samples missed.
+
+        A lost read, or a weak one, keeps a place only if that pairs.
+        """
+        mates = mates_of(pairs)
+        self._find_best_pairs(
+            self._totals, np.unique(self._lifter.vote_on(mates[self._has_own_draft[mates]]) >> 1)
+        )
+        super()._rescue(self._apart(pairs))
+        apart = mates_of(self._apart(pairs))
         is_weak = ~self._has_own_draft[apart]
         dropped = apart[is_weak | self._lifter.cases["is_lost"][apart]]
         self._outcomes["bounds"][dropped] = self._totals[dropped >> 1] = 0

@@ -2,14 +2,14 @@
 
 two samples of each draft --> places --> one place, and no copy of it? --> done
               ^                                       |
-              '-- more samples, and the copies as further drafts
+              '-- more samples, the copies as further drafts, or a deeper search
 """
 
 import numpy as np
 
 from moverb_cli.align.lift.copies import COPY, MOST_SEEN, MOST_TRIED, Repeats, list_copies
 from moverb_cli.align.lift.pieces import PIECE
-from moverb_cli.align.lift.places import MOST_PLACES, PLACE, Placer, place_reads
+from moverb_cli.align.lift.places import MOST_PLACES, PLACE, SURE_MISMATCHES, Placer, place_reads
 from moverb_cli.align.lift.samples import CASE, FIRST_QUOTA, SAMPLE, Plan, Router, plan_samples, route_samples
 from moverb_cli.align.lift.tidying import make_desk
 from moverb_cli.align.local.finder import DraftFinder
@@ -29,7 +29,6 @@ from moverb_cli.search.sorting import INDEX_MASK
 
 VOTING_QUOTA, MOST_QUOTA, QUOTA_GROWTH = 12, 1024, 4
 REACH_MISMATCHES = 6  # a place that trails by more changes neither MAPQ nor a pair
-DEEPER = 2  # errors past its best, to which a read in a repeat is searched if a relative fits it better
 
 
 class Lifter:
@@ -48,7 +47,7 @@ class Lifter:
         own, shifts = index.reference.sequences, np.zeros(len(index.sequences.starts), np.int64)
         shifts[own] = window_origins(index.sequence_lengths()[own])[:-1] - index.sequences.starts[own]
         self._repeats = Repeats(index.reference, index.sequence_map, shifts)
-        self._plan = Plan(np.empty(1, SAMPLE), np.empty(1, RANGE), np.empty(1, np.int64))
+        self._plan = Plan(index.move, np.empty(1, SAMPLE), np.empty(1, RANGE), np.empty(1, np.int64))
         self._places, self._copies = np.empty(MOST_PLACES + 1, PLACE), np.empty(1, COPY)
         self.origins = np.empty(1, np.int64)  # beside the locator's loci
         self._longest = -1
@@ -79,16 +78,26 @@ class Lifter:
             repeated = self._try_copies(
                 reads[is_placed & ~cases["has_copies"][reads] & self._finder.can_extend[reads]]
             )
-            reads = np.union1d(reads[is_open], repeated)
+            deepened = self._search_deeper(reads[cases["is_unsure"][reads]])
+            reads = np.unique(np.concatenate([reads[is_open], repeated, deepened]))
+
+    def vote_on(self, reads: Array) -> Array:
+        """Lift again those of the reads that have had only their first samples, and return them."""
+        reads = reads[self.cases["quota"][reads] == FIRST_QUOTA]
+        self.cases["quota"][reads] = VOTING_QUOTA
+        self.lift(reads)
+        return reads
 
     def _sample(self, reads: Array) -> Array:
         drafts = self._finder.pool.drafts
-        count, ranges = plan_samples(drafts, reads, self.cases, self._plan)
+        count, ranges = plan_samples(drafts, reads, self.cases, self._settings.searched_strata, self._plan)
         self.sample_count += count
         self._locator.check_room(self.sample_count, "hits to lift; lower -k, or leave it out")
         if count > len(self._plan.samples):
-            self._plan = Plan(*(with_room(array, count) for array in self._plan))
-            count, ranges = plan_samples(drafts, reads, self.cases, self._plan)
+            self._plan = Plan(self._index.move, *(with_room(array, count) for array in self._plan[1:]))
+            count, ranges = plan_samples(
+                drafts, reads, self.cases, self._settings.searched_strata, self._plan
+            )
         self._locator.enumerator.fill(self._plan.ranges[:ranges], self._plan.values)
         route_samples(self._router, drafts, self._plan.samples[:count], self._plan.values, self._desk.pieces)
         return self._plan.samples[:count]
@@ -122,15 +131,15 @@ class Lifter:
             saved = cases["own_cost"][repeated] - self._outcomes["least"][repeated]  # thanks to a relative
             cases["has_copies"][repeated] = True
             cases["reach"][repeated] += saved
-            cases["quota"][repeated] = np.maximum(cases["quota"][repeated], VOTING_QUOTA)
-            self._search_deeper(repeated[saved > 0])
         return repeated
 
-    def _search_deeper(self, reads: Array) -> None:
+    def _search_deeper(self, reads: Array) -> Array:
+        """For the relatives' own versions of a rival place. Return the reads that had errors to spare."""
         findings, least = self._searcher.matches.findings, self._searcher.least_errors()
-        reads = reads[least[reads] <= findings["errors"][reads]]
+        cutoffs = least[reads] + SURE_MISMATCHES - 1
+        reads = reads[cutoffs <= findings["errors"][reads]]
         if len(reads):
-            deepen(self._searcher, reads, DEEPER)
+            deepen(self._searcher, reads, SURE_MISMATCHES - 1)
             self._finder.adopt(reads)
-            strata = self._searcher.matches.findings["cutoff"][reads] - least[reads]
-            self.cases["searched_gap"][reads] = (strata + 1) * self._mismatch_cost
+            self.cases["searched_gap"][reads] = SURE_MISMATCHES * self._mismatch_cost
+        return reads

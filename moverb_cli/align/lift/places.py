@@ -18,6 +18,7 @@ from moverb_cli.align.loci import NO_COST, PLACED
 from moverb_cli.align.outcomes import NO_LOCUS, make_locus, match_of
 from moverb_cli.align.scores import penalty_of
 from moverb_cli.index.positions import SequenceMap, sequence_bounds
+from moverb_cli.index.reference import MAX_COPIES
 from moverb_cli.index.text import Text, prefetch_letters
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import copy_record
@@ -25,6 +26,7 @@ from moverb_cli.search.patterns import Patterns, bounds_of
 
 MOST_PLACES = 512
 OUTVOTED = 8  # times its own votes: a few genomes against so many are likely misassembled
+SURE_MISMATCHES = 2  # a lead that a deeper search is worth
 LOOKAHEAD = 4
 
 PLACE = np.dtype(
@@ -164,7 +166,9 @@ def _weigh(placer: Placer, places: Array, case: Record) -> None:
         is_outvoted = place.cost == least < place.own_cost and OUTVOTED * place.votes <= best.votes
         place.cost += mismatch * is_outvoted
         # A relative that was not sampled may have at this place what the best relative has at its own.
-        place.cost = min(place.cost, least + max(place.own_cost - best.own_cost, case.searched_gap))
+        presumed = least + max(place.own_cost - best.own_cost, case.searched_gap)
+        case.is_unsure |= presumed < min(place.cost, least + SURE_MISMATCHES * mismatch)
+        place.cost = min(place.cost, presumed)
 
 
 @inline
@@ -188,13 +192,14 @@ def _list_loci(placer: Placer, drafts: Drafts, read: int, places: Array, dearest
 @inline
 def _is_open(placer: Placer, drafts: Drafts, case: Record, places: Array, least: int) -> bool:
     """Whether a best draft has occurrences left, and they may hold another place or majority."""
-    is_partial, ties = False, 0
+    is_partial, is_disputed, ties = False, False, 0
     for sample in placer.samples[case.first_sample : case.end_sample]:
         is_partial |= sample.votes > 1 and drafts.records[sample.draft].cost <= least
     for place in places:
         ties += place.cost == least
+        is_disputed |= place.cost == least < place.own_cost  # the reference's own ties need no vote
     if case.quota == FIRST_QUOTA:
-        return is_partial and (ties > 1 or case.unlifted_cost == least)
+        return is_partial and (ties > (1 if is_disputed else MAX_COPIES // 2) or case.unlifted_cost == least)
     return is_partial and 2 * ties > case.quota
 
 
@@ -203,7 +208,7 @@ def _decide(placer: Placer, drafts: Drafts, read: int, places: Array, unlifted_v
     case, outcome, dearest = placer.cases[read], placer.outcomes[read], NO_COST
     least = _best_of(places).cost if len(places) else NO_COST
     case.is_open = _is_open(placer, drafts, case, places, min(least, case.unlifted_cost))
-    case.best, case.is_lost = NO_LOCUS, case.unlifted_cost < least
+    case.best, case.is_lost, case.is_unsure = NO_LOCUS, case.unlifted_cost < least, False
     if len(places) > 1:
         _weigh(placer, places, case)
     if len(places):

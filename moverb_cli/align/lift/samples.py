@@ -11,21 +11,24 @@ import numpy as np
 
 from moverb_cli.align.lift.pieces import Run, lift_pieces, pieces_of
 from moverb_cli.align.local.drafts import NO_DRAFT, SUPERSEDED, Drafts
-from moverb_cli.align.loci import PLACED
+from moverb_cli.align.loci import NO_COST, PLACED
 from moverb_cli.align.outcomes import make_locus, match_of, start_of
+from moverb_cli.index.move import length_of, settle_far
 from moverb_cli.index.reference import Reference, prefetch_blocks, prefetch_directory
+from moverb_cli.index.tables import MoveTable
 from moverb_cli.jit import Array, Record, inline, kernel, routine
+from moverb_cli.jit.intrinsics import prefetch
 from moverb_cli.search.alignments import pattern_length
 
 FIRST_QUOTA = 2
-WORSE_SHARE = 4  # a draft that is not among the best gets this part of the quota
+NARROW = 8  # occurrences of a worse draft, for which one sample stands
 DOUBTFUL_PART = 4
 NOWHERE = -1
 LOOKAHEAD = 8
 
 CASE = np.dtype(  # what is known of a read
     [
-        ("quota", "i8"),  # samples of each best draft
+        ("quota", "i8"),  # samples of each draft that could be reported; half if two tie, as strands do
         ("reach", "i8"),  # how much more than the best a draft may cost, and be sampled
         ("first_sample", "i8"),
         ("end_sample", "i8"),
@@ -34,6 +37,7 @@ CASE = np.dtype(  # what is known of a read
         ("unlifted_cost", "i8"),  # of its best hit that does not lift
         ("searched_gap", "i8"),  # no relative has a place that trails by less, but those that were sampled
         ("is_open", "?"),  # more samples could tell more
+        ("is_unsure", "?"),  # a deeper search could widen its lead
         ("is_lost", "?"),  # it fits best where nothing lifts
         ("may_yield", "?"),  # it keeps its places even so, in case one pairs
         ("is_doubtful", "?"),  # its best place rests on doubtful blocks alone
@@ -64,9 +68,36 @@ class Router(NamedTuple):
 
 
 class Plan(NamedTuple):
+    move: MoveTable
     samples: Array  # SAMPLE
     ranges: Array  # RANGE, and as many; so has the next
     values: Array  # int64: the suffix-array value of each sample
+
+
+@inline
+def _best_drafts(drafts: Drafts, read: int) -> tuple[int, int]:
+    """Their cost and number."""
+    draft, least, ties = drafts.latest[read], NO_COST, 0
+    while draft != NO_DRAFT:
+        match = drafts.records[draft]
+        if drafts.notes[draft].stage != SUPERSEDED and match.width and match.cost <= least:
+            least, ties = match.cost + 0, ties * (match.cost == least) + 1
+        draft = drafts.notes[draft].previous
+    return least, ties
+
+
+@inline
+def _rank_of(move: MoveTable, match: Record, ordinal: int, count: int) -> int:
+    """A lone sample is the cheapest to locate: the last of a row, or else the first occurrence."""
+    width = match.width
+    if count == width:
+        return ordinal
+    if count == 1:
+        row, offset = settle_far(move, match.row, match.offset)
+        return length_of(move, row) - 1 - offset if offset + width >= length_of(move, row) else 0
+    if count == FIRST_QUOTA:  # odd genomes gather at the ends, so these have no part in a later vote
+        return ordinal * (width - 1)
+    return (2 * ordinal + 1) * width // (2 * count)
 
 
 @inline
@@ -77,9 +108,7 @@ def _plan_draft(plan: Plan, draft: int, match: Record, count: int, used: int, ra
         if match.row == PLACED:
             plan.values[used] = match.offset
         elif count < match.width or ordinal == 0:
-            # The ends are the odd genomes' favourite seats, so they ask for a vote but get none.
-            is_end = count <= FIRST_QUOTA or count == match.width
-            rank = ordinal * (match.width - 1) if is_end else (2 * ordinal + 1) * match.width // (2 * count)
+            rank = _rank_of(plan.move, match, ordinal, count)
             interval = plan.ranges[ranges]
             interval.row, interval.offset, interval.out = match.row, match.offset + rank, used + ordinal
             interval.width = count if count == match.width else 1
@@ -88,21 +117,23 @@ def _plan_draft(plan: Plan, draft: int, match: Record, count: int, used: int, ra
 
 
 @kernel
-def plan_samples(drafts: Drafts, reads: Array, cases: Array, plan: Plan) -> tuple[int, int]:
+def plan_samples(drafts: Drafts, reads: Array, cases: Array, strata: int, plan: Plan) -> tuple[int, int]:
     """Return the numbers of samples and ranges. Samples that find no room are only counted."""
     used = ranges = 0
-    for read in reads:
-        case, draft, least = cases[read], drafts.latest[read], 2**30
+    for number in range(len(reads)):
+        read, ahead = reads[number], drafts.best[reads[min(number + LOOKAHEAD, len(reads) - 1)]]
+        prefetch(plan.move.rows, drafts.records[ahead].row)
+        prefetch(plan.move.rows, drafts.records[min(ahead + 1, len(drafts.records) - 1)].row)
+        case, (least, ties) = cases[read], _best_drafts(drafts, read)
         case.first_sample = used
-        while draft != NO_DRAFT:
-            if drafts.notes[draft].stage != SUPERSEDED and drafts.records[draft].width:
-                least = min(least, drafts.records[draft].cost)
-            draft = drafts.notes[draft].previous
         draft = drafts.latest[read]
         while draft != NO_DRAFT:
             match = drafts.records[draft]
             if drafts.notes[draft].stage != SUPERSEDED and match.cost - least <= case.reach:
-                quota = case.quota if match.cost == least else max(case.quota // WORSE_SHARE, FIRST_QUOTA)
+                is_wanted = match.cost - least <= strata
+                quota = (
+                    case.quota // min(ties, 2) if is_wanted else 1 if match.width <= NARROW else FIRST_QUOTA
+                )
                 count = min(quota, match.width)
                 if used + count <= len(plan.samples):
                     ranges = _plan_draft(plan, draft, match, count, used, ranges)

@@ -137,7 +137,9 @@ def _close_up(desk: Desk, codes: Array, left: Record, right: Record) -> None:
     both, mismatches = right.start - left.end + min(right.diagonal - left.diagonal, 0), 0
     for column in range(right.start - both, right.start):
         mismatches += _differs(desk, codes, column, right.diagonal)
-    if mismatches <= 2 + both // 4:
+    scores = desk.scores
+    saved = both * (scores.match + 2 * scores.gap_extend) + scores.gap_open
+    if mismatches * (scores.match + scores.mismatch) <= saved:
         right.start -= both
 
 
