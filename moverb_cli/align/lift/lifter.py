@@ -131,6 +131,8 @@ class Lifter:
             saved = cases["own_cost"][repeated] - self._outcomes["least"][repeated]  # thanks to a relative
             cases["has_copies"][repeated] = True
             cases["reach"][repeated] += saved
+            vouched = repeated[saved > 0]  # other relatives may have these at another copy
+            cases["quota"][vouched] = np.maximum(cases["quota"][vouched], VOTING_QUOTA)
         return repeated
 
     def _search_deeper(self, reads: Array) -> Array:
