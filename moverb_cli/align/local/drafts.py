@@ -109,7 +109,7 @@ class DraftPool:
 
     def best_of(self, reads: Array) -> Array:
         """The MATCH of each read's cheapest draft. Each must have one."""
-        return self.drafts.records[self.drafts.best[reads]]
+        return self.drafts.records.take(self.drafts.best[reads])
 
     def fill(self, add_drafts: Callable[..., int], jobs: Array, *arguments: Any) -> None:
         """Run a kernel that works through `jobs`, and returns how far it got when it needs more room."""
