@@ -26,7 +26,9 @@ def labelled(genomes: "Genomes", table: "GroupTable", console: Console) -> "Geno
     """The genomes with the table's groups. One without a row keeps what it had."""
     from moverb_cli.readers.groups import label_genomes
 
-    found, strays = label_genomes(table, genomes.names)
+    found, strays, remark = label_genomes(table, genomes.names)
+    if remark:
+        console.note(f"{table.label}: {remark}")
     groups = [found.get(number, group) for number, group in enumerate(genomes.groups)]
     own = [name for name, group in zip(genomes.names, groups, strict=True) if not group]
     if own or strays or not found:

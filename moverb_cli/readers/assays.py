@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
 
@@ -11,10 +12,14 @@ from moverb_cli.readers.delimited import read_lines
 from moverb_cli.readers.oligos import Assay, Oligo, oligos_of, read_fasta_oligos, read_table
 from moverb_cli.streams.display import input_label, quoted
 
-_ROLES = (rb"forward|fwd|for|fw|fp|left|f|l", rb"reverse|rev|rv|rp|right|r", rb"probe|prb|pr|p")
-# assay_F, assay-rev, 515F, assay_F2, assay_LEFT_alt1
+_ROLES = (
+    rb"forward|fwd|for|fw|fp|left|sense|f|l",
+    rb"reverse|rev|rv|rp|right|anti-?sense|r",
+    rb"probe|prb|pr|p",
+)
+# assay_F, assay-rev, 515F, mecAFwd, assay_F2, assay_LEFT_alt1
 _ROLE_NAME = re.compile(
-    rb"(?P<assay>.*?)(?:^|[-_.:/| ]+|(?<=\d)|(?=[A-Z]\d*$))"
+    rb"(?P<assay>.*?)(?:^|[-_.:/| ]+|(?<=\d)|(?=[A-Z][a-z]*\d*$))"
     rb"(?i:(?:(%b)|(%b)|(%b))(?:[-_ ]?primer)?(?P<number>\d*)(?P<tag>[-_.]?alt\w*|[-_.]v?\d+)?)" % _ROLES
 )
 
@@ -41,10 +46,20 @@ def read_assays(path: str) -> list[Assay]:
 
 
 def _paired(oligos: Sequence[Oligo], label: str) -> list[Assay]:
+    """By the names' first words, or else by all of them: in `mecR forward`, the R is the gene's."""
+    try:
+        return _paired_by(oligos, label, first_words=True)
+    except MoverbError:
+        with suppress(MoverbError):
+            return _paired_by(oligos, label, first_words=False)
+        raise
+
+
+def _paired_by(oligos: Sequence[Oligo], label: str, first_words: bool) -> list[Assay]:
     members: dict[bytes, list[_Member]] = {}
     for header, letters in oligos:
         name = b"".join(header.split()[:1])
-        if not (match := _ROLE_NAME.fullmatch(name) or _ROLE_NAME.fullmatch(header)):
+        if not (match := (first_words and _ROLE_NAME.fullmatch(name)) or _ROLE_NAME.fullmatch(header)):
             raise MoverbError(
                 f"{label}: the name {quoted(header)} does not tell a forward primer from a reverse one; "
                 "end names in _F and _R, or give a table of name, forward and reverse"

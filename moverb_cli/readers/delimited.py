@@ -60,6 +60,18 @@ def heading_words(cell: str) -> set[str]:
     return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", cell)}
 
 
+def has_row_numbers(body: Sequence[Row]) -> bool:
+    """Whether the first column could be the numbers that R and pandas write ahead of each row."""
+    numbers = {row.cells[0] for row in body}
+    return len(numbers) == len(body) and all(map(str.isdigit, numbers))
+
+
+def over_its_columns(heading: Row, body: Sequence[Row]) -> Row:
+    """R's `write.table` has no heading for its row numbers, so each of the others is a column early."""
+    is_early = has_row_numbers(body) and max(len(row.cells) for row in body) == len(heading.cells) + 1
+    return Row(heading.line, ["", *heading.cells]) if is_early else heading
+
+
 def split_rows(lines: Sequence[str], label: str) -> list[Row]:
     """The rows that are not empty, without the empty columns ahead of the table."""
     options = [_split(lines, delimiter, label) for delimiter in _DELIMITERS]
@@ -68,7 +80,7 @@ def split_rows(lines: Sequence[str], label: str) -> list[Row]:
     if _filled(options[0]) == _filled(rows):
         rows = options[0]
     if 2 * _filled(rows) < len(rows):
-        spaced = [Row(row.line, lines[row.line - 1].split()) for row in rows]
+        spaced = _split([" ".join(line.split()) for line in lines], " ", label)
         rows = max(rows, spaced, key=_filled)
     rows = [row for row in rows if row.cells and not (row.line == 1 and row.cells[0].startswith("sep="))]
     margins = (

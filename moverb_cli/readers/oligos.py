@@ -2,10 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers.delimited import Row, as_bytes, cell_of, heading_words, split_rows, trimmed
+from moverb_cli.readers.delimited import (
+    Row,
+    as_bytes,
+    cell_of,
+    heading_words,
+    over_its_columns,
+    split_rows,
+    trimmed,
+)
 from moverb_cli.streams.display import as_field, quoted
 
 CODES = "RYSWKMBDHVN"  # IUPAC letters that stand for several bases
@@ -20,6 +29,7 @@ _HEADINGS = (
     {"probe", "p", "internal", "taqman"},
 )
 _NAME_HEADINGS = {"name", "assay", "id"}
+_PRODUCT_HEADINGS = {"amplicon", "product"}
 
 
 class Oligo(NamedTuple):
@@ -63,13 +73,29 @@ def _has_oligos(row: Row) -> bool:
     return are_oligos == [True, True] or any(map(_resembles_oligo, row.cells))
 
 
+def _name_column(words: Sequence[set[str]], filled: Sequence[int], body: Sequence[Row]) -> int:
+    """The one headed so, or else the first ahead of the oligos with a word of its own in each row."""
+    others = [c for c in range(len(words)) if c not in filled and not words[c] & set().union(*_HEADINGS)]
+    ahead = [column for column in others if column < min(filled, default=0)]
+
+    def tells_rows_apart(column: int) -> bool:
+        cells = {cell_of(row, column) for row in body}
+        return len(cells) == len(body) and all(
+            len(cell) > 1 and re.search(r"[^\W\d]", cell) for cell in cells
+        )
+
+    headed = (column for column in others if words[column] & _NAME_HEADINGS)
+    return next(chain(headed, filter(tells_rows_apart, ahead)), 0)
+
+
 def _columns(heading: Row | None, body: Sequence[Row]) -> tuple[int, list[int]]:
     """The column of the names, and those of the oligos: by their headings, or else from left to right."""
     width = max(len(row.cells) for row in body)
     filled = [c for c in range(width) if any(_resembles_oligo(cell_of(row, c)) for row in body)]
+    if heading and min(filled, default=0) > 1:
+        heading = over_its_columns(heading, body)
     words = [heading_words(cell_of(heading, column)) if heading else set() for column in range(width)]
-    others = [column for column in range(width) if column not in filled]
-    name = next((column for column in others if words[column] & _NAME_HEADINGS), 0)
+    name = _name_column(words, filled, body)
     forward, reverse, probe = ([c for c in filled if words[c] & headings][:1] for headings in _HEADINGS)
     if forward and reverse and forward != reverse:
         return name, forward + reverse + [column for column in probe if [column] not in (forward, reverse)]
@@ -82,7 +108,10 @@ def _columns(heading: Row | None, body: Sequence[Row]) -> tuple[int, list[int]]:
             and not _NOT_A_BASE.search("".join(cells))
         ):
             filled.append(column)
-    return name, sorted(set(filled))
+    oligos = sorted(set(filled))
+    if len(oligos) > 2:
+        oligos = [column for column in oligos if not words[column] & _PRODUCT_HEADINGS]
+    return name, sorted(oligos, key=lambda column: [column] == probe)
 
 
 def read_table(lines: Sequence[str], label: str) -> list[Assay]:

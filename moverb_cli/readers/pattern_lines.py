@@ -12,13 +12,17 @@ from moverb_cli.jit import Array
 from moverb_cli.readers.delimited import lines_of
 from moverb_cli.readers.letters import BLANK, END_OF_TEXT, describe_byte, letter_table
 from moverb_cli.readers.limits import MAX_READ_LENGTH
-from moverb_cli.readers.oligos import Oligo, oligos_of, read_table
+from moverb_cli.readers.oligos import CODES, Oligo, oligos_of, read_table
 from moverb_cli.readers.records import NO_QUALITY, READ, Reads
 from moverb_cli.streams.display import as_field, quoted
 from moverb_cli.streams.source import Source
 
 _SNIFF_SIZE = 1 << 14
 _TWO_CELLS = re.compile(rb"\S *[\t,;|][ \t]*\S")
+# Between blanks, it takes a name and two oligos to tell a table from a pattern that is typed in pieces.
+_ASSAY_IN_BLANKS = re.compile(
+    rb'(?i)[^ACGTU%b.\s][A-Z.]*(?: +"?[ACGTUI%b]{8,}"?){2}' % ((CODES.encode(),) * 2)
+)
 
 
 def literal_block(literals: Sequence[str], alphabet: str) -> Reads:
@@ -41,7 +45,7 @@ def line_blocks(source: Source, alphabet: str) -> Iterator[Reads]:
     while len(start) < _SNIFF_SIZE and (chunk := next(source.chunks, b"")):
         start += chunk
     source = source._replace(chunks=chain([start], source.chunks))
-    if alphabet == "dna" and _TWO_CELLS.search(start, 0, _SNIFF_SIZE):
+    if alphabet == "dna" and any(row.search(start, 0, _SNIFF_SIZE) for row in (_TWO_CELLS, _ASSAY_IN_BLANKS)):
         yield oligo_block(oligos_of(read_table(lines_of(source), source.label)))
     else:
         yield from _one_a_line(source, alphabet)

@@ -15,6 +15,12 @@ TABLES = {
     ),
     "order": f"\ufeffRev (5'-3'),Tm,Probe,ID,FwdPrimer\n{R},60,{P},N1 é,{F},x\n{F},61,,N2,{R}\n".encode(),
     "sizes": f"# ours\n\tN1 é\t{F}\t{R}\t{P}\t72\n# N3\t{F}\t{R}\n\tN2\t{R}\t{F}\t\t90\n".encode(),
+    "probe first": f"Assay,Probe,Primer 1,Primer 2\nN1 é,{P},{F},{R}\nN2,,{R},{F}\n".encode(),
+    "amplicon": f"name,a,b,amplicon,c\nN1 é,{F},{R},{F + P},{P}\nN2,{R},{F},{R + P}\n".encode(),
+    "R": f'"id" "fwd" "rev" "probe"\n"1" "N1 é" "{F}" "{R}" "{P}"\n"4" "N2" "{R}" "{F}" NA\n'.encode(),
+    "R, reordered": f"id\trev\tfwd\tprobe\n1\tN1 é\t{R}\t{F}\t{P}\n2\tN2\t{F}\t{R}\tNA\n".encode(),
+    "pandas": f",gene,forward,reverse,probe\n0,N1 é,{F},{R},{P}\n1,N2,{R},{F},\n".encode(),
+    "named primers": f"Gene,F name,F,R name,R,probe\nN1 é,aF,{F},aR,{R},{P}\nN2,aR,{R},aF,{F}\n".encode(),
 }
 
 
@@ -56,6 +62,8 @@ def test_names_in_another_script_keep_their_bytes(save, encoding):
         ("n_LEFT n_RIGHT n_LEFT_alt1", {"n_F": [F, R], "n_Falt1": [P, R]}),
         ("x_F1 x_R2 x_R1 x_F2", {"x_F1_R1": [F, P], "x_F2_R2": [F, R]}),
         ("mecAF mecAR", {"mecA": [F, R]}),
+        ("mecAFwd mecARev mecAProbe", {"mecA": [F, R, P]}),
+        ("x_antisense x_sense", {"x": [R, F]}),
         ("1492R 27F", {"27F-1492R": [R, F]}),
         ("forward reverse", {"assay": [F, R]}),
     ],
@@ -64,6 +72,18 @@ def test_names_pair_oligos(save, names, assays):
     oligos = list(zip(names.split(), [F, R, P, F], strict=False))
     assert assays_in(save("".join(f">{name} note\n{o[:9]}\n{o[9:]}\n" for name, o in oligos))) == assays
     assert assays_in(save("".join(f"{name},{oligo}\n" for name, oligo in oligos))) == assays
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f">mecR forward\n{F}\n>mecR reverse\n{R}\n",
+        f"chr\t30\t50\tmecR_LEFT\t1\t+\t{F}\nchr\t385\t405\tmecR_RIGHT\t1\t-\t{R}\n",
+        f"Gene,Primer,Sequence\nmecR,mecR-F,{F}\n,mecR-R,{R}\n",
+    ],
+)
+def test_the_name_that_tells_the_role_is_found(save, content):
+    assert assays_in(save(content)) == {"mecR": [F, R]}
 
 
 @pytest.mark.parametrize(
