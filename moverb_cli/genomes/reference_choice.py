@@ -60,7 +60,9 @@ class ReferenceChoice:
             raise MoverbError(
                 "--reference serves `align --lift`, which --locate none rules out; drop one of them"
             )
-        if locate == "none":
+        if locate == "none" and self._inherited:
+            label = input_label(next(iter(self._inherited)))
+            listener.note(f"dropping the reference of {label}, since --locate none rules out `align --lift`")
             self._inherited.clear()
         if given is not None and collection.alphabet != "dna":
             raise MoverbError(f"--reference needs DNA, and this build has the alphabet {collection.alphabet}")
@@ -124,10 +126,11 @@ class ReferenceChoice:
         name, names = as_genome_name(os.fsencode(given)), catalogue.genomes.names
         if name in names:
             return names.index(name)
-        nearest = difflib.get_close_matches(os.fsdecode(name), map(os.fsdecode, names), 1, 0)[0]
+        lowered = {os.fsdecode(known).lower(): known for known in names}
+        nearest = lowered[difflib.get_close_matches(os.fsdecode(name).lower(), lowered, 1, 0)[0]]
         raise MoverbError(
             f"--reference {quoted(os.fsencode(given))} is neither a file nor a genome of this build; "
-            f"give a FASTA file, or a name such as {quoted(os.fsencode(nearest))}"
+            f"give a FASTA file, or a name such as {quoted(nearest)}"
         )
 
 

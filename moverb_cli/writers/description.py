@@ -103,11 +103,11 @@ def _genome_figures(index: Index) -> Facts:
         "genome length": "-".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()})),
         "groups": f"{len(grouping(index.genomes, 'group').names):,}",
     }
-    if reference := _reference(index):
-        figures["reference"] = shown(reference["genome"])
     if sizes := Counter(filter(None, index.genomes.groups)):
         figures |= {f"  in {shown(group)}": f"{size:,}" for group, size in sizes.most_common(LARGEST_GROUPS)}
         figures["  without a group"] = f"{len(lengths) - sizes.total():,}"
+    if reference := _reference(index):
+        figures["reference"] = shown(reference["genome"])
     return figures
 
 

@@ -184,6 +184,7 @@ def test_an_input_index_keeps_its_reference_unless_another_is_given(folder):
     folder.succeed("build old.moverb --reference other -o changed.moverb")
     assert reference_of("changed.moverb")[:2] == ([0], [b"piece"])
     assert "choose one with --reference" in folder.refuse("build old.moverb changed.moverb -o both.moverb")
+    assert "dropping the reference" in folder.succeed("build old.moverb --locate none -o x").messages[0]
 
 
 def test_build_and_info_say_how_much_lifts(folder):
@@ -198,10 +199,19 @@ def test_build_and_info_say_how_much_lifts(folder):
     ]
 
 
+def test_info_lists_the_groups_under_their_count(folder):
+    Path("groups").write_text("one,A\n")
+    folder.succeed("build ref.fa --reference one --groups groups -o x")
+    assert "groups 2 in A 1 without a group 1 reference one" in " ".join(
+        folder.succeed("info x").output.split()
+    )
+
+
 def test_a_bad_reference_is_refused(folder):
     Path("empty.fa").touch()
     for options, cause in {
         "--reference twoo": "such as 'two'",
+        "--reference ONE": "such as 'one'",
         "--reference empty.fa": "no bases",
         "--reference ref.moverb": "this is an index",
         "--reference one --alphabet protein": "needs DNA",
