@@ -2,7 +2,7 @@
 genomes:  # files or folders
   - genomes
 groups: groups.tsv  # optional
-reference: genomes/strainB.fa  # optional: the FASTA file to call variants against
+reference: genomes/strainB.fa  # optional: the FASTA, GenBank or GFF3 file to call variants against
 samples: samples.tsv
 platform: ILLUMINA  # the PL field of each read group
 

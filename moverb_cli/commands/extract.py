@@ -9,7 +9,7 @@ import click
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.options import output_option, quiet_option
 from moverb_cli.errors import MoverbError
-from moverb_cli.streams.display import quoted
+from moverb_cli.streams.display import quoted, shown
 
 if TYPE_CHECKING:
     from moverb_cli.index.contents import Index
@@ -29,21 +29,35 @@ def _sequences_of(index: "Index", genomes: Sequence[str]) -> list[int]:
     return sequences
 
 
-def _stretches(
-    index: "Index", genomes: Sequence[str], regions: Sequence[str], console: Console
-) -> Iterable[tuple[bytes, int, int]]:
-    """The title and text positions of each record. Every region is checked before any is written."""
-    from moverb_cli.index.catalogue import own_names
-    from moverb_cli.readers.regions import parse_region
+def _reference_sequences(index: "Index", path: str) -> dict[bytes, int]:
+    from moverb_cli.index.reference import reference_names
 
-    names, starts = index.sequence_names(), index.sequences.starts
+    if index.reference is None:
+        raise MoverbError(f"{shown(path)}: the index has no reference; `moverb build --reference` adds one")
+    return dict(zip(reference_names(index.reference), index.reference.sequences.tolist(), strict=True))
+
+
+def _named_sequences(index: "Index", genomes: Sequence[str], with_own_names: bool) -> dict[bytes, int]:
+    from moverb_cli.index.catalogue import own_names
+
+    names = index.sequence_names()
     chosen = _sequences_of(index, genomes) if genomes else range(len(names))
-    if not regions:
-        return ((names[number], int(starts[number]), int(starts[number + 1]) - 1) for number in chosen)
     numbers = {names[number]: number for number in chosen}
-    if genomes:
+    if with_own_names:
         in_files = own_names(index.sequences, index.genomes)
         numbers |= {in_files[number]: number for number in chosen}
+    return numbers
+
+
+def _stretches(
+    index: "Index", numbers: dict[bytes, int], regions: Sequence[str], console: Console
+) -> Iterable[tuple[bytes, int, int]]:
+    """The title and text positions of each record. Every region is checked before any is written."""
+    from moverb_cli.readers.regions import parse_region
+
+    starts = index.sequences.starts
+    if not regions:
+        return ((name, int(starts[number]), int(starts[number + 1]) - 1) for name, number in numbers.items())
     stretches = []
     for text in map(os.fsencode, regions):
         name, begin, end = parse_region(text, numbers)
@@ -66,12 +80,18 @@ def _stretches(
     show_default="all",
     help="Write only this genome, or regions of it. Repeatable.",
 )
+@click.option("--reference", is_flag=True, help="Write the reference, named as `align --lift` names it.")
 @output_option
 @quiet_option
 def extract(
-    index_path: str, regions: tuple[str, ...], genomes: tuple[str, ...], output: str | None, quiet: bool
+    index_path: str,
+    regions: tuple[str, ...],
+    genomes: tuple[str, ...],
+    reference: bool,
+    output: str | None,
+    quiet: bool,
 ) -> None:
-    """Write all sequences, a genome or some regions back as FASTA.
+    """Write all sequences, a genome, the reference or some regions back as FASTA.
 
     Regions count from 1 and include both ends, as in samtools. An index of bytes gives the bytes alone.
 
@@ -82,6 +102,8 @@ def extract(
     """
     if regions and len(genomes) > 1:
         raise click.UsageError("Regions can be of one --genome only.")
+    if genomes and reference:
+        raise click.UsageError("Give --genome or --reference.")
     from moverb_cli.commands.opening import load_index
     from moverb_cli.index.extraction import TextReader
     from moverb_cli.streams.output import open_output
@@ -89,7 +111,11 @@ def extract(
 
     console = Console(quiet)
     index = load_index(index_path, console)
-    stretches = _stretches(index, genomes, regions, console)
+    if reference:
+        numbers = _reference_sequences(index, index_path)
+    else:
+        numbers = _named_sequences(index, genomes, with_own_names=bool(genomes and regions))
+    stretches = _stretches(index, numbers, regions, console)
     reader = TextReader(index, read_ahead=not regions)
     records = letters = 0
     with (

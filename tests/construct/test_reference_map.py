@@ -199,6 +199,15 @@ def test_build_and_info_say_how_much_lifts(folder):
     ]
 
 
+def test_extract_writes_the_reference_as_its_file_had_it(folder):
+    write_fasta(Path("other.fa"), {"one": ONE[:700]})
+    write_fasta(Path("renamed.fa"), {"II": TWO, "one": ONE})
+    folder.succeed("build other.fa ref.fa --reference renamed.fa -o x")
+    assert "".join(folder.succeed("extract x --reference").output.split()) == f">II{TWO}>one{ONE}"
+    assert folder.succeed("extract x --reference II:2-5").output == f">II:2-5\n{TWO[1:5]}\n"
+    assert "ref.moverb: the index has no reference" in folder.refuse("extract ref.moverb --reference")
+
+
 def test_info_lists_the_groups_under_their_count(folder):
     Path("groups").write_text("one,A\n")
     folder.succeed("build ref.fa --reference one --groups groups -o x")
