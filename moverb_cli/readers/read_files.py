@@ -16,7 +16,7 @@ from moverb_cli.readers.read_text import text_blocks
 from moverb_cli.readers.records import Reads
 from moverb_cli.streams.ahead import read_ahead
 from moverb_cli.streams.compression import find_codec
-from moverb_cli.streams.display import quoted
+from moverb_cli.streams.display import input_label, quoted
 from moverb_cli.streams.htslib import AlignmentStream, alignment_format
 from moverb_cli.streams.source import Source, as_text, check_readable, decoded, open_sources, sniffed
 
@@ -39,8 +39,7 @@ def open_reads(
     parts: Sequence[Sequence[str]], settings: ReadSettings, warn: Say, note: Say
 ) -> Iterator[ReadInput]:
     """Each part is one path, or two of mates. They are read in turn, and a pipe is opened only then."""
-    for path in chain(*parts):
-        check_readable(path)
+    repeated = _first_repeat([(path, check_readable(path)) for path in chain(*parts)])
     with ExitStack() as files:
         first = _open_part(parts[0], settings, files, warn)
         if isinstance(first, AlignmentReads):
@@ -66,7 +65,19 @@ def open_reads(
 
         blocks = all_blocks()
         start = list(islice(blocks, 1))  # a file that is wrong from its start is refused before any output
+        if start and repeated:
+            warn(f"{input_label(repeated)}: the same file is given twice, so its reads count twice")
         yield ReadInput(Reader(chain(start, blocks), mates), mates, groups, has_fastq)
+
+
+def _first_repeat(files: Sequence[tuple[str, os.stat_result]]) -> str | None:
+    seen: set[tuple[int, int]] = set()
+    for path, status in files:
+        if (status.st_dev, status.st_ino) in seen:
+            return path
+        if stat.S_ISREG(status.st_mode) and status.st_size and status.st_ino:
+            seen.add((status.st_dev, status.st_ino))
+    return None
 
 
 def _open_part(

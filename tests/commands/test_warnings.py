@@ -55,6 +55,14 @@ def test_a_comments_read_group_is_not_copied_without_its_header_line(folder):
     assert ["with -R" in line for line in warnings(folder, "align ref.moverb grouped.fq -C")] == [True]
 
 
+@pytest.mark.parametrize("command", ["align", "assign"])
+def test_a_file_of_reads_that_is_given_twice(folder, command):
+    for files in ["reads.fq ./reads.fq", "reads.fq,./reads.fq,reads.fq"]:
+        [warning] = warnings(folder, f"{command} ref.moverb {files}")
+        assert warning.startswith("./reads.fq: the same file is given twice")
+    assert not warnings(folder, f"{command} ref.moverb reads.fq mates.fq")
+
+
 def test_numba_cannot_be_switched_off(folder, monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     result = moverb("count", "ref.moverb", "-p", ONE[:30], "-q")
