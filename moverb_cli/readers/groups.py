@@ -107,7 +107,7 @@ def _name_column(rows: Sequence[Row], genome_in: _Finder) -> int:
 
     def is_unlikely(column: int) -> bool:
         top = cell_of(rows[0], column)
-        return genome_in(top) is None and heading_words(top) <= _GROUP_WORDS and not top.isdigit()
+        return not top or (top.lower() in _GROUP_WORDS and genome_in(top) is None)
 
     columns = sorted(range(max(len(row.cells) for row in rows)), key=is_unlikely)
     return next((c for c in columns if any(genome_in(cell_of(row, c)) is not None for row in rows)), 0)
