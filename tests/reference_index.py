@@ -93,7 +93,8 @@ def assert_move_table(move, bwts):
     words = move.rows[: -tables.PADDING_ROWS]
     lengths = (words & tables.MAX_RUN_LENGTH).astype(np.int64)
     offsets = (words >> tables.OFFSET_SHIFT & tables.MAX_RUN_LENGTH).astype(np.int64)
-    targets, symbols = np.divmod((words >> tables.SYMBOL_SHIFT).astype(np.int64), 2**move.symbol_bits)
+    untagged = words & 2 ** (64 - move.tag_bits) - 1
+    targets, symbols = np.divmod((untagged >> tables.SYMBOL_SHIFT).astype(np.int64), 2**move.symbol_bits)
     starts = np.cumsum(lengths) - lengths
     assert move.text_length == n == starts[move.forward_rows]
     assert np.array_equal(np.repeat(symbols, lengths), np.concatenate(bwts))

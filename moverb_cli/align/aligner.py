@@ -25,10 +25,11 @@ from moverb_cli.search.sorting import INDEX_MASK
 # What a batch should come to. One that comes to OVERLOAD times as much is split.
 BATCH_LETTERS, BATCH_STRINGS, BATCH_OCCURRENCES = 1 << 20, 1 << 15, 1 << 18
 OVERLOAD = 4
+UNWRITTEN_OCCURRENCES = 4  # count as one, where a read has a single record
 
 
 def mates_of(pairs: Array) -> Array:
-    return (2 * pairs[:, None] + (0, 1)).ravel()
+    return np.stack([2 * pairs, 2 * pairs + 1], axis=1).ravel()
 
 
 class Aligner:
@@ -45,6 +46,7 @@ class Aligner:
         self._records, self._members = np.empty(1, RECORD), np.empty(1, np.int64)
         may_use_sets = settings.pairing and settings.only_one and not settings.alternatives
         self._set_pairing = SetPairing(index) if may_use_sets and SetPairing.could_serve(index) else None
+        self._batch_occurrences = BATCH_OCCURRENCES * (UNWRITTEN_OCCURRENCES if settings.only_one else 1)
         self.unsearchable = self._letters = 0
         self._is_alone = self._is_thinned = False
 
@@ -53,7 +55,9 @@ class Aligner:
         """The last batch's size, as a share of what it should be."""
         strings = self.searcher.hit_count / BATCH_STRINGS
         sets = self._set_pairing.load if self._set_pairing else 0
-        return max(self._letters / BATCH_LETTERS, strings, sets, self._locator.count / BATCH_OCCURRENCES)
+        return max(
+            self._letters / BATCH_LETTERS, strings, sets, self._locator.count / self._batch_occurrences
+        )
 
     @property
     def thinned(self) -> int:
@@ -99,7 +103,7 @@ class Aligner:
         self._letters = int(lengths.sum())
         if self._letters > OVERLOAD * BATCH_LETTERS and not self._is_alone:
             raise BatchTooLargeError
-        self._locator.start_batch(None if self._is_alone else OVERLOAD * BATCH_OCCURRENCES)
+        self._locator.start_batch(None if self._is_alone else OVERLOAD * self._batch_occurrences)
         string_limit = MAX_STRINGS if self._is_alone else OVERLOAD * BATCH_STRINGS
         self.searcher.load(reads, errors, string_limit, is_sparing)
         is_searched = settings.is_searched(lengths, errors)

@@ -169,6 +169,12 @@ def _list_loci(found: Matches, first: int, end: int, located: Located, used: int
 
 
 @inline
+def _needs_filter(found: Matches, first: int, end: int, rule: Strictness) -> bool:
+    matches = found.records[first:end]
+    return matches[0].distance > rule.spared or not _are_distinct_loci(matches)
+
+
+@inline
 def _holds(loci: Array, locus: int) -> bool:
     count = 0
     for index in range(len(loci)):
@@ -197,8 +203,14 @@ def collect_loci(
         rule = Strictness(finding.errors, finding.errors if policy.paired else outcome.least)
         outcome.bounds[0] = used
         for strand in range(2):
-            stop = _list_loci(found, finding.bounds[strand], finding.bounds[strand + 1], located, used)
-            if policy.filters and finding.errors:
+            first, end = finding.bounds[strand], finding.bounds[strand + 1]
+            stop = _list_loci(found, first, end, located, used)
+            if (
+                policy.filters
+                and finding.errors
+                and stop > used + 1
+                and _needs_filter(found, first, end, rule)
+            ):
                 stop = used + filter_loci(
                     sequences, found.records, located.loci[used:stop], located.spare, rule
                 )

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.align.outcomes import Alignments, choose, match_at, mix, quality_of_ties, start_of
+from moverb_cli.align.outcomes import Alignments, choose, match_at, match_of, mix, quality_of_ties, start_of
 from moverb_cli.align.settings import Pairing
 from moverb_cli.align.singles import (
     Selection,
@@ -23,12 +23,14 @@ from moverb_cli.align.singles import (
     list_single,
     loci_of,
     set_record,
+    strand_loci,
 )
-from moverb_cli.index.positions import sequence_at, sequence_bounds
+from moverb_cli.index.positions import may_be_apart, sequence_at, sequence_bounds
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import unsigned
 
 NO_CLASS = 1 << 62
+COUNTING = -1
 STRATUM = np.dtype(
     [
         ("pairs", "i8"),  # in this stratum
@@ -87,53 +89,99 @@ def _set_pair(records: Array, left_read: int, left: int, right: int, secondary: 
 
 
 @inline
-def _list_window(result: Alignments, stratum: Record, left_read: int, left: int, rights: Array) -> None:
-    """Write those pairs of a left mate that fall within the stratum's quota."""
+def _list_window(result: Alignments, stratum: Record, left_read: int, left: int, rights: Array) -> int:
+    """Write those pairs of a left mate that fall within the stratum's quota, and return their number."""
+    written = 0
     for first in (stratum.rotation, stratum.rotation - stratum.pairs):
         for number in range(max(first, stratum.seen), min(first + stratum.quota, stratum.seen + len(rights))):
             slot, right = stratum.slot + number - first, rights[number - stratum.seen]
             _set_pair(result.records[stratum.first_record + 2 * slot :], left_read, left, right, slot > 0)
-    stratum.seen += len(rights)
+            written += 1
+    return written
 
 
 @inline
-def _scan_class(pairer: Pairer, left_read: int, strand: int, rights: Array, listing: bool) -> None:
+def _starts_before(loci: Array, index: int, position: int) -> bool:
+    return (index < len(loci)) & (start_of(loci[unsigned(min(index, len(loci) - 1))]) < position)
+
+
+@inline
+def _pass_loci(loci: Array, index: int, position: int) -> int:
+    """Move on to the first locus at or after a position. The usual two steps take no branch."""
+    index += _starts_before(loci, index, position) + _starts_before(loci, index + 1, position)
+    while _starts_before(loci, index, position):
+        index += 1
+    return index
+
+
+@inline
+def _on_sequence(result: Alignments, left: int, rights: Array, low: int, high: int) -> tuple[int, int]:
+    """That part of a window, which is not empty, that lies on the left mate's sequence."""
+    lowest, highest = min(left, rights[unsigned(low)]), max(left, rights[unsigned(high - 1)])
+    if not may_be_apart(result.sequences, start_of(lowest), start_of(highest)):
+        return low, high
+    first, end = sequence_bounds(result.sequences, start_of(left))
+    while low < high and start_of(rights[unsigned(high - 1)]) >= end:
+        high -= 1
+    while low < high and start_of(rights[unsigned(low)]) < first:
+        low += 1
+    return low, high
+
+
+@inline
+def _scan_class(pairer: Pairer, left_read: int, lefts: Array, rights: Array, unlisted: int) -> int:
     result, own = pairer.result, pairer.result.outcomes[left_read]
     nearest, furthest = partner_window(pairer, match_at(result, rights[0]).span)
     right_excess = excess(result, result.outcomes[left_read ^ 1], rights[0])
-    low, high = 0, 0
-    for left in result.loci[own.bounds[strand] : own.bounds[strand + 1]]:
-        first, end = sequence_bounds(result.sequences, start_of(left))
-        first, end = max(first, start_of(left) + nearest), min(end, start_of(left) + furthest + 1)
-        while low < len(rights) and start_of(rights[unsigned(low)]) < first:
-            low += 1
-        while high < len(rights) and start_of(rights[unsigned(high)]) < end:
-            high += 1
-        stratum = excess(result, own, left) + right_excess
-        if low < high and stratum < len(pairer.strata):
-            if listing:
-                _list_window(result, pairer.strata[stratum], left_read, left, rights[low:high])
-            else:
-                pairer.totals[left_read >> 1, unsigned(stratum)] += high - low
+    passed = reached = 0
+    for left in lefts:
+        passed = _pass_loci(rights, passed, start_of(left) + nearest)
+        reached = _pass_loci(rights, reached, start_of(left) + furthest + 1)
+        number = excess(result, own, left) + right_excess
+        if passed >= reached or number >= len(pairer.strata):
+            continue
+        low, high = _on_sequence(result, left, rights, passed, reached)
+        if unlisted == COUNTING:
+            pairer.totals[unsigned(left_read >> 1), unsigned(number)] += high - low
+            continue
+        stratum = pairer.strata[unsigned(number)]
+        if stratum.seen + high - low > stratum.rotation or stratum.rotation + stratum.quota > stratum.pairs:
+            unlisted -= _list_window(result, stratum, left_read, left, rights[low:high])
+            if unlisted == 0:
+                break
+        stratum.seen += high - low
+    return unlisted
+
+
+@inline
+def _is_one_match(loci: Array) -> bool:
+    differences = 0
+    for index in range(len(loci)):
+        differences |= loci[unsigned(index)] ^ loci[0]
+    return match_of(differences) == 0
 
 
 @routine
-def _scan_pairs(pairer: Pairer, pair: int, listing: bool) -> None:
-    """Count the proper pairs into `totals`, or list them as `strata` says."""
+def _scan_pairs(pairer: Pairer, pair: int, unlisted: int) -> None:
+    """List as many proper pairs as `strata` says, which is `unlisted`, or for COUNTING fill `totals`."""
     result = pairer.result
     for mate in range(2):
         left_strand, right_strand = strands_with_left(pairer.pairing, mate)
-        bounds = result.outcomes[2 * pair + 1 - mate].bounds
-        current = -1
-        while current != NO_CLASS:
-            count, following = 0, NO_CLASS
-            for locus in result.loci[bounds[right_strand] : bounds[right_strand + 1]]:
-                found = class_of(match_at(result, locus))
-                pairer.members[unsigned(count)] = locus
-                count += found == current
-                following = min(following, found if found > current else NO_CLASS)
-            if count:
-                _scan_class(pairer, 2 * pair + mate, left_strand, pairer.members[:count], listing)
+        lefts = strand_loci(result, result.outcomes[2 * pair + mate], left_strand)
+        rights = strand_loci(result, result.outcomes[2 * pair + 1 - mate], right_strand)
+        current = -1 if len(lefts) and len(rights) else NO_CLASS
+        while current != NO_CLASS and unlisted != 0:
+            members, following = rights, NO_CLASS
+            if not _is_one_match(rights):
+                count = 0
+                for locus in rights:
+                    found = class_of(match_at(result, locus))
+                    pairer.members[unsigned(count)] = locus
+                    count += found == current
+                    following = min(following, found if found > current else NO_CLASS)
+                members = pairer.members[:count]
+            if len(members):
+                unlisted = _scan_class(pairer, 2 * pair + mate, lefts, members, unlisted)
             current = following
 
 
@@ -142,7 +190,7 @@ def count_pairs(pairer: Pairer, pairs: Array) -> None:
     for pair in pairs:
         for stratum in range(len(pairer.strata)):
             pairer.totals[pair, stratum] = 0
-        _scan_pairs(pairer, pair, False)
+        _scan_pairs(pairer, pair, COUNTING)
 
 
 @inline
@@ -213,7 +261,7 @@ def _list_pairs(pairer: Pairer, pair: int, used: int) -> None:
         stratum.first_record = used
         if result.outcomes[2 * pair].sampled:  # the drawn pair is the only one that has loci
             stratum.rotation = 0
-    _scan_pairs(pairer, pair, True)
+    _scan_pairs(pairer, pair, result.outcomes[2 * pair].written)
     for record in result.records[used : used + 2]:
         result.outcomes[record.read].primary = record.locus
 

@@ -21,6 +21,11 @@ def loci_of(result: Alignments, outcome: Record) -> Array:
     return result.loci[outcome.bounds[0] : outcome.bounds[2]]
 
 
+@view
+def strand_loci(result: Alignments, outcome: Record, strand: int) -> Array:
+    return result.loci[outcome.bounds[strand] : outcome.bounds[strand + 1]]
+
+
 @inline
 def excess(result: Alignments, outcome: Record, locus: int) -> int:
     """How much more a locus costs than its read's best."""

@@ -17,19 +17,25 @@ import numpy as np
 
 from moverb_cli.align.loci import NO_COST
 from moverb_cli.align.outcomes import NO_LOCUS, make_locus
-from moverb_cli.align.pairs import NO_CLASS, Pairer, class_of, drawn_pair, partner_window, strands_with_left
+from moverb_cli.align.pairs import (
+    COUNTING,
+    NO_CLASS,
+    Pairer,
+    class_of,
+    drawn_pair,
+    partner_window,
+    strands_with_left,
+)
 from moverb_cli.align.set_cache import NO_ENTRY, ResolvedSets, add_members, has_member
 from moverb_cli.index.text import Text, read_letters
 from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.jit.counting import count_ones
-from moverb_cli.jit.intrinsics import trailing_zeros, unsigned
+from moverb_cli.jit.intrinsics import count_ones, trailing_zeros, unsigned
 from moverb_cli.search.alignments import spell
 from moverb_cli.search.matches import Matches
 from moverb_cli.search.patterns import Patterns, bounds_of
 
 MOST_OFFSETS = 1024  # at which the drawn occurrence is looked for
 FAR = 2**60
-COUNTING = -1
 
 
 class SetPairer(NamedTuple):

@@ -12,6 +12,7 @@ from moverb_cli.construct.parse import Parse, Parser, TriggerRule
 from moverb_cli.construct.phi_table import balance_phi, with_samples
 from moverb_cli.construct.rlzsa import build_rlzsa
 from moverb_cli.construct.seeds import build_seed_table
+from moverb_cli.construct.skips import add_skips
 from moverb_cli.construct.suffix_sort import count_symbols
 from moverb_cli.construct.text import TextCoder
 from moverb_cli.construct.workspace import ScratchArray, Workspace
@@ -133,7 +134,9 @@ def build_index(
     )
     del phi
 
-    workspace.progress.begin("tabulating seeds", 1)
+    workspace.progress.begin("tabulating seeds and skips", 2)
+    move, skips = add_skips(move, settings.alphabet, workspace)
+    workspace.progress.advance()
     seeds, stored_text = workspace.both(lambda: build_seed_table(move, text.radix), coder.finish)
     return Index(
         alphabet=settings.alphabet,
@@ -143,6 +146,7 @@ def build_index(
         sources=text.catalogue.sources,
         genomes=text.catalogue.genomes,
         move=move,
+        skips=skips,
         deferred_seeds=ready(seeds),
         deferred_locator=ready(locator),
         deferred_text=ready(stored_text),

@@ -11,6 +11,7 @@ from moverb_cli.index.contents import Deferred, Index, ready
 from moverb_cli.index.extraction import TextReader
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.schema import LOCATORS, MOVE, SEQUENCES, Stored
+from moverb_cli.index.skips import no_skips
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array
@@ -19,7 +20,8 @@ from moverb_cli.jit import Array
 def _move_table(stored: Stored) -> MoveTable:
     ranks, super_ranks = split_ranks(stored.arrays["move.ranks"], stored.number("move.block_shift"))
     arrays = {**stored.arrays, "move.ranks": ranks, "move.super_ranks": super_ranks}
-    return stored._replace(arrays=arrays).table(MOVE)
+    header = {"numbers": {**stored.header["numbers"], "move.tag_bits": 0}}
+    return stored._replace(header=header, arrays=arrays).table(MOVE)
 
 
 def _phi_table(rows: Array, samples: Array, n: int) -> PhiTable:
@@ -64,6 +66,7 @@ def from_format_1(stored: Stored) -> Index:
         genomes=genomes_of_sources(names_of(sequences), sources),
         runs=stored.runs(),
         move=move,
+        skips=no_skips(),
         deferred_seeds=Deferred(lambda: build_seed_table(move, index.radix)),
         deferred_locator=_locator(stored, move),
         deferred_text=Deferred(lambda: _derive_text(index)),

@@ -116,6 +116,7 @@ def complete_move_table(rows: Array, forward_rows: int, symbol_count: int, block
     return MoveTable(
         rows=frozen(rows),
         symbol_bits=symbol_bits,
+        tag_bits=0,
         text_length=n,
         forward_rows=forward_rows,
         starts=frozen(starts),

@@ -12,6 +12,7 @@ from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import signed
 
 MAX_SEED_LENGTH = 13
+ROWS_A_SEED = 4
 SATURATED_SHARE = 0.002  # of the text, at most, begins with a string too frequent for its entry
 _INTERVAL = np.dtype(
     [
@@ -55,9 +56,9 @@ def _width_bits(widths: Array) -> int:
 
 
 def build_seed_table(move: MoveTable, radix: int) -> SeedTable:
-    """The strings are as long as they can be without outnumbering the rows."""
+    """The strings are as long as they can be while they have ROWS_A_SEED rows each."""
     length = 0
-    while length < MAX_SEED_LENGTH and radix ** (length + 1) <= move.forward_rows:
+    while length < MAX_SEED_LENGTH and ROWS_A_SEED * radix ** (length + 1) <= move.forward_rows:
         length += 1
     levels = [np.array([(0, 0, 0, 0, move.text_length)], _INTERVAL)]
     while len(levels) < length:  # the last level is too large to hold unpacked

@@ -12,11 +12,13 @@ from moverb_cli.construct.move_table import complete_move_table, prefix_sums
 from moverb_cli.construct.packing import unpacked
 from moverb_cli.construct.reference.soundness import is_sound
 from moverb_cli.construct.seeds import build_seed_table
+from moverb_cli.construct.skip_soundness import are_skips_sound
+from moverb_cli.construct.skips import MOST_TAG_BITS
 from moverb_cli.index import format1, tables, text
 from moverb_cli.index.arrays import packed_size
 from moverb_cli.index.catalogue import NAME_PADDING
 from moverb_cli.index.contents import DNA_LETTERS, Index
-from moverb_cli.index.move import lf, settle, symbol_of
+from moverb_cli.index.move import lf, settle, symbol_of, target_rows
 from moverb_cli.index.rlzsa import BLOCK_BITS, Rlzsa, decode
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.index.text import Text, letters_between
@@ -60,6 +62,7 @@ def _check_move_table(index: Index) -> Array:
     _require(padding == tables.MAX_RUN_LENGTH, part)
     _require(0 < move.forward_rows < len(words) and 0 <= move.block_shift <= tables.SUPERBLOCK_SHIFT, part)
     _require(move.symbol_bits == (len(index.letters) - 1).bit_length(), part)
+    _require(0 <= move.tag_bits <= MOST_TAG_BITS, part)
     lengths = (words & tables.MAX_RUN_LENGTH).astype(np.uint16)
     starts = prefix_sums(lengths)
     _require(lengths.all() and 2 * starts[move.forward_rows] == 2 * move.text_length == starts[-1], part)
@@ -70,7 +73,7 @@ def _check_move_table(index: Index) -> Array:
     ):
         offsets = (words[rows] >> tables.OFFSET_SHIFT & tables.MAX_RUN_LENGTH).astype(np.uint16)
         symbols = (words[rows] >> tables.SYMBOL_SHIFT & 2**move.symbol_bits - 1).astype(np.uint16)
-        targets = (words[rows] >> tables.SYMBOL_SHIFT + move.symbol_bits).view(np.int64)
+        targets = target_rows(move, words[rows])
         _require((symbols < len(index.letters)) & (targets < len(words)), part)
         _require(offsets < lengths[targets], part)
         order = np.argsort(symbols, kind="stable")
@@ -81,7 +84,7 @@ def _check_move_table(index: Index) -> Array:
     _require(counts[0][tables.TERMINATOR] == 1 and np.array_equal(counts[0], counts[1]), part)
 
     derived = complete_move_table(move.rows, move.forward_rows, len(index.letters), move.block_shift)
-    _require(_same(move, derived), "a lookup table of LF")
+    _require(_same(move._replace(tag_bits=0), derived), "a lookup table of LF")
     return starts
 
 
@@ -238,6 +241,7 @@ def verify(index: Index, advance: Callable[[int], object] = lambda _: None) -> N
     _check_sequences(index)
     _require(not index.reference or is_sound(index.reference, index.sequences), "the map to the reference")
     row_starts, n = _check_move_table(index), index.move.text_length
+    _require(are_skips_sound(index.move, index.skips), "the skip table")
     locator: _Boundaries | Rlzsa | None = None
     if isinstance(index.locator, PhiTable):
         locator = _check_phi_table(index.locator, index.move)

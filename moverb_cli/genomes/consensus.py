@@ -9,8 +9,7 @@ import numpy as np
 from moverb_cli.align.set_cache import set_bit, words_for
 from moverb_cli.genomes.members import Members
 from moverb_cli.jit import Array, inline, kernel
-from moverb_cli.jit.counting import count_ones
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import count_ones, unsigned
 
 SMALLEST_GROUP = 3  # that has a majority without any one genome
 

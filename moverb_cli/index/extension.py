@@ -9,11 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.move import length_of, lf, place_near, position_of, settle, symbol_of
-from moverb_cli.index.tables import SUPERBLOCK_SHIFT, MoveTable
+from moverb_cli.index.tables import LENGTH_BITS, MAX_RUN_LENGTH, SUPERBLOCK_SHIFT, SYMBOL_SHIFT, MoveTable
 from moverb_cli.jit import Array, inline, routine
-from moverb_cli.jit.intrinsics import signed, unsigned
+from moverb_cli.jit.intrinsics import either, prefetch, signed, trailing_zeros, unsigned
+from moverb_cli.jit.octets import (
+    OCTET,
+    at_most,
+    lane_sum,
+    lanes_equal,
+    last_of,
+    load_fields,
+    running_sum,
+    where_equal,
+    where_less,
+    zero_octet,
+)
 
-SCANNED_ROWS = 48  # past this many, the block tables are faster
+SCANNED_ROWS, VECTOR_SCANNED_ROWS = 48, 192  # past this many, the block tables are faster
+NO_ROW = 2**62
 
 CHILD = np.dtype(
     [
@@ -36,20 +49,43 @@ class Child(NamedTuple):
 
 
 @inline
+def _likely_rows(move: MoveTable, width: int) -> int:
+    """Of an interval, if they are as long as most. The directory has an entry for about 24 of them."""
+    return 24 * width >> move.directory_shift
+
+
+@inline
+def prefetch_interval(move: MoveTable, row: int, width: int) -> None:
+    """Start loading the rows that `extend_one` is likely to scan."""
+    prefetch(move.rows, row)
+    prefetch(move.rows, row + OCTET - 1)
+    for ahead in range(OCTET, min(_likely_rows(move, width) + OCTET // 2, SCANNED_ROWS), OCTET):
+        prefetch(move.rows, row + ahead + OCTET - 1)
+
+
+@inline
 def extend_one(move: MoveTable, row: int, offset: int, width: int, symbol: int) -> Child:
-    matching, smaller, first = 0, 0, row
-    remaining, skipped = width, offset
-    for scanned in range(row, row + SCANNED_ROWS):
-        overlap = min(length_of(move, scanned) - skipped, remaining)
-        found = symbol_of(move, scanned)
-        first = scanned if matching == 0 else first
-        matching += overlap * (found == symbol)
-        smaller += overlap * (found < symbol)
-        remaining -= overlap
-        skipped = 0
-        if remaining == 0:
-            target, target_offset = lf(move, first, offset * (first == row))
-            return Child(target, target_offset, matching, smaller)
+    """Rows are scanned eight at a time, from the start of the first, with no branch on what they hold."""
+    equal = smaller = zero_octet()
+    first, remaining = NO_ROW, offset + width
+    for scanned in range(
+        row, row + VECTOR_SCANNED_ROWS * (_likely_rows(move, width) < VECTOR_SCANNED_ROWS), OCTET
+    ):
+        lengths = load_fields(move.rows, scanned, 0, LENGTH_BITS)
+        symbols = load_fields(move.rows, scanned, SYMBOL_SHIFT, move.symbol_bits)
+        ends, end = running_sum(lengths), min(remaining, OCTET * MAX_RUN_LENGTH)
+        overlaps = at_most(ends, end) - at_most(ends - lengths, end)
+        equal += where_equal(symbols, symbol, overlaps)
+        smaller += where_less(symbols, symbol, overlaps)
+        own = lanes_equal(symbols, symbol)
+        first = min(first, either(own != 0, scanned + trailing_zeros(own), NO_ROW))
+        remaining -= last_of(ends)
+        if remaining <= 0:
+            target, target_offset = lf(move, either(first == NO_ROW, row, first), offset * (first == row))
+            matching = lane_sum(equal) - offset * (first == row)
+            return Child(
+                target, target_offset, matching, lane_sum(smaller) - offset * (symbol_of(move, row) < symbol)
+            )
     return _extend_one_wide(move, row, offset, width, symbol)
 
 

@@ -5,8 +5,8 @@ the row. A move leaves a place unsettled, so that its row can be prefetched befo
 """
 
 from moverb_cli.index.tables import LENGTH_BITS, OFFSET_SHIFT, START_SHIFT, SYMBOL_SHIFT, MoveTable
-from moverb_cli.jit import inline
-from moverb_cli.jit.intrinsics import bit_field, signed, unsigned
+from moverb_cli.jit import Array, inline
+from moverb_cli.jit.intrinsics import bit_field, either, signed, unsigned
 
 NEARBY_ROWS = 16
 
@@ -22,11 +22,22 @@ def symbol_of(move: MoveTable, row: int) -> int:
 
 
 @inline
+def image_of(move: MoveTable, word: int) -> tuple[int, int]:
+    """The target row and the offset in it that a row's word holds."""
+    shift = SYMBOL_SHIFT + move.symbol_bits
+    return bit_field(word, shift, 64 - shift - move.tag_bits), bit_field(word, OFFSET_SHIFT, LENGTH_BITS)
+
+
+def target_rows(move: MoveTable, words: Array) -> Array:
+    """Those of many words, for Python."""
+    return (words << move.tag_bits >> move.tag_bits + SYMBOL_SHIFT + move.symbol_bits).view("i8")
+
+
+@inline
 def lf(move: MoveTable, row: int, offset: int) -> tuple[int, int]:
     """The paper's move query on a settled place, without its fast-forward."""
-    word = move.rows[unsigned(row)]
-    shift = SYMBOL_SHIFT + move.symbol_bits
-    return bit_field(word, shift, 64 - shift), bit_field(word, OFFSET_SHIFT, LENGTH_BITS) + offset
+    target, first = image_of(move, move.rows[unsigned(row)])
+    return target, first + offset
 
 
 @inline
@@ -34,9 +45,7 @@ def settle(move: MoveTable, row: int, offset: int) -> tuple[int, int]:
     """Fast-forward after a move. Balancing bounds the number of rows passed."""
     # Whether one row is passed is a coin toss, so decide that without a branch.
     length = length_of(move, row)
-    passes = offset >= length
-    row += passes
-    offset -= length * passes
+    row, offset = row + (offset >= length), either(offset >= length, offset - length, offset)
     while offset >= length_of(move, row):
         offset -= length_of(move, row)
         row += 1

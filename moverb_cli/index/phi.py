@@ -30,13 +30,13 @@ from moverb_cli.index.tables import (
     PhiTable,
 )
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import bit_field, copy_record, prefetch, signed, unsigned
-from moverb_cli.jit.word_vectors import COMPARED_WORDS, count_within
+from moverb_cli.jit.intrinsics import bit_field, copy_record, either, prefetch, signed, unsigned
+from moverb_cli.jit.octets import OCTET, count_within
 
 LANES = 32
 SLICE_VALUES, SLICE_RANGES = 2**17, 2**12  # the most that are worked on at once
 LONG_WALK = 256  # no narrower piece is moved for its width
-STEPS_A_MOVE = 8  # cost as much as one LF move. Both bounds grow so much with each, which limits the effort
+STEPS_A_MOVE = 4  # cost as much as one LF move. Both bounds grow so much with each, which limits the effort
 _START_MASK = 2**PHI_START_BITS - 1
 
 RANGE = np.dtype(
@@ -112,8 +112,9 @@ def _plan_walks(move: MoveTable, phi: PhiTable, scratch: WalkScratch, pending: i
     while pending:
         count = 0
         for index in range(pending):
-            ahead = signed(pieces[unsigned(min(index + LANES // 2, pending - 1))].row)
+            ahead = signed(pieces[unsigned(min(index + LANES, pending - 1))].row)
             prefetch(move.rows, ahead)
+            prefetch(move.rows, ahead + 2)
             prefetch(phi.samples, ahead * phi.sample_bits >> 3)
             piece = pieces[unsigned(index)]
             remaining = signed(piece.width)
@@ -125,7 +126,7 @@ def _plan_walks(move: MoveTable, phi: PhiTable, scratch: WalkScratch, pending: i
                     part = moved[unsigned(count)]
                     part.row, part.offset = lf(move, signed(piece.row), piece.offset)
                     part.width, part.out, part.moves = piece.width, piece.out, piece.moves + 1
-                    prefetch(move.rows, part.row)
+                    prefetch(move.rows, either(count < LANES, part.row, 0))
                     count += 1
                 else:
                     walk = scratch.walks[unsigned(walks)]
@@ -141,22 +142,22 @@ def _plan_walks(move: MoveTable, phi: PhiTable, scratch: WalkScratch, pending: i
 @inline
 def _prefetch_row(phi: PhiTable, row: int) -> None:
     prefetch(phi.rows, row)
-    prefetch(phi.rows, row + COMPARED_WORDS)
-    prefetch(phi.bases, row >> PHI_BASE_SHIFT)
+    prefetch(phi.rows, row + OCTET)
 
 
 @inline
 def _step(phi: PhiTable, walk: Record) -> int:
-    """Return the walk's suffix-array value, and move on. Balancing lets one comparison settle its place."""
+    """Return the walk's suffix-array value, unless on the detour, and move on. One comparison settles it."""
     row = signed(walk.row)
     first = signed(phi.rows[unsigned(row)])
     row += count_within(phi.rows, row + 1, first, _START_MASK, walk.offset)
     word = phi.rows[unsigned(row)]
     offset = walk.offset - (signed(word) - first & _START_MASK)
-    base = signed(phi.bases[unsigned(row >> PHI_BASE_SHIFT)]) << PHI_OFFSET_BITS
+    base = signed(phi.bases[unsigned(either(walk.at < 0, 0, row >> PHI_BASE_SHIFT))]) << PHI_OFFSET_BITS
     target = bit_field(word, PHI_TARGET_SHIFT, 64 - PHI_TARGET_SHIFT)
     walk.row, walk.offset = target, bit_field(word, PHI_START_BITS, PHI_OFFSET_BITS) + offset
     _prefetch_row(phi, target)
+    prefetch(phi.bases, either(walk.at < -1, 0, target >> PHI_BASE_SHIFT))
     return base + (signed(word) - base & _START_MASK) + offset
 
 

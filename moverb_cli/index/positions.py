@@ -12,14 +12,29 @@ class SequenceMap(NamedTuple):
     starts: Array  # as in Sequences
     directory: Array  # int32: the sequence that holds position i << shift, and one entry more
     shift: int
+    edges: Array  # uint8: bit i tells whether a sequence starts among the positions with p >> edge_shift == i
+    edge_shift: int
 
 
 def sequence_map(starts: Array) -> SequenceMap:
     """With two to four entries a sequence, few hold more than one start."""
     shift = max(int(starts[-1] // len(starts)).bit_length() - 2, 0)
-    positions = np.arange((starts[-1] >> shift) + 2) << shift
-    directory = np.searchsorted(starts[1:-1], positions, "right").astype(np.int32)
-    return SequenceMap(starts, directory, shift)
+    firsts = starts[1:-1] + (1 << shift) - 1 >> shift  # the first entry at or after each start
+    directory = np.cumsum(np.bincount(firsts, minlength=(starts[-1] >> shift) + 2), dtype=np.int32)
+    edge_shift = max(shift - 3, 0)
+    has_start = np.zeros((starts[-1] >> edge_shift) + 1, np.bool_)
+    has_start[starts >> edge_shift] = True
+    return SequenceMap(starts, directory, shift, np.packbits(has_start, bitorder="little"), edge_shift)
+
+
+@inline
+def may_be_apart(sequences: SequenceMap, first: int, last: int) -> bool:
+    """False if two positions are certain to share a sequence. `edges` is small enough to stay cached."""
+    low, high = first >> sequences.edge_shift, last >> sequences.edge_shift
+    has_edge = sequences.edges[unsigned(low >> 3)] >> (low & 7) | sequences.edges[unsigned(high >> 3)] >> (
+        high & 7
+    )
+    return (has_edge & 1 != 0) | (high - low > 1)
 
 
 @inline

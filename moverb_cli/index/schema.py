@@ -20,7 +20,7 @@ from moverb_cli.index.catalogue import (
 from moverb_cli.index.contents import FileFacts, Index, ready
 from moverb_cli.index.reference import Reference
 from moverb_cli.index.rlzsa import Rlzsa
-from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable
+from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable, SkipTable
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array
 
@@ -56,11 +56,20 @@ MOVE = Layout(
     },
     {
         "move.symbol_bits": "symbol_bits",
+        "move.tag_bits": "tag_bits",
         "move.text_length": "text_length",
         "move.forward_rows": "forward_rows",
         "move.directory_shift": "directory_shift",
         "move.block_shift": "block_shift",
     },
+)
+SKIPS = Layout(
+    SkipTable,
+    {
+        "skips.entries": ("entries", [("landing", "<u8"), ("stretch", "<u8")]),
+        "skips.firsts": ("firsts", "<u4"),
+    },
+    {},
 )
 SEEDS = Layout(
     SeedTable,
@@ -116,7 +125,7 @@ REFERENCE = Layout(
     },
     {"reference.directory_shift": "directory_shift"},
 )
-LAYOUTS = REFERENCE, SEQUENCES, MOVE, SEEDS, PHI, RLZSA, TEXT
+LAYOUTS = REFERENCE, SEQUENCES, MOVE, SKIPS, SEEDS, PHI, RLZSA, TEXT
 LOCATORS = {"move": PHI, "rlzsa": RLZSA, "none": None}
 SECTION_TYPES: dict[str, Any] = {
     "letters": "u1",
@@ -160,6 +169,7 @@ def _tables(index: Index) -> list[tuple[Layout, Any]]:
     tables = [
         (SEQUENCES, index.sequences),
         (MOVE, index.move),
+        (SKIPS, index.skips),
         (SEEDS, index.seeds),
         (LOCATORS[index.locate], index.locator),
         (TEXT, index.text),
@@ -195,6 +205,7 @@ def assemble(stored: Stored) -> Index:
         genomes=genomes_from_sections(stored.arrays),
         runs=stored.runs(),
         move=stored.table(MOVE),
+        skips=stored.table(SKIPS),
         deferred_seeds=ready(stored.table(SEEDS)),
         deferred_locator=ready(stored.table(locator) if locator else None),
         deferred_text=ready(stored.table(TEXT)),

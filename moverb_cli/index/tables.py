@@ -7,14 +7,14 @@ codes: TERMINATOR, SEPARATOR, the letters that can match, then those that cannot
 from typing import NamedTuple
 
 from moverb_cli.jit import Array
-from moverb_cli.jit.word_vectors import COMPARED_WORDS
+from moverb_cli.jit.octets import OCTET
 
 TERMINATOR = 0
 SEPARATOR = 1
 FIRST_LETTER = 2
 
 # A row of the LF table is one uint64. From the lowest bit up: the length of its sub-run, the offset
-# of its LF image in the target row, its symbol, and the target row in the bits that remain.
+# of its LF image in the target row, its symbol, the target row in the bits that remain, and a tag.
 LENGTH_BITS = 14
 OFFSET_SHIFT = LENGTH_BITS
 SYMBOL_SHIFT = 2 * LENGTH_BITS
@@ -29,7 +29,7 @@ PHI_START_BITS = 18
 PHI_OFFSET_BITS = 14  # no row is longer than 2**14
 PHI_TARGET_SHIFT = PHI_START_BITS + PHI_OFFSET_BITS
 PHI_BASE_SHIFT = PHI_START_BITS - PHI_OFFSET_BITS  # every 16th row has the high bits of its position stored
-PHI_PASSED_ROWS = COMPARED_WORDS  # the most rows that start inside the image of one
+PHI_PASSED_ROWS = OCTET  # the most rows that start inside the image of one
 NO_SAMPLE = 0
 
 
@@ -42,6 +42,7 @@ class MoveTable(NamedTuple):
 
     rows: Array  # uint64: forward rows, reverse rows, PADDING_ROWS
     symbol_bits: int
+    tag_bits: int  # see skips.py
     text_length: int  # n
     forward_rows: int  # the number of the first reverse row
     starts: Array  # int64: the position of row i << START_SHIFT, padding rows included, and one entry more
@@ -53,6 +54,13 @@ class MoveTable(NamedTuple):
     super_ranks: Array  # int64[superblock, symbol]: its occurrences before row superblock << SUPERBLOCK_SHIFT
     block_shift: int
     bases: Array  # int64[half, symbol]: LF(p) = bases[p >= n, c] + occurrences of c before p in both halves
+
+
+class SkipTable(NamedTuple):
+    """Steps of several letters: see skips.py."""
+
+    entries: Array  # SKIP, in the order of their rows
+    firsts: Array  # uint32: for each group of 2 << tag_bits rows, the entries of the groups before it
 
 
 class SeedTable(NamedTuple):

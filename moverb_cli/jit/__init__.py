@@ -11,7 +11,7 @@ import numba
 import numpy.typing as npt
 
 from moverb_cli.jit.cache import KernelCache
-from moverb_cli.jit.linking import RoutineCompiler
+from moverb_cli.jit.linking import RoutineCompiler, without_literals
 
 Array: TypeAlias = npt.NDArray[Any]
 Record: TypeAlias = Any  # one element of a structured array, by reference
@@ -30,9 +30,9 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A function that only compiled code may call. Python wrappers would double the compile time."""
-    return cast(Function, numba.njit(**_INTERNAL)(function))
+    return cast(Function, without_literals(numba.njit(**_INTERNAL)(function)))
 
 
 def inline(function: Function) -> Function:
     """A routine that is always inlined, so that passing it tuples of arrays costs nothing."""
-    return cast(Function, numba.njit(**_INTERNAL, forceinline=True)(function))
+    return cast(Function, without_literals(numba.njit(**_INTERNAL, forceinline=True)(function)))

@@ -7,10 +7,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, type_callable
 
-from moverb_cli.jit.intrinsics import I32, I64, address, equal_lanes
-from moverb_cli.jit.lanes import spread
+from moverb_cli.jit.intrinsics import I64, address
+from moverb_cli.jit.vectors import Register, define_operator, equal_lanes, lane_mask, shuffle, spread
 
 Bits: TypeAlias = Any  # has & | ^ ~ +, and >> by an int
 BITS = np.dtype([("low", "u8"), ("high", "u8")])  # a field that stores them
@@ -18,35 +18,15 @@ I128 = ir.IntType(128)
 COMPARED_CODES = 16
 
 
-class _BitsType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="bits128")
-
-
-bits = _BitsType()
-
-
-@register_model(_BitsType)
-class _BitsModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, I128)
-
-
-def _define(function: Any, instruction: str) -> None:
-    type_callable(function)(lambda context: lambda left, right: bits if left == right == bits else None)
-    lower_builtin(function, _BitsType, _BitsType)(
-        lambda c, builder, s, args: getattr(builder, instruction)(*args)
-    )
-
-
-_define(operator.and_, "and_")
-_define(operator.or_, "or_")
-_define(operator.xor, "xor")
-_define(operator.add, "add")
+bits = Register("bits128", I128)
+define_operator(bits, operator.and_, ir.IRBuilder.and_)
+define_operator(bits, operator.or_, ir.IRBuilder.or_)
+define_operator(bits, operator.xor, ir.IRBuilder.xor)
+define_operator(bits, operator.add, ir.IRBuilder.add)
 type_callable(operator.invert)(lambda context: lambda word: bits if word == bits else None)
-lower_builtin(operator.invert, _BitsType)(lambda c, builder, s, args: builder.not_(args[0]))
+lower_builtin(operator.invert, bits)(lambda c, builder, s, args: builder.not_(args[0]))
 type_callable(operator.rshift)(lambda context: lambda word, count: bits if word == bits else None)
-lower_builtin(operator.rshift, _BitsType, types.Integer)(
+lower_builtin(operator.rshift, bits, types.Integer)(
     lambda c, builder, s, args: builder.lshr(args[0], builder.zext(args[1], I128))
 )
 
@@ -116,15 +96,28 @@ def fitting_codes(typing_context: Any, codes: Any, index: Any, stride: Any, valu
         start = builder.select(backwards, builder.sub(args[1], I64(COMPARED_CODES - 1)), args[1])
         vector_type = ir.VectorType(ir.IntType(16), COMPARED_CODES)
         vector = builder.load(address(context, builder, codes, args[0], start, vector_type), align=1)
-        order = ir.VectorType(I32, COMPARED_CODES)(list(reversed(range(COMPARED_CODES))))
-        vector = builder.select(backwards, builder.shuffle_vector(vector, vector, order), vector)
+        turned = shuffle(builder, vector, vector, reversed(range(COMPARED_CODES)))
+        vector = builder.select(backwards, turned, vector)
         flags = builder.and_(vector, spread(builder, vector_type, args[4]))
         fitting = builder.or_(
             equal_lanes(builder, vector, args[3]), builder.icmp_unsigned("!=", flags, vector_type(None))
         )
-        return builder.zext(builder.bitcast(fitting, ir.IntType(COMPARED_CODES)), I128)
+        return lane_mask(builder, fitting, I128)
 
     return bits(codes, types.int64, types.int64, types.int64, types.int64), generate
+
+
+@intrinsic
+def codes_with(typing_context: Any, codes: Any, index: Any, flags: Any) -> Any:
+    """Bit i of this int64 tells whether `codes[index + i]` has any of the bits `flags`, for 32 uint16."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector_type = ir.VectorType(ir.IntType(16), 32)
+        vector = builder.load(address(context, builder, codes, args[0], args[1], vector_type), align=1)
+        flagged = builder.and_(vector, spread(builder, vector_type, args[2]))
+        return lane_mask(builder, builder.icmp_unsigned("!=", flagged, vector_type(None)), I64)
+
+    return types.int64(codes, types.int64, types.int64), generate
 
 
 @intrinsic

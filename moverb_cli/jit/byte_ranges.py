@@ -6,14 +6,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from moverb_cli.jit.intrinsics import I8, I32, I64, VECTOR_BYTES, address
+from moverb_cli.jit.intrinsics import I8, I64, VECTOR_BYTES, address
+from moverb_cli.jit.vectors import lane_mask, spread
 
 _VECTOR = ir.VectorType(I8, VECTOR_BYTES)
-
-
-def _spread(builder: Any, value: Any) -> Any:
-    single = builder.insert_element(_VECTOR(ir.Undefined), builder.trunc(value, I8), I32(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(I32, VECTOR_BYTES)(None))
 
 
 @intrinsic
@@ -22,9 +18,11 @@ def bytes_between(typing_context: Any, array: Any, index: Any, low: Any, high: A
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = builder.load(address(context, builder, array, args[0], args[1], _VECTOR), align=1)
-        above_low = builder.sub(values, _spread(builder, args[2]))
-        inside = builder.icmp_unsigned("<=", above_low, _spread(builder, builder.sub(args[3], args[2])))
-        return builder.zext(builder.bitcast(inside, I32), I64)
+        above_low = builder.sub(values, spread(builder, _VECTOR, args[2]))
+        inside = builder.icmp_unsigned(
+            "<=", above_low, spread(builder, _VECTOR, builder.sub(args[3], args[2]))
+        )
+        return lane_mask(builder, inside, I64)
 
     return types.int64(array, types.int64, types.int64, types.int64), generate
 
@@ -37,7 +35,7 @@ def copy_masked(
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = builder.load(address(context, builder, source, args[2], args[3], _VECTOR), align=1)
-        masked = builder.and_(values, _spread(builder, args[4]))
+        masked = builder.and_(values, spread(builder, _VECTOR, args[4]))
         builder.store(masked, address(context, builder, target, args[0], args[1], _VECTOR), align=1)
         return context.get_dummy_value()
 

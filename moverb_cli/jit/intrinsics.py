@@ -10,6 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from moverb_cli.jit.vectors import equal_lanes, lane_mask
+
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 VECTOR_BYTES = 32
 
@@ -18,16 +20,6 @@ def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any,
     """The address of `array[index]`, as a pointer to `pointee`."""
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
-
-
-def equal_lanes(builder: Any, vector: Any, value: Any) -> Any:
-    """Compare each lane of a vector with one value."""
-    lanes = vector.type.count
-    single = builder.insert_element(
-        vector.type(ir.Undefined), builder.trunc(value, vector.type.element), I32(0)
-    )
-    spread = builder.shuffle_vector(single, single, ir.VectorType(I32, lanes)([0] * lanes))
-    return builder.icmp_unsigned("==", vector, spread)
 
 
 @intrinsic
@@ -74,13 +66,30 @@ def trailing_zeros(typing_context: Any, word: Any) -> Any:
 
 
 @intrinsic
+def count_ones(typing_context: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def either(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen if condition else otherwise` without a branch, for a condition that is hard to predict."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = builder.select(*args)
+        result.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return result
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
+
+
+@intrinsic
 def equal_bytes(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
     """A mask whose bit i tells whether `array[index + i] == value`, for VECTOR_BYTES bytes."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = address(context, builder, array, args[0], args[1], ir.VectorType(I8, VECTOR_BYTES))
         equal = equal_lanes(builder, builder.load(pointer, align=1), args[2])
-        return builder.zext(builder.bitcast(equal, I32), I64)
+        return lane_mask(builder, equal, I64)
 
     return types.int64(array, types.int64, types.int64), generate
 

@@ -1,62 +1,23 @@
-"""A vector of 32 int16 for dynamic programming. LLVM maps it to whatever registers the processor has."""
+"""A vector of 32 int16 for dynamic programming."""
 
 import operator
-from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic
 
-from moverb_cli.jit.intrinsics import I32, address
+from moverb_cli.jit.intrinsics import address
+from moverb_cli.jit.vectors import Register, call_llvm, define_operator, shuffle, spread
 
 Lanes: TypeAlias = Any  # has + and -, which saturate
 LANE_COUNT = 32
 _VECTOR = ir.VectorType(ir.IntType(16), LANE_COUNT)
 
 
-class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="lanes")
-
-
-lanes = _LanesType()
-
-
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
-
-
-def spread(builder: Any, vector_type: Any, value: Any) -> Any:
-    """One value in every lane."""
-    single = builder.insert_element(
-        vector_type(ir.Undefined), builder.trunc(value, vector_type.element), I32(0)
-    )
-    return builder.shuffle_vector(single, single, ir.VectorType(I32, vector_type.count)(None))
-
-
-def _call(builder: Any, name: str, *vectors: Any) -> Any:
-    function_type = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}.v{LANE_COUNT}i16")
-    return builder.call(function, vectors)
-
-
-def _shuffle(builder: Any, low: Any, high: Any, source_of: Callable[[int], int]) -> Any:
-    return builder.shuffle_vector(
-        low, high, ir.VectorType(I32, LANE_COUNT)(list(map(source_of, range(LANE_COUNT))))
-    )
-
-
-def _define(function: Any, name: str) -> None:
-    type_callable(function)(lambda context: lambda left, right: lanes if left == right == lanes else None)
-    lower_builtin(function, _LanesType, _LanesType)(lambda c, builder, s, args: _call(builder, name, *args))
-
-
-_define(operator.add, "sadd.sat")
-_define(operator.sub, "ssub.sat")
+lanes = Register("lanes", _VECTOR)
+define_operator(lanes, operator.add, lambda builder, *both: call_llvm(builder, "sadd.sat", _VECTOR, *both))
+define_operator(lanes, operator.sub, lambda builder, *both: call_llvm(builder, "ssub.sat", _VECTOR, *both))
 
 
 @intrinsic
@@ -92,7 +53,7 @@ def store_lanes(typing_context: Any, array: Any, index: Any, values: Any) -> Any
 
 @intrinsic
 def maximum(typing_context: Any, left: Any, right: Any) -> Any:
-    return lanes(lanes, lanes), lambda c, builder, s, args: _call(builder, "smax", *args)
+    return lanes(lanes, lanes), lambda c, builder, s, args: call_llvm(builder, "smax", _VECTOR, *args)
 
 
 @intrinsic
@@ -106,16 +67,16 @@ def where_greater(typing_context: Any, left: Any, right: Any, chosen: Any, other
 @intrinsic
 def next_lanes(typing_context: Any, values: Any, following: Any) -> Any:
     """Each lane takes the value of the next, and the last takes the first of `following`."""
-    return lanes(lanes, lanes), lambda c, builder, s, args: _shuffle(
-        builder, args[0], args[1], lambda lane: lane + 1
+    return lanes(lanes, lanes), lambda c, builder, s, args: shuffle(
+        builder, args[0], args[1], range(1, LANE_COUNT + 1)
     )
 
 
 @intrinsic
 def last_lane(typing_context: Any, values: Any) -> Any:
     """Its value in every lane."""
-    return lanes(lanes), lambda c, builder, s, args: _shuffle(
-        builder, args[0], args[0], lambda _: LANE_COUNT - 1
+    return lanes(lanes), lambda c, builder, s, args: shuffle(
+        builder, args[0], args[0], [LANE_COUNT - 1] * LANE_COUNT
     )
 
 
@@ -128,7 +89,7 @@ def running_maximum(typing_context: Any, values: Any) -> Any:
         while half < LANE_COUNT:
             # In groups of twice `half` lanes, the upper half looks at the last lane of the lower one.
             sources = [lane & -half ^ half | half - 1 if lane & half else lane for lane in range(LANE_COUNT)]
-            result = _call(builder, "smax", result, _shuffle(builder, result, result, sources.__getitem__))
+            result = call_llvm(builder, "smax", _VECTOR, result, shuffle(builder, result, result, sources))
             half *= 2
         return result
 

@@ -38,6 +38,7 @@ from moverb_cli.search.nodes import (
     DEAD,
     FOUND,
     Space,
+    be_strict_until,
     column_of,
     edge_column,
     enter_child,
@@ -290,6 +291,7 @@ def visit_edit(space: Space, slot: int) -> int:
         while not node.passed and _step_column(space, node) <= column:  # the followed cell has got there
             _complete_step(space, node)
         if _allows_one_letter(space, node):
+            be_strict_until(space, node, _step_column(space, node))
             return extend_exactly(space, node)
     while True:
         _close_if_used_up(space, node)

@@ -45,6 +45,7 @@ def _start_errand(node: Record, errand: int, errors: int) -> None:
     side = node.near
     side.closed, side.end_errors, side.end_depth, side.end_ties = True, errors, side.depth, 1
     node.errand, node.cursor = errand, origin_of(node) + side.columns * node.stride
+    node.strict_stop = node.cursor
     node.stop = node.cursor + side.exact_end * node.stride
 
 

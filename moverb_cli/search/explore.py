@@ -6,16 +6,16 @@ and wide enough to hide the latency of the move table.
 
 from collections.abc import Callable
 
-from moverb_cli.index.move import length_of, lf, settle, symbol_of
 from moverb_cli.index.seeds import prefetch_seed
 from moverb_cli.jit import Array, inline, kernel
-from moverb_cli.jit.intrinsics import prefetch, unsigned
+from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.search.edit import visit_edit
 from moverb_cli.search.exact_ends import visit_exact_ends
+from moverb_cli.search.following import follow
 from moverb_cli.search.hamming import visit_hamming
 from moverb_cli.search.hits import Hits, record_hit
-from moverb_cli.search.nodes import ALIVE, FOUND, Space, copy_node
-from moverb_cli.search.starts import CODE_LOOKAHEAD, Job, start_search
+from moverb_cli.search.nodes import ALIVE, DEAD, FOUND, Space, copy_node
+from moverb_cli.search.starts import Job, note_absent, start_search
 
 LANES = 32
 SEED_LOOKAHEAD = 16
@@ -34,31 +34,6 @@ def _fill_lanes(space: Space, job: Job) -> None:
         progress.next_start += 1
 
 
-@inline
-def _follow(space: Space, bottom: int, top: int, stalled: Array) -> int:
-    """Move each node whose interval lies in one run of its next letter. List the others, top first."""
-    move, count = space.move, 0
-    for slot in range(top - 1, bottom - 1, -1):
-        node = space.frontier.nodes[unsigned(slot)]
-        row, offset = settle(move, node.row, node.offset)
-        cursor = node.cursor
-        if (
-            (offset + node.width <= length_of(move, row))
-            & (symbol_of(move, row) == space.codes[unsigned(cursor)])
-            & (cursor != node.stop)
-        ):
-            row, offset = lf(move, row, offset)
-            prefetch(move.rows, row)
-            prefetch(move.rows, row + 2)
-            prefetch(space.codes, cursor + CODE_LOOKAHEAD * node.stride)
-            node.cursor = cursor + node.stride
-        else:
-            stalled[unsigned(count)] = slot
-            count += 1
-        node.row, node.offset = row, offset
-    return count
-
-
 def _search_loop(visit: Callable[[Space, int], int]) -> Callable[[Space, Job, Hits, Array], int]:
     """The loop around one kind of visit, so that a run compiles only the kinds that it needs."""
 
@@ -74,12 +49,14 @@ def _search_loop(visit: Callable[[Space, int], int]) -> Callable[[Space, Job, Hi
             _fill_lanes(space, job)
             if progress.nodes == 0:
                 return FINISHED
-            bottom = max(progress.nodes - LANES, 0)
-            count = _follow(space, bottom, progress.nodes, stalled)
-            progress.extensions += progress.nodes - bottom - count
-            for index in range(count):
-                slot = stalled[index]
-                fate = visit(space, slot) if frontier.nodes[slot].radius else visit_hamming(space, slot)
+            stalls = follow(space, max(progress.nodes - LANES, 0), progress.nodes, stalled)
+            for index in range(stalls - 1, -1, -1):  # from the top, which fills the slots of those that end
+                slot = stalled[unsigned(index)]
+                node, fate = frontier.nodes[unsigned(slot)], DEAD
+                if node.width:
+                    fate = visit(space, slot) if node.radius else visit_hamming(space, slot)
+                else:
+                    note_absent(job, node)
                 if fate == FOUND:
                     record_hit(space, hits, slot)
                 if fate != ALIVE:

@@ -3,12 +3,13 @@
 from moverb_cli.index.extension import extend_all
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Record, inline
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import signed, unsigned
 from moverb_cli.search.nodes import (
     ALIVE,
     DEAD,
     FOUND,
     Space,
+    be_strict_until,
     column_of,
     edge_column,
     enter_child,
@@ -55,24 +56,38 @@ def _branch(space: Space, slot: int, may_err: bool) -> int:
 
 
 @inline
+def follow_to_next_bound(space: Space, node: Record) -> None:
+    """Aim the node at the end of its phase, or at an edge before that where it would have too few errors."""
+    errors, last = node.near.errors + node.far_errors, signed(node.step)
+    while not space.steps[unsigned(last)].ends_phase and space.steps[unsigned(last)].lower <= errors:
+        last += 1
+    follow_until(node, edge_column(node, space.steps[unsigned(last)].edge))
+
+
+@inline
 def visit_hamming(space: Space, slot: int) -> int:
     """Handle a node that cannot simply follow the pattern."""
     node = space.frontier.nodes[unsigned(slot)]
     side, step = node.near, space.steps[unsigned(node.step)]
     side.depth = column_of(node)
     errors = side.errors + node.far_errors
+    while not step.ends_phase and step.lower <= errors and edge_column(node, step.edge) <= side.depth:
+        node.step += 1
+        step = space.steps[unsigned(node.step)]
     if node.cursor != node.stop:
+        if errors >= step.upper:
+            be_strict_until(space, node, edge_column(node, step.edge))
         may_err = errors < step.upper and _is_in_core(node)
         if may_err or is_set(space.codes[unsigned(node.cursor)]):
             return _branch(space, slot, may_err)
         return extend_exactly(space, node)
-    if errors < step.lower:
-        return DEAD
-    side.end_errors, side.end_depth = side.errors, side.depth
-    if step.ends_search:
-        return FOUND
-    if step.ends_phase:
+    if side.depth == edge_column(node, step.edge):
+        if errors < step.lower:
+            return DEAD
+        side.end_errors, side.end_depth = side.errors, side.depth
+        if step.ends_search:
+            return FOUND
         switch_direction(space, node)
-    node.step += 1
-    follow_until(node, edge_column(node, space.steps[unsigned(node.step)].edge))
+        node.step += 1
+    follow_to_next_bound(space, node)
     return ALIVE

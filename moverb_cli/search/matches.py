@@ -20,6 +20,7 @@ from moverb_cli.search.hits import NO_HIT
 from moverb_cli.search.sorting import sort_by
 from moverb_cli.search.traceback import Tracer, trace_hit
 
+READ_LOOKAHEAD = 8
 FINDING = np.dtype(
     [
         ("errors", "i8"),  # the read's k
@@ -140,7 +141,9 @@ def resolve_hits(
 ) -> int:
     """Append the reads' matches to the `used` ones, and return the new number."""
     hits, strands = tracer.hits, tracer.patterns.strands
-    for read in reads:
+    for index in range(len(reads)):
+        read, ahead = reads[index], reads[min(index + READ_LOOKAHEAD, len(reads) - 1)] * strands
+        prefetch(hits.records, max(hits.latest[ahead], hits.latest[ahead + strands - 1]))
         finding = matches.findings[read]
         finding.bounds[0] = used
         for strand in range(2):

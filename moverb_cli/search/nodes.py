@@ -17,12 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.index.extension import extend_one
+from moverb_cli.index.extension import extend_one, prefetch_interval
 from moverb_cli.index.move import settle_far
-from moverb_cli.index.tables import MoveTable
+from moverb_cli.index.tables import MoveTable, SkipTable
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.bits import BITS
-from moverb_cli.jit.intrinsics import copy_record, prefetch, unsigned
+from moverb_cli.jit.intrinsics import copy_record, unsigned
 
 ALIVE, DEAD, FOUND = 0, 1, 2  # what a visit makes of a node
 NO_END = 1000  # more errors than any bound allows
@@ -55,6 +55,9 @@ NODE = np.dtype(
         ("cursor", "i8"),  # index of the next code to follow
         ("stride", "i8"),  # LEFT or RIGHT
         ("stop", "i8"),  # the cursor at which following must stop
+        ("strict_stop", "i8"),  # short of this cursor, no letter but the followed one is allowed
+        ("skip", "i8"),  # the number of the skip to try next, or NO_SKIP
+        ("tried", "i8"),  # the cursor at which it last tried one
         ("other_row", "i8"),  # with other_offset, the unsettled place in the other BWT
         ("other_offset", "i8"),
         ("anchor", "i8"),  # index of the first code to the right of the anchor
@@ -94,6 +97,7 @@ class Space(NamedTuple):
     """All that a visit may touch."""
 
     move: MoveTable
+    skips: SkipTable
     codes: Array
     steps: Array
     frontier: Frontier
@@ -121,16 +125,27 @@ def edge_column(node: Record, edge: int) -> int:
 def follow_until(node: Record, last_column: int) -> None:
     """Aim the node along its diagonal, up to a column."""
     column = node.near.depth + node.near.diagonal
-    node.cursor = origin_of(node) + column * node.stride
+    node.cursor = node.strict_stop = origin_of(node) + column * node.stride
     node.stop = node.cursor + max(last_column - column, 0) * node.stride
+
+
+@inline
+def be_strict_until(space: Space, node: Record, last_column: int) -> None:
+    """Say that the node needs no visit before this column. A set is several letters, so it needs one."""
+    if not space.has_sets:
+        node.strict_stop = origin_of(node) + last_column * node.stride
+
+
+@inline
+def is_strict(node: Record) -> bool:
+    return ((node.strict_stop - node.cursor) * node.stride > 0) & (node.cursor != node.stop)
 
 
 @inline
 def enter_child(move: MoveTable, node: Record, child: Record) -> None:
     node.row, node.offset, node.width = child.row, child.offset, child.width
     node.other_offset += child.smaller
-    prefetch(move.rows, node.row)
-    prefetch(move.rows, node.row + 2)
+    prefetch_interval(move, node.row, node.width)
 
 
 @inline
@@ -138,11 +153,9 @@ def extend_exactly(space: Space, node: Record) -> int:
     """Extend by the followed letter, where no other is allowed."""
     space.frontier.progress[0].extensions += 1
     child = extend_one(space.move, node.row, node.offset, node.width, space.codes[unsigned(node.cursor)])
-    if child.width == 0:
-        return DEAD
     enter_child(space.move, node, child)
     node.cursor += node.stride
-    return ALIVE
+    return ALIVE if child.width else DEAD
 
 
 @inline

@@ -15,7 +15,7 @@ from moverb_cli.search.explore import FINISHED, LANES, NEEDS_NODES, explore, exp
 from moverb_cli.search.gaps import BAND_SLACK, CELL
 from moverb_cli.search.hits import HIT, NO_HIT, NOT_FOUND, Hits, rehash
 from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
-from moverb_cli.search.nodes import NODE, PROGRESS, TRAIL, Frontier, Space
+from moverb_cli.search.nodes import NEVER, NODE, PROGRESS, TRAIL, Frontier, Space
 from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, SET_BITS, Patterns, code_table, encode
 from moverb_cli.search.planning import plan_for, schemes_for_all_hits
 from moverb_cli.search.rules import Rules
@@ -85,6 +85,7 @@ class Searcher:
         self._hits = self._hits._replace(
             latest=np.full(count, NO_HIT), least_errors=np.full(count, NOT_FOUND)
         )
+        self._absent = np.full((count, 2), NEVER, np.int32)
         self._trace_buffers = TraceBuffers(
             with_room(self._trace_buffers.text, longest + 2 * CODE_PADDING),
             with_room(self._trace_buffers.cells, (longest + 1) * (most_errors + BAND_SLACK)),
@@ -146,7 +147,9 @@ class Searcher:
         self._starts = with_room(
             self._starts, int((first[schemes + 1] - first[schemes]).sum()) * self.patterns.strands
         )
-        job = Job(self.patterns, self._plan, self._index.seeds, self._starts, self._rules.indels)
+        job = Job(
+            self.patterns, self._plan, self._index.seeds, self._starts, self._absent, self._rules.indels
+        )
         job = job._replace(starts=self._starts[: list_starts(job, reads, schemes)])
         self._progress["next_start"] = self._progress["nodes"] = 0
         room = self._hit_limit
@@ -168,7 +171,8 @@ class Searcher:
                 raise BatchTooLargeError(f"matches more than {self._hit_limit:,} distinct strings; lower -k")
 
     def _space(self) -> Space:
-        return Space(self._index.move, self.patterns.codes, self._plan.steps, self._frontier, self._has_sets)
+        tables = self._index.move, self._index.skips
+        return Space(*tables, self.patterns.codes, self._plan.steps, self._frontier, self._has_sets)
 
     def _make_room_for_sets(self, count: int, longest: int, errors: int) -> None:
         """A trail then has a mark for each set that is passed, and for each change of diagonal."""

@@ -4,17 +4,30 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.index.extension import prefetch_interval
 from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, read_seed, usable_depth
+from moverb_cli.index.skips import NO_SKIP
 from moverb_cli.index.tables import SeedTable
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
 from moverb_cli.search.band import start_band
 from moverb_cli.search.edit import follow_through_phase
-from moverb_cli.search.nodes import NEVER, NO_END, SCALE_BITS, Space, edge_column, follow_until
+from moverb_cli.search.following import CODE_LOOKAHEAD
+from moverb_cli.search.hamming import follow_to_next_bound
+from moverb_cli.search.nodes import (
+    NEVER,
+    NO_END,
+    SCALE_BITS,
+    Space,
+    be_strict_until,
+    column_of,
+    edge_column,
+    follow_until,
+)
 from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of, exact_ends_of, is_set
 from moverb_cli.search.plan import NO_EDGE, Plan
 
-CODE_LOOKAHEAD = 16
+READ_LOOKAHEAD = 8
 START = np.dtype(
     [
         ("pattern", "i4"),
@@ -32,6 +45,7 @@ class Job(NamedTuple):
     plan: Plan
     seeds: SeedTable
     starts: Array  # START
+    absent: Array  # int32[pattern, end]: so many letters from its start (0) or end (1) are known not to occur
     indels: bool
 
 
@@ -69,11 +83,38 @@ def _choose_seed(job: Job, start: Record, exact_letters: int) -> None:
         exact_letters = depth - 1
 
 
+@inline
+def note_absent(job: Job, node: Record) -> None:
+    """The node's string does not occur. If that is an end of its pattern, later searches need not try it."""
+    first, end = bounds_of(job.patterns, node.pattern)
+    side = 1 if node.stride < 0 else 0
+    if node.anchor == (end if side else first) and node.near.errors + node.far.depth == 0:
+        job.absent[unsigned(node.pattern), side] = min(
+            job.absent[unsigned(node.pattern), side], column_of(node)
+        )
+
+
+@inline
+def _is_known_absent(job: Job, start: Record, exact_letters: int) -> bool:
+    first, end = bounds_of(job.patterns, start.pattern)
+    is_at_an_end = start.anchor == 0 or start.anchor == end - first
+    return is_at_an_end and exact_letters >= job.absent[unsigned(start.pattern), 1 if start.anchor else 0]
+
+
+@inline
+def _prefetch_ends(patterns: Patterns, read: int) -> None:
+    for pattern in range(read * patterns.strands, (read + 1) * patterns.strands):
+        first, end = bounds_of(patterns, pattern)
+        prefetch(patterns.codes, first)
+        prefetch(patterns.codes, end - 1)
+
+
 @kernel
 def list_starts(job: Job, reads: Array, schemes: Array) -> int:
     """Fill `job.starts` with the searches of `schemes[i]` on `reads[i]`, and return their number."""
     count, strands = 0, job.patterns.strands
     for index in range(len(reads)):
+        _prefetch_ends(job.patterns, reads[min(index + READ_LOOKAHEAD, len(reads) - 1)])
         first, last = job.plan.first_search[schemes[index]], job.plan.first_search[schemes[index] + 1]
         pattern = reads[index] * strands
         begin, end = bounds_of(job.patterns, pattern)
@@ -83,8 +124,10 @@ def list_starts(job: Job, reads: Array, schemes: Array) -> int:
             for search in range(first, last):
                 start = job.starts[unsigned(count)]
                 start.pattern, start.search, start.scale = pattern + strand, search, scale
-                _choose_seed(job, start, _place_anchor(job, start))
-                count += start.depth >= 0
+                exact_letters = _place_anchor(job, start)
+                if not _is_known_absent(job, start, exact_letters):
+                    _choose_seed(job, start, exact_letters)
+                    count += start.depth >= 0
     return count
 
 
@@ -113,13 +156,14 @@ def start_search(space: Space, job: Job, start: Record, node: Record) -> None:
     node.anchor_column, node.anchor = start.anchor, first + start.anchor
     node.radius = search.errors * job.indels
     node.passed, node.errand, node.far_errors, node.trail_length, node.width = False, 0, 0, 0, seed.width
+    node.skip, node.tried = NO_SKIP, -1
     if step.stride < 0:
         node.row, node.offset = seed.forward_row, seed.forward_offset
         node.other_row, node.other_offset = seed.reverse_row, seed.reverse_offset
     else:
         node.row, node.offset = seed.reverse_row, seed.reverse_offset
         node.other_row, node.other_offset = seed.forward_row, seed.forward_offset
-    prefetch(space.move.rows, node.row)
+    prefetch_interval(space.move, node.row, node.width)
     before, after = exact_ends_of(job.patterns, start.pattern)
     _start_side(node.near if step.stride < 0 else node.far, start.anchor, before, node.radius)
     _start_side(node.far if step.stride < 0 else node.near, end - node.anchor, after, node.radius)
@@ -128,10 +172,12 @@ def start_search(space: Space, job: Job, start: Record, node: Record) -> None:
     node.near.depth = depth
     node.near.band_depth = -1  # so that the first row is inspected
     if not node.radius:
-        follow_until(node, edge_column(node, step.edge))
+        follow_to_next_bound(space, node)
     elif node.far.exact_end and not node.far.columns:
         follow_until(node, 0)  # for a visit, which turns to that exact end
     else:
         follow_through_phase(space, node)
+    if step.upper == 0 and before + after == 0:
+        be_strict_until(space, node, edge_column(node, step.edge))
     prefetch(space.codes, node.cursor)
     prefetch(space.codes, node.cursor + CODE_LOOKAHEAD * node.stride)

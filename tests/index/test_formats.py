@@ -1,5 +1,6 @@
 """The indexes kept in tests/format1 and tests/format2 are a promise to users: mend the code, not them."""
 
+import dataclasses
 import gzip
 import io
 import json
@@ -14,8 +15,11 @@ from reference_index import assert_equals_reference
 from moverb_cli.commands.main import exit_status
 from moverb_cli.commands.opening import load_index
 from moverb_cli.construct import convert
+from moverb_cli.construct.skips import add_skips
 from moverb_cli.construct.verify import verify
+from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index import extraction
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.file import write_index
 from moverb_cli.index.format1 import SPACING
 from moverb_cli.index.locate import suffixes_between
@@ -72,7 +76,12 @@ def test_a_kept_index_with_a_reference_lifts(tmp_path):
 def test_conversion_gives_what_a_build_gives(name, tmp_path, monkeypatch):
     monkeypatch.chdir(INPUTS)
     fresh = output_of(tmp_path, "build", *ARGUMENTS[name].split()).encode("latin-1")
-    assert bytes_of(load_index(f"{name}.moverb", None)) == fresh
+    index = load_index(f"{name}.moverb", None)
+    with Workspace() as workspace:
+        move, skips = add_skips(
+            index.move._replace(rows=frozen(index.move.rows.copy())), index.alphabet, workspace
+        )
+    assert bytes_of(dataclasses.replace(index, move=move, skips=skips)) == fresh
     assert output_of(tmp_path, "build", f"{name}.moverb").encode("latin-1") == fresh
 
 

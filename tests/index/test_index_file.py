@@ -20,6 +20,7 @@ from moverb_cli.index.arrays import frozen
 from moverb_cli.index.file import ALIGNMENT, MAGIC, PREAMBLE, write_index
 from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.schema import assemble, disassemble
+from moverb_cli.index.skips import no_skips
 from moverb_cli.index.tables import PADDING_ROWS, SYMBOL_SHIFT
 from moverb_cli.index.text import letters_between
 
@@ -148,14 +149,15 @@ def test_verify_finds_any_flipped_bit_that_matters(locate, seed):
                 verify(damaged)
             except Inconsistent:
                 continue
-            # Only the locators and the text have bits that nothing reads, or two ways to say one thing.
-            assert name.startswith(("phi.", "rlzsa.", "text."))
+            # Only these have bits that nothing reads, or two ways to say one thing.
+            assert name.startswith(("phi.", "rlzsa.", "text.", "skips.entries"))
             assert np.array_equal(suffixes_between(damaged.move, damaged.locator, 0, n), suffixes)
             assert np.array_equal(letters_between(damaged.text, 0, n), letters_between(index.text, 0, n))
 
 
 def test_verify_compares_the_two_directions():
     index = index_of([b"AACGTCA"], locate="none")
+    assert not len(index.skips.entries)
     move = index.move
     # The forward BWT twice: each half is sound, and both have the same letters.
     forward = move.rows[: move.forward_rows]
@@ -163,4 +165,6 @@ def test_verify_compares_the_two_directions():
     rows = np.concatenate([forward, shifted, move.rows[-PADDING_ROWS:]])
     doubled = complete_move_table(rows, len(forward), len(index.letters), move.block_shift)
     with pytest.raises(Inconsistent, match="reverse BWT"):
-        verify(dataclasses.replace(index, move=doubled, runs=(index.runs[0], index.runs[0])))
+        verify(
+            dataclasses.replace(index, move=doubled, skips=no_skips(), runs=(index.runs[0], index.runs[0]))
+        )

@@ -1,0 +1,154 @@
+"""Laying skips (index/skips.py) along the collection's common paths.
+
+A *chain* follows a *core*, an interval of copies of one locus, by LF. Where the core splits at a variant,
+the chain goes on with the widest part. In between it lays skips end to end. A skip's block is the core and
+all its neighbours in the row that keep up with it, and that is the next core: so the copies that left at
+one variant are taken in again.
+
+A chain ends on ground that another has covered. Unrelated loci share rows, so that takes a streak of them.
+"""
+
+import numpy as np
+
+from moverb_cli.construct.workspace import Workspace
+from moverb_cli.index.arrays import frozen
+from moverb_cli.index.extension import CHILD, extend_all
+from moverb_cli.index.move import length_of, lf, settle, symbol_of
+from moverb_cli.index.skips import HIGH_SHIFT, LOW_SHIFT, MAX_SKIP, SKIP, no_skips
+from moverb_cli.index.tables import (
+    FIRST_LETTER,
+    LENGTH_BITS,
+    OFFSET_SHIFT,
+    PADDING_ROWS,
+    SYMBOL_SHIFT,
+    MoveTable,
+    SkipTable,
+)
+from moverb_cli.jit import Array, Record, inline, kernel
+
+MIN_SKIP = 4  # letters. Fewer would spare no cache miss.
+START_SPACING = 32  # rows between those at which a chain may start
+COVERED_STREAK = 12
+PROBED_LETTERS = 40  # of new ground that a chain needs. The other allele of a small variant has fewer.
+ROWS_A_SKIP = 8  # at the least, which bounds the table's size
+FEWEST_TAG_BITS, MOST_TAG_BITS = 3, 8
+UNSEEN, SEEN, TAKEN = 0, 1, 2  # states of a row; a taken one has a skip
+
+CHAIN = np.dtype([("row", "i8"), ("offset", "i8"), ("width", "i8"), ("streak", "i8")])  # of seen rows
+DRAFT = np.dtype([("row", "i8"), ("target", "i8"), ("landing", "i8"), ("stretch", "i8")])
+
+
+@inline
+def _is_new_ground(move: MoveTable, states: Array, row: int) -> bool:
+    offset, streak = 0, 0
+    for _ in range(PROBED_LETTERS):
+        streak = streak + 1 if states[row] != UNSEEN else 0
+        if streak == COVERED_STREAK:
+            return False
+        row, offset = lf(move, row, offset)
+        row, offset = settle(move, row, offset)
+    return True
+
+
+@inline
+def _note_core(move: MoveTable, states: Array, chain: Record) -> None:
+    chain.streak = chain.streak + 1 if states[chain.row] != UNSEEN else 0
+    row, remaining = chain.row, chain.offset + chain.width
+    while remaining > 0:
+        states[row] = max(states[row], SEEN)
+        row, remaining = row + 1, remaining - length_of(move, row)
+
+
+@inline
+def _has_one_base(move: MoveTable, chain: Record) -> bool:
+    is_base = 0 <= symbol_of(move, chain.row) - FIRST_LETTER < 4
+    return is_base and chain.offset + chain.width <= length_of(move, chain.row)
+
+
+@inline
+def _take_widest(move: MoveTable, states: Array, chain: Record, children: Array) -> None:
+    _note_core(move, states, chain)
+    count, chain_width = extend_all(move, chain.row, chain.offset, chain.width, children), 0
+    for child in children[:count]:
+        if child.width > chain_width:
+            chain.row, chain.offset = settle(move, child.row, child.offset)
+            chain.width = chain_width = child.width
+
+
+@inline
+def _draft_skip(move: MoveTable, states: Array, chain: Record, draft: Record) -> bool:
+    """Follow the core for as long as one skip could, and return whether that is worth one."""
+    row, offset = chain.row, chain.offset
+    before, after = offset, length_of(move, row) - offset - chain.width  # neighbours that have kept up
+    count = low = high = 0
+    while count < MAX_SKIP and _has_one_base(move, chain):
+        _note_core(move, states, chain)
+        symbol = symbol_of(move, chain.row)
+        if row < move.forward_rows:  # letters come from right to left
+            low, high = low << 1 | symbol & 1, high << 1 | symbol >> 1 & 1
+        else:
+            low, high = low | (symbol & 1) << count, high | (symbol >> 1 & 1) << count
+        after = min(after, length_of(move, chain.row) - chain.offset - chain.width)
+        target, target_offset = lf(move, chain.row, chain.offset)
+        chain.row, chain.offset = settle(move, target, target_offset)
+        before, count = min(before, chain.offset), count + 1
+    if count < MIN_SKIP:
+        return False
+    chain.offset, chain.width = chain.offset - before, before + chain.width + after
+    states[row] = TAKEN
+    draft.row, draft.target, draft.landing = row, chain.row, chain.width | chain.offset << OFFSET_SHIFT
+    draft.stretch = offset - before | count << LENGTH_BITS | low << LOW_SHIFT | high << HIGH_SHIFT
+    return True
+
+
+@kernel
+def _lay_chains(
+    move: MoveTable, rows: tuple[int, int], states: Array, chains: Array, children: Array, drafts: Array
+) -> int:
+    """Draft the skips of the rows of one BWT, as many as there is room for, and return their number."""
+    chain, count = chains[0], 0
+    for start in range(rows[0], rows[1], START_SPACING):
+        if states[start] == UNSEEN and _is_new_ground(move, states, start):
+            chain.row, chain.offset, chain.width, chain.streak = start, 0, 1, 0
+            while chain.streak < COVERED_STREAK and count < len(drafts):
+                if states[chain.row] != TAKEN and _has_one_base(move, chain):
+                    count += _draft_skip(move, states, chain, drafts[count])
+                else:
+                    _take_widest(move, states, chain, children)
+    return count
+
+
+def _drafts(move: MoveTable, workspace: Workspace) -> Array:
+    states = np.zeros(len(move.rows), np.uint8)
+
+    def of_rows(first: int, end: int) -> Array:
+        drafts = np.empty((end - first) // ROWS_A_SKIP, DRAFT)
+        scratch = np.empty(1, CHAIN), np.empty(move.ranks.shape[1], CHILD)
+        drafts = drafts[: _lay_chains(move, (first, end), states, *scratch, drafts)]
+        return drafts[np.argsort(drafts["row"])]
+
+    middle, end = move.forward_rows, len(move.rows) - PADDING_ROWS
+    return np.concatenate(workspace.both(lambda: of_rows(0, middle), lambda: of_rows(middle, end)))
+
+
+def add_skips(move: MoveTable, alphabet: str, workspace: Workspace) -> tuple[MoveTable, SkipTable]:
+    """The table with tags, and its skips. The rows are tagged in place, so `move` is used up."""
+    target_shift = SYMBOL_SHIFT + move.symbol_bits
+    tag_bits = min(64 - target_shift - len(move.rows).bit_length(), MOST_TAG_BITS)
+    if alphabet != "dna" or tag_bits < FEWEST_TAG_BITS:
+        return move, no_skips()
+    drafts, group_rows = _drafts(move, workspace), 2 << tag_bits
+
+    def tags_of(rows: Array) -> Array:
+        return np.arange(1, len(rows) + 1) - np.searchsorted(rows, rows & -group_rows)
+
+    drafts = drafts[tags_of(drafts["row"]) < 1 << tag_bits]
+    words, tag_shift = move.rows.view(), 64 - tag_bits
+    words.flags.writeable = True
+    words[drafts["row"]] |= tags_of(drafts["row"]).view(np.uint64) << tag_shift
+    entries = np.empty(len(drafts), SKIP)
+    entries["stretch"], entries["landing"] = drafts["stretch"], drafts["landing"]
+    entries["landing"] |= drafts["target"].view(np.uint64) << target_shift
+    entries["landing"] |= words[drafts["target"]] >> tag_shift << tag_shift
+    firsts = np.searchsorted(drafts["row"], np.arange(0, len(words), group_rows)).astype(np.uint32)
+    return move._replace(tag_bits=tag_bits), SkipTable(frozen(entries), frozen(firsts))
