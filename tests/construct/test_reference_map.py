@@ -59,6 +59,19 @@ def test_a_diverged_strain_lifts_to_the_base(folder, seed, share):
     assert wrong_letters(built(folder, {"chr": text}, contigs), contigs) <= 40 * (3 + 30 * share)
 
 
+def test_short_replaced_stretches_leave_no_hole(folder, seed):
+    text = letters(random.Random(seed), 12_000)
+    changed = list(text)
+    for start in range(500, 11_500, 500):
+        changed[start : start + 12] = text[start : start + 12].translate(str.maketrans("ACGT", "CATG"))
+    write_fasta(Path("reference.fa"), {"chr": text})
+    write_fasta(Path("strain.fa"), {"contig": "".join(changed)})
+    folder.succeed("build reference.fa strain.fa --reference reference -o all.moverb")
+    heads = open_index("all.moverb").reference.blocks["head"]
+    is_cut_off = (heads >> 8 & 1 == 0) & (heads >> 10 & 2**14 - 1 > 0)
+    assert is_cut_off.sum() == 2  # where the reference starts, and where the strain does
+
+
 def test_rearranged_drafts_lift_and_novel_sequence_does_not(folder, seed):
     rng = random.Random(seed)
     reference = {"chr": letters(rng, 60_000), "plasmid": letters(rng, 3000)}

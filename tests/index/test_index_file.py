@@ -157,10 +157,9 @@ def test_verify_finds_any_flipped_bit_that_matters(locate, seed):
 
 def test_verify_compares_the_two_directions():
     index = index_of([b"AACGTCA"], locate="none")
-    assert not len(index.skips.entries)
     move = index.move
     # The forward BWT twice: each half is sound, and both have the same letters.
-    forward = move.rows[: move.forward_rows]
+    forward = move.rows[: move.forward_rows] << move.tag_bits >> move.tag_bits
     shifted = forward + np.uint64(len(forward) << SYMBOL_SHIFT + move.symbol_bits)
     rows = np.concatenate([forward, shifted, move.rows[-PADDING_ROWS:]])
     doubled = complete_move_table(rows, len(forward), len(index.letters), move.block_shift)

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.index.extension import extend_one
+from moverb_cli.index.extension import extend_one, prefetch_interval
 from moverb_cli.index.move import settle, settle_far
 from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, prefetch_seed, read_seed
 from moverb_cli.index.tables import MoveTable, SeedTable
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import copy_record, prefetch, unsigned
+from moverb_cli.jit.intrinsics import copy_record, unsigned
 from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of
 
 FEW = 16  # occurrences of a seed that are all worth trying
@@ -151,7 +151,7 @@ def find_seeds(seeder: Seeder, patterns: Array) -> None:
                 _accept_window(seeder, scan)
             elif scan.state != DONE:
                 _extend(seeder, scan)
-            prefetch(seeder.move.rows, scan.row)
+            prefetch_interval(seeder.move, scan.row, scan.width)
             if scan.state == DONE:
                 active -= 1
                 if lane != active:

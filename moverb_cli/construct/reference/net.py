@@ -103,6 +103,12 @@ def _count_blocks(net: _Net, band: Band) -> int:
 
 
 @inline
+def _gapless_score(net: _Net, start: int, place: int, letters: int) -> int:
+    mismatches = count_mismatches(net.query, start, start + letters, net.words.letters, place - start)
+    return gaps.MATCH * (letters - mismatches) - gaps.MISMATCH * mismatches
+
+
+@inline
 def _bridge(net: _Net, start: int, place: int, rows: int, columns: int) -> None:
     """Align all of the letters between two anchors, or else leave a hole."""
     shift, slack = columns - rows, min(12 + min(rows, columns) // 8, 100)
@@ -113,6 +119,8 @@ def _bridge(net: _Net, start: int, place: int, rows: int, columns: int) -> None:
         least = _LEAST_WITH_GAPS + more_gaps * bit_length(abs(shift)) if more_gaps > 0 else _LEAST_SCORE
         if score + gaps.GAP_EXTEND * abs(shift) >= least:
             return _add_alignment(net, band, rows, columns)
+    if shift == 0 and _gapless_score(net, start, place, rows) >= _LEAST_SCORE:  # a short stretch was replaced
+        return _add_block(net, start, start + rows, place - start)
     used = _extend(net, start, place, 1, columns, rows)
     net.state[0].segment += 1
     _extend(net, start + rows - 1, place + columns - 1, -1, columns - used, rows)
