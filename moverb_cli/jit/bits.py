@@ -108,19 +108,6 @@ def fitting_codes(typing_context: Any, codes: Any, index: Any, stride: Any, valu
 
 
 @intrinsic
-def codes_with(typing_context: Any, codes: Any, index: Any, flags: Any) -> Any:
-    """Bit i of this int64 tells whether `codes[index + i]` has any of the bits `flags`, for 32 uint16."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector_type = ir.VectorType(ir.IntType(16), 32)
-        vector = builder.load(address(context, builder, codes, args[0], args[1], vector_type), align=1)
-        flagged = builder.and_(vector, spread(builder, vector_type, args[2]))
-        return lane_mask(builder, builder.icmp_unsigned("!=", flagged, vector_type(None)), I64)
-
-    return types.int64(codes, types.int64, types.int64), generate
-
-
-@intrinsic
 def shift_up(typing_context: Any, word: Any, count: Any) -> Any:
     return bits(bits, types.int64), lambda c, builder, s, args: builder.shl(
         args[0], builder.zext(args[1], I128)

@@ -13,7 +13,7 @@ Whatever a node will read next is prefetched, and has a whole sweep in which to 
 from moverb_cli.index.move import image_of, length_of, lf, settle, symbol_of
 from moverb_cli.index.skips import NO_SKIP, block_of, has_skip, letter_count, letter_planes, skip_of
 from moverb_cli.jit import Array, Record, inline
-from moverb_cli.jit.bits import codes_with
+from moverb_cli.jit.code_masks import codes_with
 from moverb_cli.jit.intrinsics import either, prefetch, unsigned
 from moverb_cli.jit.octets import OCTET
 from moverb_cli.search.nodes import DEAD, Space, extend_exactly, is_strict

@@ -59,7 +59,7 @@ def allows(bound: Bound, inwards: int) -> bool:
 
 
 @inline
-def _band_for(problem: Problem, cells: Array) -> Band:
+def band_for(problem: Problem, cells: Array) -> Band:
     """A path that strays further could not get back to an allowed end within the errors."""
     start, end, length = problem.start, problem.end, len(problem.pattern)
     last_start = start.outermost + bit_length(start.ties) - 1
@@ -155,6 +155,6 @@ def _trace_back(problem: Problem, band: Band, end: int, match: Record, edits: Ar
 @routine
 def align_with_gaps(problem: Problem, cells: Array, match: Record, edits: Array) -> None:
     """`cells` has room for (pattern letters + 1) * (errors + BAND_SLACK)."""
-    band = _band_for(problem, cells)
+    band = band_for(problem, cells)
     _fill(problem, band)
     _trace_back(problem, band, _best_end(problem, band), match, edits)

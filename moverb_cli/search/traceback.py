@@ -3,7 +3,7 @@
 A hit says only which string the search reached, and where on each side its best alignments ended. So:
 
 1. The string is *spelled* from the pattern and the hit's trail.
-2. The pattern is aligned with it, between any of those tied ends: without gaps if that is certain to
+2. The pattern is aligned with it, between any of those tied ends: by gapless.py if that is certain to
    be best, and otherwise by gaps.py.
 
         surplus  ties   anchor       ties  surplus
@@ -15,12 +15,11 @@ from typing import NamedTuple
 
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.intrinsics import signed, unsigned
-from moverb_cli.search.alignments import MISMATCH, opens_gap, set_edit
-from moverb_cli.search.gaps import Bound, Problem, align_with_gaps, allows
+from moverb_cli.search.alignments import opens_gap
+from moverb_cli.search.gapless import align_without_gaps
+from moverb_cli.search.gaps import Bound, Problem, align_with_gaps
 from moverb_cli.search.hits import Hits, string_length
-from moverb_cli.search.patterns import Patterns, bounds_of, fits
-
-GAPLESS_ERRORS = 2  # up to this many, gaps cannot do better than a placement without them
+from moverb_cli.search.patterns import Patterns, bounds_of
 
 
 class TraceBuffers(NamedTuple):
@@ -62,30 +61,6 @@ def _spell(codes: Array, hit: Record, trail: Array, text: Array) -> None:
 
 
 @inline
-def _list_mismatches(pattern: Array, text: Array, room: int, edits: Array) -> int:
-    """Return their number, and list the first `room` of them."""
-    count = 0
-    for column in range(len(pattern)):
-        if not fits(pattern[unsigned(column)], text[unsigned(column)]):
-            if count < room:
-                set_edit(edits[count], column, MISMATCH, text[column])
-            count += 1
-    return count
-
-
-@inline
-def _align_without_gaps(problem: Problem, match: Record, edits: Array) -> None:
-    """Fill the match if an allowed placement has the problem's errors, and else leave its span 0."""
-    length, first, last = len(problem.pattern), problem.start.outermost, problem.end.outermost
-    for start in range(first, last - length + 1):
-        if allows(problem.start, start - first) and allows(problem.end, last - start - length):
-            mismatches = _list_mismatches(problem.pattern, problem.text[start:], problem.errors, edits)
-            if mismatches == problem.errors:
-                match.lead, match.span, match.distance = start, length, mismatches
-                return
-
-
-@inline
 def _align_core(tracer: Tracer, index: int, core: Array, match: Record, edits: Array) -> None:
     hit, text = tracer.hits.records[index], tracer.buffers.text
     _spell(tracer.patterns.codes, hit, tracer.hits.trails[index], text)
@@ -93,10 +68,7 @@ def _align_core(tracer: Tracer, index: int, core: Array, match: Record, edits: A
     start = Bound(signed(hit.left.surplus), signed(hit.left.ties), hit.left.exact_end > 0)
     end = Bound(signed(last), signed(hit.right.ties), hit.right.exact_end > 0)
     problem = Problem(core, text, start, end, hit.errors)
-    match.span = 0
-    if hit.errors <= GAPLESS_ERRORS or not tracer.indels:
-        _align_without_gaps(problem, match, edits)
-    if match.span == 0:
+    if not align_without_gaps(problem, tracer.indels, tracer.buffers.cells, match, edits):
         align_with_gaps(problem, tracer.buffers.cells, match, edits)
 
 
