@@ -20,15 +20,16 @@ from moverb_cli.align.set_cache import NO_ENTRY, ResolvedSets, bucket_of, has_bi
 from moverb_cli.index.extension import extend_all
 from moverb_cli.index.move import position_of, settle_far
 from moverb_cli.index.positions import SequenceMap, sequence_at
-from moverb_cli.index.tables import FIRST_LETTER, MoveTable
+from moverb_cli.index.tables import FIRST_LETTER, START_SHIFT, MoveTable
 from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.jit.intrinsics import copy_record, unsigned
+from moverb_cli.jit.intrinsics import copy_record, prefetch, unsigned
 
 MOST_STEPS = 32
 VALUES_A_STEP = 16  # locating this many costs as much as an extension
 MOST_PIECES = 256  # that the other letters give one entry
 PIECE_ROOM = MOST_PIECES + 3  # with two edges and a spare
 FARTHEST = 2**62
+LOOKAHEAD = 8
 
 SET_PIECE = np.dtype(
     [
@@ -132,6 +133,8 @@ def _derive(move: MoveTable, sets: ResolvedSets, plan: SetPlan, entry: int, row:
             if index != widest:
                 _add_piece(plan, entry, child.row, child.offset, child.width, steps + 1)
         row, offset, width = kept.row, kept.offset, kept.width
+        prefetch(move.starts, row >> START_SHIFT)  # for `position_of`, beside the rows
+        prefetch(move.rows, row & -(1 << START_SHIFT))
     usage.pieces = first_piece
     return False
 
@@ -224,12 +227,23 @@ def _record_occurrences(
 
 
 @inline
+def _prefetch_members(sequences: SequenceMap, member_of: Array, values: Array, index: int) -> None:
+    last = len(values) - 1
+    prefetch(sequences.directory, values[unsigned(min(index + 2 * LOOKAHEAD, last))] >> sequences.shift)
+    near = sequences.directory[unsigned(values[unsigned(min(index + LOOKAHEAD, last))] >> sequences.shift)]
+    prefetch(sequences.starts, near)
+    prefetch(member_of, near)
+
+
+@inline
 def _change_entry(
     sets: ResolvedSets, sequences: SequenceMap, member_of: Array, piece: Record, values: Array
 ) -> None:
     entry, bitset = sets.entries[piece.entry], sets.bitsets[piece.entry]
     members, least, greatest = entry.members, entry.least, entry.greatest
-    for value in values:
+    for index in range(len(values)):
+        _prefetch_members(sequences, member_of, values, index)
+        value = values[unsigned(index)]
         # A removed occurrence may end before the string would start, so its steps are not added.
         position = value if piece.removes else value + piece.steps
         sequence = unsigned(_sequence_of(sequences, position))
