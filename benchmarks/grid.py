@@ -10,6 +10,7 @@ from benchmarks.tools import MOVE_RB, MOVERB, MOVERB_PROGRAM
 SET = "ecoli100"
 ERRORS = [4, 7, 10, 13]
 LENGTHS = [40, 80, 160, 320, 640, 1280]
+WORST_RATIO = 4
 OPERATIONS = [("count", "hamming"), ("locate", "hamming"), ("locate", "edit")]
 
 
@@ -58,5 +59,5 @@ def run(data: Data) -> None:
                 cells.append(f"{figure(rates[0])} ({ratios[-1]:.1f} x)")
             row(f"k = {k}", *cells)
         mean, worst = geometric_mean(ratios), min(ratios)
-        met = verdict(mean > 1 and worst >= 0.8)
-        print(f"\nGeometric mean {mean:.1f} x Move-rb, worst cell {worst:.2f} x: {met}")
+        met = f"target {WORST_RATIO}: {verdict(worst >= WORST_RATIO)}"
+        print(f"\nGeometric mean {mean:.1f} x Move-rb, worst cell {worst:.2f} x, {met}")

@@ -1,7 +1,10 @@
 """Threads, start-up, memory and BAM output."""
 
+import json
 import shlex
 import shutil
+import time
+from pathlib import Path
 from statistics import median
 
 from isal import igzip
@@ -10,7 +13,7 @@ from benchmarks.data import Data
 from benchmarks.measure import Command, header, measure, row, start_up, verdict
 from benchmarks.tools import MOVERB, MOVERB_PROGRAM
 
-MANY_READS = 2_000_000
+MANY_PAIRS = 1_000_000
 MEMORY_ALLOWANCE = 400e6
 ROUNDS = 3
 
@@ -30,18 +33,51 @@ def _start_up(data: Data) -> None:
     one_read = _align(data, "staph", *data.reads("staph", 1))
     seconds = min(start_up(one_read) for _ in range(ROUNDS))
     row("first record, compiled", f"{seconds:.2f} s", "1 s", verdict(seconds <= 1))
-    seconds = measure(["env", f"MOVERB_CACHE_DIR={data.scratch / 'cache'}", *one_read]).seconds
-    row("first run, compiling", f"{seconds:.0f} s", "60 s", verdict(seconds <= 60))
+    empty_caches = [f"{name}={data.scratch / 'cache'}" for name in ("MOVERB_CACHE_DIR", "XDG_CACHE_HOME")]
+    seconds = measure(["env", *empty_caches, *one_read]).seconds
+    row("first record, compiling", f"{seconds:.0f} s", "30 s", verdict(seconds <= 30))
+
+
+def _gzipped(path: Path) -> Path:
+    with path.open("rb") as plain, igzip.open(f"{path}.gz", "wb") as out:
+        shutil.copyfileobj(plain, out)
+    return Path(f"{path}.gz")
+
+
+def _inflating_seconds(path: Path) -> float:
+    began = time.process_time()
+    with igzip.open(path) as file:
+        while file.read(1 << 20):
+            pass
+    return time.process_time() - began
+
+
+def _serial_and_all_seconds(data: Data, name: str, pairs: int) -> tuple[float, float]:
+    path = data.scratch / "stats.json"
+    usage = measure(_align(data, name, *data.reads(name, pairs, 2), "-t", 1, "--stats", path))
+    return json.loads(path.read_text())["serial_seconds"], usage.seconds
 
 
 def _threads(data: Data, name: str) -> None:
-    idle = start_up(_align(data, name, *data.reads(name, 1)))
-    packed = data.scratch / "reads.fq.gz"
-    with data.reads(name, MANY_READS)[0].open("rb") as plain, igzip.open(packed, "wb") as out:
-        shutil.copyfileobj(plain, out)
-    one, two = _interleaved_medians(*((_align(data, name, packed, "-t", cores), cores) for cores in (1, 2)))
+    """With pairs. Start-up is taken off each time."""
+    idle_serial, idle = min(_serial_and_all_seconds(data, name, 20_000) for _ in range(2))
+    serial, seconds = _serial_and_all_seconds(data, name, 20_000 + MANY_PAIRS)
+    share = (serial - idle_serial) / (seconds - idle)
+    row(f"work for one thread only, plain FASTQ, {name}", f"{share:.1%}", "2%", verdict(share < 0.02))
+    packed = [_gzipped(path) for path in data.reads(name, MANY_PAIRS, 2)]
+    row(
+        "threads that gzipped pairs can feed",
+        f"{(seconds - idle) / _inflating_seconds(packed[0]):.0f}",
+        "",
+        "",
+    )
+    bam = "-o", data.scratch / "out.bam"
+    idle = start_up(_align(data, name, *data.reads(name, 1, 2), *bam))
+    one, two = _interleaved_medians(
+        *((_align(data, name, *packed, *bam, "-t", cores), cores) for cores in (1, 2))
+    )
     ratio = (one - idle) / (two - idle)
-    row(f"two threads, gzipped reads, {name}", f"{ratio:.2f} x one", "1.8 x", verdict(ratio >= 1.8))
+    row("two threads, gzipped pairs in and BAM out", f"{ratio:.2f} x one", "1.9 x", verdict(ratio >= 1.9))
 
 
 def _memory(data: Data, name: str, count: int, *options: object) -> None:
@@ -53,7 +89,7 @@ def _memory(data: Data, name: str, count: int, *options: object) -> None:
 
 def _bam(data: Data) -> None:
     command, bam = (
-        _align(data, "staph", *data.reads("staph", MANY_READS // 4, 2), "-t", 2),
+        _align(data, "staph", *data.reads("staph", MANY_PAIRS // 2, 2), "-t", 2),
         data.scratch / "out.bam",
     )
     pipe = f"{shlex.join(map(str, command))} | samtools view -1 -o {shlex.quote(str(bam))}"
