@@ -15,7 +15,7 @@ from moverb_cli.align.set_cache import (
 from moverb_cli.align.set_pieces import SET_PIECE, USAGE, SetPlan, apply_values, list_ranges, plan_pieces
 from moverb_cli.index.arrays import frozen
 from moverb_cli.index.contents import Index
-from moverb_cli.index.extension import CHILD
+from moverb_cli.index.extension import make_children
 from moverb_cli.index.locate import Enumerator
 from moverb_cli.index.phi import RANGE
 from moverb_cli.jit import Array
@@ -54,7 +54,7 @@ class MemberSets:
             ),
             shift=max(members.bit_length() - 3, 0),  # a simple entry spans at most nine cells
             pieces=np.empty(ROUND_PIECES, SET_PIECE),
-            children=np.empty(len(index.letters), CHILD),
+            children=make_children(len(index.letters)),
             narrow=max(ALWAYS_NARROW, self.words // 4),
             members=members,
             first_letter=len(index.sequences.starts) + 1,

@@ -60,7 +60,7 @@ class SetPlan(NamedTuple):
     neighbours: Array  # int32: a simple entry near BWT position i << shift, modulo a power of two
     shift: int
     pieces: Array  # SET_PIECE
-    children: Array  # CHILD
+    children: Array  # from make_children
     narrow: int  # the widest interval that is plainly located
     members: int
     first_letter: int  # the first BWT position whose suffix starts with a letter

@@ -5,7 +5,7 @@ import numpy as np
 from moverb_cli.construct.packing import Packer
 from moverb_cli.construct.workspace import blocks_of
 from moverb_cli.index.arrays import frozen
-from moverb_cli.index.extension import CHILD, extend_all
+from moverb_cli.index.extension import extend_all, make_children
 from moverb_cli.index.move import settle, settle_far
 from moverb_cli.index.tables import FIRST_LETTER, MAX_RUN_LENGTH, PADDING_ROWS, MoveTable, SeedTable
 from moverb_cli.jit import Array, kernel
@@ -45,7 +45,7 @@ def _extend(move: MoveTable, intervals: Array, longer: Array, children: Array) -
 
 def _extended(move: MoveTable, intervals: Array, radix: int) -> Array:
     longer = np.zeros((len(intervals), radix), _INTERVAL)
-    _extend(move, intervals, longer, np.empty(move.ranks.shape[1], CHILD))
+    _extend(move, intervals, longer, make_children(move.ranks.shape[1]))
     return longer.reshape(-1)
 
 

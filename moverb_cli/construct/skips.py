@@ -12,7 +12,7 @@ import numpy as np
 
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index.arrays import frozen
-from moverb_cli.index.extension import CHILD, extend_all
+from moverb_cli.index.extension import extend_all, make_children
 from moverb_cli.index.move import length_of, lf, settle, symbol_of
 from moverb_cli.index.skips import HIGH_SHIFT, LOW_SHIFT, MAX_SKIP, SKIP, no_skips
 from moverb_cli.index.tables import (
@@ -123,7 +123,7 @@ def _drafts(move: MoveTable, workspace: Workspace) -> Array:
 
     def of_rows(first: int, end: int) -> Array:
         drafts = np.empty((end - first) // ROWS_A_SKIP, DRAFT)
-        scratch = np.empty(1, CHAIN), np.empty(move.ranks.shape[1], CHILD)
+        scratch = np.empty(1, CHAIN), make_children(move.ranks.shape[1])
         drafts = drafts[: _lay_chains(move, (first, end), states, *scratch, drafts)]
         return drafts[np.argsort(drafts["row"])]
 

@@ -25,22 +25,25 @@ from moverb_cli.jit.octets import (
     zero_octet,
 )
 
-SCANNED_ROWS, VECTOR_SCANNED_ROWS = 48, 192  # past this many, the block tables are faster
+SCANNED_ROWS = 192  # past this many, the block tables are faster
+PREFETCHED_ROWS = 48
 NO_ROW = 2**62
 
-CHILD = np.dtype(
+_CHILD = np.dtype(
     [
         ("symbol", "i8"),
         ("row", "i8"),  # with offset, the unsettled place of the extended string
         ("offset", "i8"),
         ("width", "i8"),
         ("smaller", "i8"),  # occurrences with a smaller symbol: how far the opposite interval's start moves
+        ("count", "i8"),  # scratch: in element c, the occurrences of symbol c so far; 0 between scans
+        ("first_row", "i8"),  # scratch: where the first of them is
     ]
 )
 
 
 class Child(NamedTuple):
-    """The fields of CHILD but the symbol. Width 0 means that the string does not occur."""
+    """A child without its symbol. Width 0 means that the string does not occur."""
 
     row: int
     offset: int
@@ -59,7 +62,7 @@ def prefetch_interval(move: MoveTable, row: int, width: int) -> None:
     """Start loading the rows that `extend_one` is likely to scan."""
     prefetch(move.rows, row)
     prefetch(move.rows, row + OCTET - 1)
-    for ahead in range(OCTET, min(_likely_rows(move, width) + OCTET // 2, SCANNED_ROWS), OCTET):
+    for ahead in range(OCTET, min(_likely_rows(move, width) + OCTET // 2, PREFETCHED_ROWS), OCTET):
         prefetch(move.rows, row + ahead + OCTET - 1)
 
 
@@ -68,9 +71,7 @@ def extend_one(move: MoveTable, row: int, offset: int, width: int, symbol: int) 
     """Rows are scanned eight at a time, from the start of the first, with no branch on what they hold."""
     equal = smaller = zero_octet()
     first, remaining = NO_ROW, offset + width
-    for scanned in range(
-        row, row + VECTOR_SCANNED_ROWS * (_likely_rows(move, width) < VECTOR_SCANNED_ROWS), OCTET
-    ):
+    for scanned in range(row, row + SCANNED_ROWS * (_likely_rows(move, width) < SCANNED_ROWS), OCTET):
         lengths = load_fields(move.rows, scanned, 0, LENGTH_BITS)
         symbols = load_fields(move.rows, scanned, SYMBOL_SHIFT, move.symbol_bits)
         ends, end = running_sum(lengths), min(remaining, OCTET * MAX_RUN_LENGTH)
@@ -89,41 +90,37 @@ def extend_one(move: MoveTable, row: int, offset: int, width: int, symbol: int) 
     return _extend_one_wide(move, row, offset, width, symbol)
 
 
+def make_children(symbols: int) -> Array:
+    """For `extend_all`."""
+    return np.zeros(symbols, _CHILD)
+
+
 @inline
 def extend_all(move: MoveTable, row: int, offset: int, width: int, children: Array) -> int:
-    """Write a CHILD for each symbol that extends the interval, and return their number.
-
-    `children` has room for the whole alphabet.
-    """
-    count = 0
-    remaining, skipped = width, offset
+    """Write a child for each symbol that extends the interval, in their order, and return their number."""
+    if _likely_rows(move, width) >= SCANNED_ROWS:
+        return _extend_all_wide(move, row, offset, width, children)
+    group_shift = max(move.symbol_bits - 6, 0)  # so that one word has a bit for each group of symbols
+    groups, remaining, skipped = 0, width, offset
     for scanned in range(row, row + SCANNED_ROWS):
-        symbol = symbol_of(move, scanned)
-        index = 0
-        while index < count and children[unsigned(index)].symbol != symbol:
-            index += 1
-        child = children[unsigned(index)]
-        if index == count:
-            child.symbol, child.width = symbol, 0
-            child.row, child.offset = lf(move, scanned, skipped)
-            count += 1
-        overlap = min(length_of(move, scanned) - skipped, remaining)
-        child.width += overlap
-        remaining -= overlap
-        skipped = 0
+        symbol, overlap = symbol_of(move, scanned), min(length_of(move, scanned) - skipped, remaining)
+        tally = children[unsigned(symbol)]
+        tally.first_row = either(tally.count == 0, scanned, tally.first_row)
+        tally.count += overlap
+        groups, remaining, skipped = groups | 1 << (symbol >> group_shift), remaining - overlap, 0
         if remaining == 0:
-            _count_smaller(children, count)
-            return count
-    return _extend_all_wide(move, row, offset, width, children)
-
-
-@inline
-def _count_smaller(children: Array, count: int) -> None:
-    for index in range(count):
-        child, smaller = children[index], 0
-        for other in range(count):
-            smaller += children[other].width * (children[other].symbol < child.symbol)
-        child.smaller = smaller
+            break
+    count, smaller = 0, 0
+    while groups:
+        first = trailing_zeros(groups) << group_shift
+        for symbol in range(first, min(first + (1 << group_shift), len(children))):
+            tally, child = children[unsigned(symbol)], children[unsigned(count)]
+            if tally.count:
+                child.symbol, child.width, child.smaller = symbol, tally.count, smaller
+                child.row, child.offset = lf(move, tally.first_row, offset * (tally.first_row == row))
+                count, smaller, tally.count = count + 1, smaller + tally.count, 0
+        groups &= groups - 1
+    return _extend_all_wide(move, row, offset, width, children) if remaining else count
 
 
 @inline

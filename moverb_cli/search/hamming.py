@@ -4,6 +4,7 @@ from moverb_cli.index.extension import extend_all
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Record, inline
 from moverb_cli.jit.intrinsics import signed, unsigned
+from moverb_cli.search.leaps import leap
 from moverb_cli.search.nodes import (
     ALIVE,
     DEAD,
@@ -77,6 +78,8 @@ def visit_hamming(space: Space, slot: int) -> int:
     if node.cursor != node.stop:
         if errors >= step.upper:
             be_strict_until(space, node, edge_column(node, step.edge))
+            if leap(space, slot, edge_column(node, step.edge) - side.depth):
+                return ALIVE if node.width else DEAD
         may_err = errors < step.upper and _is_in_core(node)
         if may_err or is_set(space.codes[unsigned(node.cursor)]):
             return _branch(space, slot, may_err)

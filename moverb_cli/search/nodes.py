@@ -19,7 +19,8 @@ import numpy as np
 
 from moverb_cli.index.extension import extend_one, prefetch_interval
 from moverb_cli.index.move import settle_far
-from moverb_cli.index.tables import MoveTable, SkipTable
+from moverb_cli.index.seeds import Seed
+from moverb_cli.index.tables import MoveTable, SeedTable, SkipTable
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.bits import BITS
 from moverb_cli.jit.intrinsics import copy_record, unsigned
@@ -89,7 +90,7 @@ PROGRESS = np.dtype([("next_start", "i8"), ("nodes", "i8"), ("hits", "i8"), ("ex
 class Frontier(NamedTuple):
     nodes: Array  # NODE, a stack; one spare element above its top serves for swaps
     trails: Array  # TRAIL[node, mark]
-    children: Array  # CHILD, one a symbol
+    children: Array  # from make_children
     progress: Array  # PROGRESS[1]
 
 
@@ -98,6 +99,7 @@ class Space(NamedTuple):
 
     move: MoveTable
     skips: SkipTable
+    seeds: SeedTable
     codes: Array
     steps: Array
     frontier: Frontier
@@ -145,6 +147,15 @@ def is_strict(node: Record) -> bool:
 def enter_child(move: MoveTable, node: Record, child: Record) -> None:
     node.row, node.offset, node.width = child.row, child.offset, child.width
     node.other_offset += child.smaller
+    prefetch_interval(move, node.row, node.width)
+
+
+@inline
+def enter_seed(move: MoveTable, node: Record, seed: Seed) -> None:
+    forward, reverse = (seed.forward_row, seed.forward_offset), (seed.reverse_row, seed.reverse_offset)
+    node.row, node.offset = forward if node.stride < 0 else reverse
+    node.other_row, node.other_offset = reverse if node.stride < 0 else forward
+    node.width = seed.width
     prefetch_interval(move, node.row, node.width)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.index.contents import Index
-from moverb_cli.index.extension import CHILD
+from moverb_cli.index.extension import make_children
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.readers.records import Reads
@@ -40,7 +40,7 @@ class Searcher:
         )
         self._starts = np.empty(1, START)
         self._stalled = np.empty(LANES, np.int64)
-        children = np.empty(len(index.letters), CHILD)
+        children = make_children(len(index.letters))
         self._frontier = Frontier(np.empty(1, NODE), np.empty((1, k), TRAIL), children, np.zeros(1, PROGRESS))
         self._progress = self._frontier.progress[0]
         self._hits = Hits(np.empty(1, HIT), np.empty((1, k), TRAIL), np.zeros(2, np.uint32), numbers, numbers)
@@ -171,7 +171,7 @@ class Searcher:
                 raise BatchTooLargeError(f"matches more than {self._hit_limit:,} distinct strings; lower -k")
 
     def _space(self) -> Space:
-        tables = self._index.move, self._index.skips
+        tables = self._index.move, self._index.skips, self._index.seeds
         return Space(*tables, self.patterns.codes, self._plan.steps, self._frontier, self._has_sets)
 
     def _make_room_for_sets(self, count: int, longest: int, errors: int) -> None:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.index.extension import prefetch_interval
 from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, read_seed, usable_depth
 from moverb_cli.index.skips import NO_SKIP
 from moverb_cli.index.tables import SeedTable
@@ -22,6 +21,7 @@ from moverb_cli.search.nodes import (
     be_strict_until,
     column_of,
     edge_column,
+    enter_seed,
     follow_until,
 )
 from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of, exact_ends_of, is_set
@@ -155,15 +155,9 @@ def start_search(space: Space, job: Job, start: Record, node: Record) -> None:
     node.pattern, node.step, node.scale, node.stride = start.pattern, search.step, start.scale, step.stride
     node.anchor_column, node.anchor = start.anchor, first + start.anchor
     node.radius = search.errors * job.indels
-    node.passed, node.errand, node.far_errors, node.trail_length, node.width = False, 0, 0, 0, seed.width
+    node.passed, node.errand, node.far_errors, node.trail_length = False, 0, 0, 0
     node.skip, node.tried = NO_SKIP, -1
-    if step.stride < 0:
-        node.row, node.offset = seed.forward_row, seed.forward_offset
-        node.other_row, node.other_offset = seed.reverse_row, seed.reverse_offset
-    else:
-        node.row, node.offset = seed.reverse_row, seed.reverse_offset
-        node.other_row, node.other_offset = seed.forward_row, seed.forward_offset
-    prefetch_interval(space.move, node.row, node.width)
+    enter_seed(space.move, node, seed)
     before, after = exact_ends_of(job.patterns, start.pattern)
     _start_side(node.near if step.stride < 0 else node.far, start.anchor, before, node.radius)
     _start_side(node.far if step.stride < 0 else node.near, end - node.anchor, after, node.radius)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from reference_index import family, index_of, sorted_suffixes, text_of
 
-from moverb_cli.index.extension import CHILD, extend_all, extend_one
+from moverb_cli.index.extension import extend_all, extend_one, make_children
 from moverb_cli.index.locate import suffixes_between
 from moverb_cli.index.move import position_of, settle_far
 from moverb_cli.jit import kernel
@@ -45,7 +45,7 @@ def test_random_directions(seed, alphabet, letters):
     forward = text_of(index, sequences).tolist()
     texts = forward, [*forward[-2::-1], 0]
     suffixes = [sorted_suffixes(np.array(text)).tolist() for text in texts]
-    n, children = len(forward), np.empty(len(index.letters), CHILD)
+    n, children = len(forward), make_children(len(index.letters))
     for _ in range(60):
         string, starts, width = [], [0, 0], n
         for _ in range(rng.choice([3, 30])):
