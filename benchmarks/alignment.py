@@ -4,7 +4,6 @@ import json
 
 from benchmarks.data import Data
 from benchmarks.measure import figure, header, measure, row, start_up, throughput, verdict
-from benchmarks.plot import plot
 from benchmarks.tools import MOVERB, PEERS, Tool
 
 TASKS = ["best", "one", "all4", "ham4", "all10", "paired best"]
@@ -73,13 +72,3 @@ def run(data: Data) -> None:
             _comparison(rates, name, task),
         )
     _print_extensions(data, cases)
-    points = {
-        (name, tool.name): (
-            sum(file.stat().st_size for file in tool.index_files(tool.index(data, name))),
-            rate,
-        )
-        for name in data.older_sets
-        for tool in tools
-        if (rate := rates.get((name, "all4", tool.name)))
-    }
-    plot(points, data.folder / "throughput.png")

@@ -5,6 +5,7 @@ Each tool gets the set's 100,000 reads or pairs once, so that nothing gains from
 
 from benchmarks.data import Data
 from benchmarks.measure import figure, header, net_seconds, row, verdict
+from benchmarks.plot import plot
 from benchmarks.tools import BWA, HEURISTICS, MINIMAP2, MOVERB, MOVERB_LIFT, STROBEALIGN, Tool
 
 TIMES_THE_FASTER = {"staph": 4, "ecoli100": 4, "gono": 2.5, "sars2": 1.2}
@@ -51,4 +52,10 @@ def run(data: Data) -> None:
             _judged(rate["one"] / rates[name, 1]["one"], PAIR_SHARE * (name in ("gono", "phage10k", "sars2")))
             if mates == 2
             else "",
+        )
+    if STROBEALIGN in peers and MINIMAP2 in peers:
+        plotted = "one", STROBEALIGN.name, MINIMAP2.name
+        plot(
+            {key: [rate[name] for name in plotted] for key, rate in rates.items()},
+            data.folder / "throughput.png",
         )

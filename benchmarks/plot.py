@@ -1,23 +1,30 @@
-"""Throughput against index size."""
+"""The README's picture: reads a second beside the heuristic aligners."""
 
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+COLOURS = {
+    "moverb, all genomes": "#1f5fa8",
+    "strobealign, one genome": "#999999",
+    "minimap2, one genome": "#cccccc",
+}
 
-def plot(points: dict[tuple[str, str], tuple[int, float]], path: Path) -> None:
-    """`points` has the index bytes and the reads a second for each set and tool."""
-    sets = list(dict.fromkeys(name for name, _ in points))
-    tools = list(dict.fromkeys(tool for _, tool in points))
-    figure = Figure(figsize=(3.4 * len(sets), 3.6), layout="constrained")
-    for name, axes in zip(sets, figure.subplots(1, len(sets), squeeze=False)[0], strict=True):
-        for tool, marker in zip(tools, "*osD^vP", strict=False):
-            size, rate = points[name, tool]
-            axes.scatter(size / 1e6, rate, marker=marker, s=160 if marker == "*" else 40, label=tool)
-        axes.set(title=name, xscale="log", xlim=(10, 5000), xlabel="index size (MB)", ylim=(0, None))
-        axes.set_ylim(top=1.1 * axes.get_ylim()[1])
-        axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel("reads a second, all hits within 4 edits")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(tools))
-    figure.savefig(path, dpi=110)
+
+def plot(rates: dict[tuple[str, int], list[float]], path: Path) -> None:
+    """`rates` has the reads a second of each tool in COLOURS, for each set and number of mates."""
+    sets = list(dict.fromkeys(name for name, _ in rates))
+    figure = Figure(figsize=(9, 3.2), layout="constrained")
+    for mates, axes in enumerate(figure.subplots(1, 2, sharey=True), 1):
+        for number, (tool, colour) in enumerate(COLOURS.items()):
+            places = [index + 0.27 * (number - 1) for index in range(len(sets))]
+            heights = [rates[name, mates][number] / 1000 for name in sets]
+            axes.bar_label(axes.bar(places, heights, 0.27, color=colour, label=tool), fmt="%.0f", size=8)
+        axes.set(title="pairs" if mates == 2 else "single reads", xticks=range(len(sets)), xticklabels=sets)
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].set_ylabel("thousand reads a second, one core")
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    figure.savefig(path, dpi=100)
     print(f"\nThe plot is {path}")
