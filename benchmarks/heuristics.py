@@ -3,21 +3,33 @@
 Each tool gets the set's 100,000 reads or pairs once, so that nothing gains from meeting a read again.
 """
 
+import numpy as np
+
 from benchmarks.data import Data
-from benchmarks.measure import figure, header, net_seconds, row, verdict
+from benchmarks.measure import figure, header, measure, row, verdict
 from benchmarks.plot import plot
 from benchmarks.tools import BWA, HEURISTICS, MINIMAP2, MOVERB, MOVERB_LIFT, STROBEALIGN, Tool
 
 TIMES_THE_FASTER = {"staph": 4, "ecoli100": 4, "gono": 2.5, "sars2": 1.2}
 LIFT_SHARE, LOCAL_SHARE, PAIR_SHARE, LIFT_TIMES_BWA = 0.5, 0.7, 0.6, 5
+ROUNDS = 5
 OURS = [(MOVERB, "one"), (MOVERB, "local"), (MOVERB_LIFT, "lift")]
 
 
-def reads_a_second(data: Data, tool: Tool, name: str, task: str, mates: int) -> float:
-    task, reads = f"paired {task}" if mates == 2 else task, data.own_reads(name, mates)
-    trivial = tool.command(data, name, task, data.reads(name, 1, mates))
-    seconds = net_seconds(tool.command(data, name, task, reads), trivial, 1 if tool is BWA else 3)
-    return mates * (reads[0].read_bytes().count(b"\n") // 4) / seconds
+def _rates(data: Data, name: str, mates: int, runs: dict[str, tuple[Tool, str]]) -> dict[str, float]:
+    """The tools take turns, since a machine's speed drifts. Each one's least times count."""
+    inputs = data.own_reads(name, mates), data.reads(name, 1, mates)
+    times: dict[str, list[list[float]]] = {label: [] for label in runs}
+    for turn in range(ROUNDS):
+        for label, (tool, task) in runs.items():
+            if tool is not BWA or turn == 0:  # it is slow, and far behind
+                commands = [
+                    tool.command(data, name, "paired " * (mates - 1) + task, reads) for reads in inputs
+                ]
+                times[label].append([measure(command).seconds for command in commands])
+    count = mates * (inputs[0][0].read_bytes().count(b"\n") // 4)
+    least = {label: np.min(pairs, axis=0) for label, pairs in times.items()}
+    return {label: count / (whole - start_up) for label, (whole, start_up) in least.items()}
 
 
 def _judged(ratio: float, target: float | None) -> str:
@@ -26,14 +38,12 @@ def _judged(ratio: float, target: float | None) -> str:
 
 def run(data: Data) -> None:
     peers = [peer for peer in HEURISTICS if peer.is_present]
+    runs = {task: (tool, task) for tool, task in OURS} | {peer.name: (peer, "one") for peer in peers}
     rates: dict[tuple[str, int], dict[str, float]] = {}
     header("set", "reads", "moverb", "--local", "--lift", *(peer.name for peer in peers))
     for name in data.sets:
         for mates in (1, 2):
-            own = {task: reads_a_second(data, tool, name, task, mates) for tool, task in OURS}
-            rates[name, mates] = own | {
-                peer.name: reads_a_second(data, peer, name, "one", mates) for peer in peers
-            }
+            rates[name, mates] = _rates(data, name, mates, runs)
             row(name, "pairs" if mates == 2 else "single", *map(figure, rates[name, mates].values()))
 
     header("set", "reads", "over the faster peer", "--lift, likewise", "--lift over bwa", "--local", "pairs")
