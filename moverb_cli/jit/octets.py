@@ -1,7 +1,7 @@
 """A vector of eight int32, for looking at that many table rows at once. Loads check no bounds."""
 
 import operator
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -18,7 +18,6 @@ from moverb_cli.jit.vectors import (
     spread,
 )
 
-Octet: TypeAlias = Any  # has + and -
 OCTET = 8
 _VECTOR, _WORDS = ir.VectorType(I32, OCTET), ir.VectorType(I64, OCTET)
 octet = Register("octet", _VECTOR)

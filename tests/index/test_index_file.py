@@ -127,6 +127,14 @@ def test_verify_accepts(case, locate):
     verify(index_of(HARD_CASES[case](random.Random(2)), locate=locate))
 
 
+def meanings_of_skips(index):
+    """Where each starts and lands, and its letters. Any width is right that `verify` can retrace."""
+    for landing, stretch in index.skips.entries.tolist():
+        letters = 2 ** (stretch >> 14 & 31) - 1
+        place = landing >> 14 & 2**14 - 1, landing >> SYMBOL_SHIFT + index.move.symbol_bits
+        yield place, stretch & 2**19 - 1, stretch >> 19 & letters, stretch >> 41 & letters
+
+
 def with_section(index, name, array):
     stored = disassemble(index)
     return assemble(stored._replace(arrays=stored.arrays | {name: array}))
@@ -151,6 +159,7 @@ def test_verify_finds_any_flipped_bit_that_matters(locate, seed):
                 continue
             # Only these have bits that nothing reads, or two ways to say one thing.
             assert name.startswith(("phi.", "rlzsa.", "text.", "skips.entries"))
+            assert list(meanings_of_skips(damaged)) == list(meanings_of_skips(index))
             assert np.array_equal(suffixes_between(damaged.move, damaged.locator, 0, n), suffixes)
             assert np.array_equal(letters_between(damaged.text, 0, n), letters_between(index.text, 0, n))
 
