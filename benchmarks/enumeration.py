@@ -9,7 +9,7 @@ from benchmarks.measure import header, row
 from benchmarks.tools import MOVERB, MOVERB_RLZSA
 from moverb_cli.index.file import open_index
 from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.phi import RANGE
+from moverb_cli.index.pieces import RANGE
 
 SET = "phage10k"
 ROUNDS = 200
@@ -21,7 +21,7 @@ def _nanoseconds_a_value(path: str, width: int, intervals: int) -> tuple[float, 
     """Also a checksum of the values."""
     index, rng = open_index(path), np.random.default_rng(1)
     assert index.locator is not None
-    enumerator, values = Enumerator(index.move, index.locator), np.empty(width * intervals, np.int64)
+    enumerator, values = Enumerator.of(index), np.empty(width * intervals, np.int64)
     times, checksum = [], 0
     for _ in range(ROUNDS):
         ranges = np.zeros(intervals, RANGE)  # row 0 with any offset is that position

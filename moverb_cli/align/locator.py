@@ -9,7 +9,7 @@ from moverb_cli.align.thinning import thin_pair
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.phi import RANGE
+from moverb_cli.index.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.search.matches import Matches
@@ -26,8 +26,7 @@ class Locator:
 
     @functools.cached_property
     def enumerator(self) -> Enumerator:
-        assert self._index.locator is not None
-        return Enumerator(self._index.move, self._index.locator)
+        return Enumerator.of(self._index)
 
     @property
     def loci(self) -> Array:
@@ -52,6 +51,12 @@ class Locator:
             loci=with_room(self.loci, self.count + loci, self.count),
             spare=with_room(self._located.spare, spare_length(sorted_at_once)),
         )
+
+    def reserve(self, loci: int) -> int:
+        """Add that many for the caller to fill in, and return the index of the first."""
+        self.make_room(loci)
+        self.count += loci
+        return self.count - loci
 
     def locate(self, policy: Policy, found: Matches, outcomes: Array, reads: Array, reach: int = 0) -> bool:
         """Give the reads their loci, in place of any that they had, and return whether those are complete.

@@ -17,7 +17,7 @@ from moverb_cli.index.arrays import frozen
 from moverb_cli.index.contents import Index
 from moverb_cli.index.extension import make_children
 from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.phi import RANGE
+from moverb_cli.index.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 
@@ -32,9 +32,8 @@ class MemberSets:
     """One thread's cache. What it holds changes how much is located, and never a set."""
 
     def __init__(self, index: Index, member_of_sequence: Array, cache_bytes: int = CACHE_BYTES) -> None:
-        assert index.locator is not None
         self._move, self._sequences = index.move, index.sequence_map
-        self._enumerator = Enumerator(index.move, index.locator)
+        self._enumerator = Enumerator.of(index)
         self._member_of = frozen(member_of_sequence.astype(np.int32, copy=False))
         members = int(member_of_sequence.max()) + 1
         self.words = words_for(members)

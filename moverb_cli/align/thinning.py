@@ -11,7 +11,7 @@ import numpy as np
 
 from moverb_cli.align.loci import NOT_DRAWN, PLACED
 from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.phi import RANGE
+from moverb_cli.index.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.search.matches import Matches
 

@@ -13,6 +13,7 @@ from moverb_cli.construct.phi_table import balance_phi, with_samples
 from moverb_cli.construct.rlzsa import build_rlzsa
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.skips import add_skips
+from moverb_cli.construct.snapshots import take_snapshots
 from moverb_cli.construct.suffix_sort import count_symbols
 from moverb_cli.construct.text import TextCoder
 from moverb_cli.construct.workspace import ScratchArray, Workspace
@@ -135,7 +136,8 @@ def build_index(
     del phi
 
     workspace.progress.begin("tabulating seeds and skips", 2)
-    move, skips = add_skips(move, settings.alphabet, workspace)
+    move, skips, chain_order = add_skips(move, settings.alphabet, workspace)
+    snapshots = take_snapshots(move, skips, locator, chain_order)
     workspace.progress.advance()
     seeds, stored_text = workspace.both(lambda: build_seed_table(move, text.radix), coder.finish)
     return Index(
@@ -147,6 +149,7 @@ def build_index(
         genomes=text.catalogue.genomes,
         move=move,
         skips=skips,
+        snapshots=snapshots,
         deferred_seeds=ready(seeds),
         deferred_locator=ready(locator),
         deferred_text=ready(stored_text),

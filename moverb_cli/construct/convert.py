@@ -12,6 +12,7 @@ from moverb_cli.index.extraction import TextReader
 from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.schema import LOCATORS, MOVE, SEQUENCES, Stored
 from moverb_cli.index.skips import no_skips
+from moverb_cli.index.snapshots import no_snapshots
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array
@@ -67,6 +68,7 @@ def from_format_1(stored: Stored) -> Index:
         runs=stored.runs(),
         move=move,
         skips=no_skips(),
+        snapshots=no_snapshots(),
         deferred_seeds=Deferred(lambda: build_seed_table(move, index.radix)),
         deferred_locator=_locator(stored, move),
         deferred_text=Deferred(lambda: _derive_text(index)),

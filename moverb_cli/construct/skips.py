@@ -35,7 +35,7 @@ FEWEST_TAG_BITS, MOST_TAG_BITS = 3, 8
 UNSEEN, SEEN, TAKEN = 0, 1, 2  # states of a row; a taken one has a skip
 
 CHAIN = np.dtype([("row", "i8"), ("offset", "i8"), ("width", "i8"), ("streak", "i8")])  # of seen rows
-DRAFT = np.dtype([("row", "i8"), ("target", "i8"), ("landing", "i8"), ("stretch", "i8")])
+DRAFT = np.dtype([("row", "i8"), ("target", "i8"), ("landing", "i8"), ("stretch", "i8"), ("laid", "i8")])
 
 
 @inline
@@ -125,18 +125,22 @@ def _drafts(move: MoveTable, workspace: Workspace) -> Array:
         drafts = np.empty((end - first) // ROWS_A_SKIP, DRAFT)
         scratch = np.empty(1, CHAIN), make_children(move.ranks.shape[1])
         drafts = drafts[: _lay_chains(move, (first, end), states, *scratch, drafts)]
+        drafts["laid"] = first + np.arange(len(drafts))
         return drafts[np.argsort(drafts["row"])]
 
     middle, end = move.forward_rows, len(move.rows) - PADDING_ROWS
     return np.concatenate(workspace.both(lambda: of_rows(0, middle), lambda: of_rows(middle, end)))
 
 
-def add_skips(move: MoveTable, alphabet: str, workspace: Workspace) -> tuple[MoveTable, SkipTable]:
-    """The table with tags, and its skips. The rows are tagged in place, so `move` is used up."""
+def add_skips(move: MoveTable, alphabet: str, workspace: Workspace) -> tuple[MoveTable, SkipTable, Array]:
+    """The table with tags, its skips, and their numbers in the order of the chains, forward ones first.
+
+    The rows are tagged in place, so `move` is used up.
+    """
     target_shift = SYMBOL_SHIFT + move.symbol_bits
     tag_bits = min(64 - target_shift - len(move.rows).bit_length(), MOST_TAG_BITS)
     if alphabet != "dna" or tag_bits < FEWEST_TAG_BITS:
-        return move, no_skips()
+        return move, no_skips(), np.empty(0, np.int64)
     drafts, group_rows = _drafts(move, workspace), 2 << tag_bits
 
     def tags_of(rows: Array) -> Array:
@@ -151,4 +155,5 @@ def add_skips(move: MoveTable, alphabet: str, workspace: Workspace) -> tuple[Mov
     entries["landing"] |= drafts["target"].view(np.uint64) << target_shift
     entries["landing"] |= words[drafts["target"]] >> tag_shift << tag_shift
     firsts = np.searchsorted(drafts["row"], np.arange(0, len(words), group_rows)).astype(np.uint32)
-    return move._replace(tag_bits=tag_bits), SkipTable(frozen(entries), frozen(firsts))
+    skips = SkipTable(frozen(entries), frozen(firsts))
+    return move._replace(tag_bits=tag_bits), skips, np.argsort(drafts["laid"])

@@ -14,6 +14,7 @@ from moverb_cli.construct.reference.soundness import is_sound
 from moverb_cli.construct.seeds import build_seed_table
 from moverb_cli.construct.skip_soundness import are_skips_sound
 from moverb_cli.construct.skips import MOST_TAG_BITS
+from moverb_cli.construct.snapshots import are_snapshots_sound
 from moverb_cli.index import format1, tables, text
 from moverb_cli.index.arrays import packed_size
 from moverb_cli.index.catalogue import NAME_PADDING
@@ -254,4 +255,5 @@ def verify(index: Index, advance: Callable[[int], object] = lambda _: None) -> N
         _require(len(checkpoints) == (n - 2) // format1.SPACING + 2, "a checkpoint")
         _require((checkpoints >= 0) & (checkpoints < n), "a checkpoint")
     _check_text(index, locator, row_starts, advance)
+    _require(are_snapshots_sound(index), "a snapshot of the suffix array")
     _require(_same(index.seeds, build_seed_table(index.move, index.radix)), "the seed table")

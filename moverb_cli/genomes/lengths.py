@@ -4,7 +4,7 @@ import numpy as np
 
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.phi import RANGE
+from moverb_cli.index.pieces import RANGE
 from moverb_cli.jit import Array
 
 MEASURED_PAIRS, WIDEST = 100, 1 << 14
@@ -14,10 +14,9 @@ LEAST_PART = 0.25  # of a sequence that counts, however short it is
 
 def fragment_length(index: Index, fragments: Array) -> int:
     """The median over a few FRAGMENT records of their mates' span, or else of a read's length."""
-    assert index.locator is not None
     widths = fragments["intervals"]["width"]
     pairs = fragments[((widths > 0) & (widths <= WIDEST)).all(axis=1)]
-    enumerator, spans = Enumerator(index.move, index.locator), []
+    enumerator, spans = Enumerator.of(index), []
     for pair in pairs[:: len(pairs) // MEASURED_PAIRS + 1]:
         (row, offset, width), second = pair["intervals"].tolist()
         values = np.empty(width + second[2], np.int64)

@@ -12,7 +12,7 @@ from moverb_cli.index.catalogue import Genomes, Sequences, SourceFile, names_of
 from moverb_cli.index.positions import SequenceMap, sequence_map
 from moverb_cli.index.reference import Reference
 from moverb_cli.index.rlzsa import Rlzsa
-from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable, SeedTable, SkipTable
+from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable, SeedTable, SkipTable, SnapshotTable
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array
 
@@ -55,6 +55,7 @@ class Index:
     runs: tuple[int, int]  # r, of the text and of its reverse
     move: MoveTable
     skips: SkipTable
+    snapshots: SnapshotTable
     deferred_seeds: Deferred[SeedTable]
     deferred_locator: Deferred[PhiTable | Rlzsa | None]
     deferred_text: Deferred[Text]

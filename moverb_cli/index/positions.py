@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.jit import Array, inline
-from moverb_cli.jit.intrinsics import signed, unsigned
+from moverb_cli.jit.intrinsics import load_word, signed, unsigned
+
+MOST_EDGES = 55  # that one word is sure to hold
 
 
 class SequenceMap(NamedTuple):
@@ -22,7 +24,7 @@ def sequence_map(starts: Array) -> SequenceMap:
     firsts = starts[1:-1] + (1 << shift) - 1 >> shift  # the first entry at or after each start
     directory = np.cumsum(np.bincount(firsts, minlength=(starts[-1] >> shift) + 2), dtype=np.int32)
     edge_shift = max(shift - 3, 0)
-    has_start = np.zeros((starts[-1] >> edge_shift) + 1, np.bool_)
+    has_start = np.zeros((starts[-1] >> edge_shift) + 64, np.bool_)
     has_start[starts >> edge_shift] = True
     return SequenceMap(starts, directory, shift, np.packbits(has_start, bitorder="little"), edge_shift)
 
@@ -31,10 +33,8 @@ def sequence_map(starts: Array) -> SequenceMap:
 def may_be_apart(sequences: SequenceMap, first: int, last: int) -> bool:
     """False if two positions are certain to share a sequence. `edges` is small enough to stay cached."""
     low, high = first >> sequences.edge_shift, last >> sequences.edge_shift
-    has_edge = sequences.edges[unsigned(low >> 3)] >> (low & 7) | sequences.edges[unsigned(high >> 3)] >> (
-        high & 7
-    )
-    return (has_edge & 1 != 0) | (high - low > 1)
+    edges = load_word(sequences.edges, low >> 3) >> (low & 7)
+    return (edges & (2 << min(high - low, MOST_EDGES)) - 1 != 0) | (high - low > MOST_EDGES)
 
 
 @inline

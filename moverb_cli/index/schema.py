@@ -20,7 +20,8 @@ from moverb_cli.index.catalogue import (
 from moverb_cli.index.contents import FileFacts, Index, ready
 from moverb_cli.index.reference import Reference
 from moverb_cli.index.rlzsa import Rlzsa
-from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable, SkipTable
+from moverb_cli.index.snapshots import no_snapshots
+from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable, SkipTable, SnapshotTable
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array
 
@@ -70,6 +71,11 @@ SKIPS = Layout(
         "skips.firsts": ("firsts", "<u4"),
     },
     {},
+)
+SNAPSHOTS = Layout(
+    SnapshotTable,
+    {"snapshots.firsts": ("firsts", "<u4"), "snapshots.values": ("values", "u1")},
+    {"snapshots.value_bits": "value_bits"},
 )
 SEEDS = Layout(
     SeedTable,
@@ -125,7 +131,7 @@ REFERENCE = Layout(
     },
     {"reference.directory_shift": "directory_shift"},
 )
-LAYOUTS = REFERENCE, SEQUENCES, MOVE, SKIPS, SEEDS, PHI, RLZSA, TEXT
+LAYOUTS = REFERENCE, SEQUENCES, MOVE, SKIPS, SNAPSHOTS, SEEDS, PHI, RLZSA, TEXT
 LOCATORS = {"move": PHI, "rlzsa": RLZSA, "none": None}
 SECTION_TYPES: dict[str, Any] = {
     "letters": "u1",
@@ -170,6 +176,7 @@ def _tables(index: Index) -> list[tuple[Layout, Any]]:
         (SEQUENCES, index.sequences),
         (MOVE, index.move),
         (SKIPS, index.skips),
+        (SNAPSHOTS, index.snapshots if index.snapshots.value_bits else None),
         (SEEDS, index.seeds),
         (LOCATORS[index.locate], index.locator),
         (TEXT, index.text),
@@ -206,6 +213,7 @@ def assemble(stored: Stored) -> Index:
         runs=stored.runs(),
         move=stored.table(MOVE),
         skips=stored.table(SKIPS),
+        snapshots=stored.table(SNAPSHOTS) if stored.has(SNAPSHOTS) else no_snapshots(),
         deferred_seeds=ready(stored.table(SEEDS)),
         deferred_locator=ready(stored.table(locator) if locator else None),
         deferred_text=ready(stored.table(TEXT)),

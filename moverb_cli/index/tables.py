@@ -63,6 +63,14 @@ class SkipTable(NamedTuple):
     firsts: Array  # uint32: for each group of 2 << tag_bits rows, the entries of the groups before it
 
 
+class SnapshotTable(NamedTuple):
+    """The suffix-array values of some skips' blocks: see snapshots.py."""
+
+    firsts: Array  # uint32: for each forward skip and one more, the values of those before it; or a single 0
+    values: Array  # packed
+    value_bits: int  # 0 if there are none
+
+
 class SeedTable(NamedTuple):
     """The intervals of all strings of `length` matching letters, of `length` - 2, and so on, and of none."""
 

@@ -18,7 +18,8 @@ ARGUMENTS = {
     "protein": "protein.fa --alphabet protein",
     "family": "family.fa.gz tiny.fa",
 }
-NEW_ARGUMENTS = {"reference": "family.fa.gz --reference g100"}  # what format 1 could not hold
+# What format 1 could not hold.
+NEW_ARGUMENTS = {"reference": "family.fa.gz --reference g100", "snapshots": "../format2/clones.fa.gz"}
 
 if __name__ == "__main__":
     os.chdir(INPUTS)

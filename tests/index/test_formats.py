@@ -16,13 +16,15 @@ from moverb_cli.commands.main import exit_status
 from moverb_cli.commands.opening import load_index
 from moverb_cli.construct import convert
 from moverb_cli.construct.skips import add_skips
+from moverb_cli.construct.snapshots import take_snapshots
 from moverb_cli.construct.verify import verify
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index import extraction
 from moverb_cli.index.arrays import frozen
 from moverb_cli.index.file import write_index
 from moverb_cli.index.format1 import SPACING
-from moverb_cli.index.locate import suffixes_between
+from moverb_cli.index.locate import Enumerator, suffixes_between
+from moverb_cli.index.pieces import RANGE
 
 FOLDERS = {1: INPUTS, 2: FOLDER}
 
@@ -63,6 +65,16 @@ def test_kept_indexes_open_whole(name, version):
     assert version == 1 or bytes_of(index) == path.read_bytes()
 
 
+def test_a_kept_index_with_snapshots_locates():
+    index = load_index(str(FOLDER / "snapshots.moverb"), None)
+    sequences = gzip.decompress((FOLDER / "clones.fa.gz").read_bytes()).splitlines()[1::2]
+    suffixes = assert_equals_reference(index, sequences)
+    verify(index)
+    values = np.empty_like(suffixes, np.int64)
+    Enumerator.of(index).fill(np.array([(0, first, 1, first) for first in range(len(values))], RANGE), values)
+    assert index.snapshots.value_bits and np.array_equal(values, suffixes)
+
+
 def test_a_kept_index_with_a_reference_lifts(tmp_path):
     path, records = FOLDER / "reference.moverb", dict(records_of("family"))
     verify(load_index(str(path), None))
@@ -78,10 +90,11 @@ def test_conversion_gives_what_a_build_gives(name, tmp_path, monkeypatch):
     fresh = output_of(tmp_path, "build", *ARGUMENTS[name].split()).encode("latin-1")
     index = load_index(f"{name}.moverb", None)
     with Workspace() as workspace:
-        move, skips = add_skips(
+        move, skips, chain_order = add_skips(
             index.move._replace(rows=frozen(index.move.rows.copy())), index.alphabet, workspace
         )
-    assert bytes_of(dataclasses.replace(index, move=move, skips=skips)) == fresh
+    snapshots = take_snapshots(move, skips, index.locator, chain_order)
+    assert bytes_of(dataclasses.replace(index, move=move, skips=skips, snapshots=snapshots)) == fresh
     assert output_of(tmp_path, "build", f"{name}.moverb").encode("latin-1") == fresh
 
 

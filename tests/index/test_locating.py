@@ -1,16 +1,28 @@
 """Any mix of ranges gives the suffix array's values, in scratch memory of a fixed size."""
 
+import dataclasses
 import random
 
 import numpy as np
 import pytest
+from generators import letters, mutate
 from reference_index import HARD_CASES, family, index_of, sorted_suffixes, text_of
 
-from moverb_cli.index import phi
+from moverb_cli.construct.verify import Inconsistent, verify
+from moverb_cli.index import pieces
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.phi import RANGE
+from moverb_cli.index.pieces import RANGE
 
-CASES = {"similar genomes": lambda rng: family(rng, 200, 700, 1), **HARD_CASES}
+
+def clonal_family(rng):
+    genomes = [letters(rng, 1500)]
+    for _ in range(199):
+        genomes.append(mutate(rng, rng.choice(genomes), rng.random() < 0.15))
+    return [genome[rng.choice([0] * 30 + [700]) :].encode() for genome in genomes]
+
+
+CASES = {"similar genomes": lambda rng: family(rng, 200, 700, 1), "snapshots": clonal_family, **HARD_CASES}
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -22,15 +34,35 @@ def test_ranges_of_any_width(case, seed, monkeypatch):
     n = len(suffixes)
     spans = [(0, n), (n - 1, 1), (0, 1)]
     spans += [(rng.randrange(n), rng.choice([0, 1, 1, 2, 40, 3000])) for _ in range(100)]
-    spans += [(rng.randrange(n), 1) for _ in range(phi.SLICE_RANGES)] if case == "similar genomes" else []
+    spans += [(rng.randrange(n), 1) for _ in range(pieces.SLICE_RANGES)] if case == "similar genomes" else []
     ranges = np.zeros(len(spans), RANGE)
     ranges["offset"], ranges["width"] = np.transpose(
         [(first, min(width, n - first)) for first, width in spans]
     )
     ranges["out"] = np.cumsum(ranges["width"] + 1) - ranges["width"] - 1  # with a gap after each
     expected = np.concatenate([np.append(suffixes[first : first + width], -1) for first, width in spans])
-    for slice_values in (phi.SLICE_VALUES, 1000):
-        monkeypatch.setattr(phi, "SLICE_VALUES", slice_values)
-        values = np.full(len(expected), -1)
-        Enumerator(index.move, index.locator).fill(ranges, values)
-        assert np.array_equal(values, expected)
+    for slice_values in (pieces.SLICE_VALUES, 1000):
+        monkeypatch.setattr(pieces, "SLICE_VALUES", slice_values)
+        for enumerator in (Enumerator.of(index), Enumerator.plain(index.move, index.locator)):
+            values = np.full(len(expected), -1)
+            enumerator.fill(ranges, values)
+            assert np.array_equal(values, expected)
+            values[:] = -1
+            enumerator.fill(ranges, values, keeps_order=False)
+            for _, _, width, out in ranges.tolist():
+                assert sorted(values[out : out + width + 1]) == sorted(expected[out : out + width + 1])
+
+
+def test_most_values_of_similar_genomes_come_from_snapshots(seed):
+    index = index_of(CASES["snapshots"](random.Random(seed)))
+    n, blank = index.move.text_length, index.snapshots._replace(values=frozen(0 * index.snapshots.values))
+    ranges = np.array([(0, first, 200, first) for first in range(0, n - 200, 200)], RANGE)
+    right, wrong = np.zeros((2, n), np.int64)
+    Enumerator.of(index).fill(ranges, right)
+    Enumerator.of(damaged := dataclasses.replace(index, snapshots=blank)).fill(
+        ranges, wrong, keeps_order=False
+    )
+    assert np.count_nonzero(wrong < 1000) > n / 2 > np.count_nonzero(right < 1000)
+    verify(index)
+    with pytest.raises(Inconsistent, match="snapshot"):
+        verify(damaged)

@@ -69,6 +69,6 @@ def test_skips_change_no_output(options, seed, tmp_path, monkeypatch):
         return [line for line in sam.splitlines() if not line.startswith("@")]
 
     with_skips = records()
-    monkeypatch.setattr(builder, "add_skips", lambda move, *_: (move, no_skips()))
+    monkeypatch.setattr(builder, "add_skips", lambda move, *_: (move, no_skips(), np.empty(0, np.int64)))
     assert records() == with_skips
     assert sum("NM:i" in record for record in with_skips) > 50

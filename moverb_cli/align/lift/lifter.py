@@ -20,7 +20,7 @@ from moverb_cli.align.settings import SearchSettings
 from moverb_cli.align.strata import deepen
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.index.contents import Index
-from moverb_cli.index.phi import RANGE
+from moverb_cli.index.pieces import RANGE
 from moverb_cli.index.reference import window_origins
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room

@@ -19,7 +19,7 @@ from moverb_cli.align.settings import MAX_LOCAL_SCORE, SearchSettings, Threshold
 from moverb_cli.align.strata import deepen, find_best
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.phi import RANGE
+from moverb_cli.index.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.jit.lanes import LANE_COUNT
 from moverb_cli.search.limits import MAX_STRINGS
