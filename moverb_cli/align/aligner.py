@@ -4,12 +4,14 @@ import functools
 
 import numpy as np
 
+from moverb_cli.align.join_pairing import JoinPairing
 from moverb_cli.align.locator import Locator
 from moverb_cli.align.loci import Policy
 from moverb_cli.align.outcomes import NO_LOCUS, RECORD, Alignments, start_outcomes
 from moverb_cli.align.pairs import STRATUM, Pairer, count_pairs, count_records, list_records
 from moverb_cli.align.set_pairing import SetPairing
 from moverb_cli.align.settings import ALL_STRATA, UNLIMITED, SearchSettings
+from moverb_cli.align.sides import occurrences_of
 from moverb_cli.align.singles import Selection, list_alternatives, select_singles
 from moverb_cli.align.strata import EVERY_RUNG, LADDER, deepen, errors_for, find_best
 from moverb_cli.errors import BatchTooLargeError
@@ -44,8 +46,13 @@ class Aligner:
         wanted = max(settings.limit, settings.alternatives + 1), settings.strata, settings.only_one
         self._policy = Policy(*wanted, settings.filters, settings.filters, settings.mates == 2)
         self._records, self._members = np.empty(1, RECORD), np.empty(1, np.int64)
-        may_use_sets = settings.pairing and settings.only_one and not settings.alternatives
-        self._set_pairing = SetPairing(index) if may_use_sets and SetPairing.could_serve(index) else None
+        self._set_pairing: SetPairing | None = None
+        self._join_pairing: JoinPairing | None = None
+        if settings.pairing and settings.only_one and not (settings.alternatives or settings.lift):
+            self._set_pairing = SetPairing(index) if SetPairing.could_serve(index) else None
+            self._join_pairing = JoinPairing(
+                self._locator.enumerator, index.move.text_length, settings.pairing
+            )
         self._batch_occurrences = BATCH_OCCURRENCES * (UNWRITTEN_OCCURRENCES if settings.only_one else 1)
         self.unsearchable = self._letters = 0
         self._is_alone = self._is_thinned = False
@@ -196,13 +203,12 @@ class Aligner:
         With both mates searched to `slack` errors past their best, every pair up to that stratum is known.
         """
         findings = self.searcher.matches.findings.reshape(-1, 2)
-        slack, is_by_sets = np.full(len(pairs), self._first_strata), np.zeros(len(totals), np.bool_)
+        slack, is_served = np.full(len(pairs), self._first_strata), np.zeros(len(totals), np.bool_)
         if self._set_pairing:
             self._set_pairing.start_batch()
         while len(pairs):
-            is_by_sets[pairs] = False
-            is_by_sets[self._count_by_sets(totals, pairs)] = True
-            self._count_pairs(totals, pairs[~is_by_sets[pairs]])
+            is_served[pairs] = self._count_quickly(totals, pairs)
+            self._count_pairs(totals, pairs[~is_served[pairs]])
             needed = self._needed_slack(totals[pairs] > 0, slack)
             can_deepen = (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
             deeper = (needed > slack) & can_deepen
@@ -211,7 +217,7 @@ class Aligner:
                 self._deepen_mates(mates_of(pairs), slack.repeat(2))
         # Mates that are written apart need loci of their own.
         self._count_pairs(
-            totals, np.flatnonzero(is_by_sets & ~totals[:, : self._worst_stratum + 1].any(axis=1))
+            totals, np.flatnonzero(is_served & ~totals[:, : self._worst_stratum + 1].any(axis=1))
         )
 
     def _needed_slack(self, is_found: Array, slack: Array) -> Array:
@@ -223,13 +229,24 @@ class Aligner:
     def _deepen_mates(self, mates: Array, slack: Array) -> None:
         deepen(self.searcher, mates, slack)
 
-    def _count_by_sets(self, totals: Array, pairs: Array) -> Array:
-        """Return those of the pairs that the fast path has served."""
-        if not self._set_pairing or not len(pairs := self._set_pairing.promising(self._found, pairs)):
-            return pairs[:0]
-        self._locator.make_room(2 * len(pairs))
-        used, self._locator.count = self._locator.count, self._locator.count + 2 * len(pairs)
-        return self._set_pairing.count(self._pairer(totals), self._found, self.searcher.patterns, pairs, used)
+    def _count_quickly(self, totals: Array, pairs: Array) -> Array:
+        """Return whether a fast path has served each of the pairs."""
+        is_served = np.zeros(len(pairs), np.bool_)
+        if not self._join_pairing:
+            return is_served
+        found, sets, joins = self._found, self._set_pairing, self._join_pairing
+        occurrences = occurrences_of(found, pairs)
+        if sets and len(tried := np.flatnonzero(sets.promising(occurrences))):
+            used = self._locator.reserve(2 * len(tried))
+            is_served[tried] = sets.count(
+                self._pairer(totals), found, self.searcher.patterns, pairs[tried], used
+            )
+        if len(tried := np.flatnonzero(joins.promising(occurrences) & ~is_served)):
+            used = self._locator.reserve(2 * len(tried))
+            is_served[tried] = joins.count(
+                self._pairer(totals), found, pairs[tried], occurrences[tried], used
+            )
+        return is_served
 
     def _count_pairs(self, totals: Array, pairs: Array) -> None:
         assert self._settings.pairing

@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.align.loci import NO_COST
 from moverb_cli.align.outcomes import NO_LOCUS, make_locus
 from moverb_cli.align.pairs import (
     COUNTING,
@@ -24,9 +23,17 @@ from moverb_cli.align.pairs import (
     class_of,
     drawn_pair,
     partner_window,
-    strands_with_left,
 )
 from moverb_cli.align.set_cache import NO_ENTRY, ResolvedSets, add_members, has_member
+from moverb_cli.align.sides import (
+    Side,
+    best_stratum,
+    give_locus,
+    next_class,
+    side_of,
+    sides_with_left,
+    start_counting,
+)
 from moverb_cli.index.text import Text, read_letters
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import count_ones, trailing_zeros, unsigned
@@ -49,27 +56,10 @@ class SetPairer(NamedTuple):
     spelled: Array  # uint8[2, letter]: a match's string, and the text in which it is looked for
 
 
-class Side(NamedTuple):
-    """The matches first..end-1, which are those of one mate on one strand."""
-
-    read: int
-    first: int
-    end: int
-
-
 class Union(NamedTuple):
     occurrences: int
     least: int  # offset in its sequence at which an alignment may start
     greatest: int
-
-
-@inline
-def _sides(task: SetPairer, pair: int, left_mate: int) -> tuple[Side, Side]:
-    left_strand, right_strand = strands_with_left(task.pairer.pairing, left_mate)
-    left_read = 2 * pair + left_mate
-    lefts, rights = task.found.findings[left_read].bounds, task.found.findings[left_read ^ 1].bounds
-    left = Side(left_read, lefts[left_strand], lefts[left_strand + 1])
-    return left, Side(left_read ^ 1, rights[right_strand], rights[right_strand + 1])
 
 
 @routine
@@ -115,15 +105,6 @@ def _shared_member(one: Array, other: Array, rank: int) -> int:
     return word << 6 | trailing_zeros(shared)
 
 
-@routine
-def _next_class(task: SetPairer, side: Side, after: int) -> int:
-    following = NO_CLASS
-    for number in range(side.first, side.end):
-        found = class_of(task.found.records[number])
-        following = min(following, found if found > after else NO_CLASS)
-    return following
-
-
 @inline
 def _scan_for(task: SetPairer, match: Record, first: int, offsets: int) -> int:
     """The one text position among these at which the match's alignment starts, or else -1."""
@@ -165,15 +146,11 @@ def _locus_in(task: SetPairer, side: Side, sequence: int) -> int:
 @inline
 def _give_loci(task: SetPairer, sides: tuple[Side, Side], sequence: int, used: int) -> bool:
     """Make those in this sequence the mates' only ones. False if they are not easily found."""
-    result, is_found = task.pairer.result, True
+    is_found = True
     for side in sides:
-        locus, outcome = _locus_in(task, side, sequence), result.outcomes[side.read]
-        is_found &= locus != NO_LOCUS
-        result.loci[used] = locus
-        is_forward = side.end == task.found.findings[side.read].bounds[1]
-        outcome.bounds[0], outcome.bounds[1], outcome.bounds[2] = used, used + is_forward, used + 1
-        outcome.sampled = True
-        used += 1
+        locus = _locus_in(task, side, sequence)
+        give_locus(task.pairer.result, task.found, side, locus, used)
+        is_found, used = is_found & (locus != NO_LOCUS), used + 1
     return is_found
 
 
@@ -185,12 +162,12 @@ def _walk_pairs(task: SetPairer, pair: int, wanted: int, rank: int, used: int) -
     """
     lefts, rights, outcomes = task.bitsets[0], task.bitsets[1], task.pairer.result.outcomes
     for left_mate in range(2):
-        left, right = _sides(task, pair, left_mate)
-        right_class = _next_class(task, right, -1) if left.first < left.end else NO_CLASS
+        left, right = sides_with_left(task.pairer, task.found, pair, left_mate)
+        right_class = next_class(task.found, right, -1) if left.first < left.end else NO_CLASS
         while right_class != NO_CLASS:
             right_union = _unite(task, right, right_class, right_class, rights)
             nearest, furthest = partner_window(task.pairer, right_class & 0xFFFFFFFF)
-            left_class = _next_class(task, left, -1)
+            left_class = next_class(task.found, left, -1)
             while left_class != NO_CLASS:
                 last_class = left_class | 0xFFFFFFFF  # of this cost
                 left_union = _unite(task, left, left_class, last_class, lefts)
@@ -207,29 +184,21 @@ def _walk_pairs(task: SetPairer, pair: int, wanted: int, rank: int, used: int) -
                 elif stratum == wanted and rank < count:
                     return _give_loci(task, (left, right), _shared_member(lefts, rights, rank), used)
                 rank -= count * (stratum == wanted)
-                left_class = _next_class(task, left, last_class)
-            right_class = _next_class(task, right, right_class)
+                left_class = next_class(task.found, left, last_class)
+            right_class = next_class(task.found, right, right_class)
     return True
 
 
 @inline
 def _is_once_a_sequence(task: SetPairer, read: int) -> bool:
-    bounds, bitset = task.found.findings[read].bounds, task.bitsets[0]
+    bitset = task.bitsets[0]
     for strand in range(2):
-        side = Side(read, bounds[strand], bounds[strand + 1])
+        side = side_of(task.found, read, strand)
         if side.first < side.end:
             occurrences = _unite(task, side, 0, NO_CLASS, bitset).occurrences
             if occurrences != _count_shared(bitset, bitset):
                 return False
     return True
-
-
-@inline
-def _note_least(task: SetPairer, read: int) -> None:
-    bounds, outcome = task.found.findings[read].bounds, task.pairer.result.outcomes[read]
-    outcome.least = NO_COST
-    for number in range(bounds[0], bounds[2]):
-        outcome.least = min(outcome.least, task.found.records[number].cost)
 
 
 @kernel
@@ -238,15 +207,11 @@ def count_by_sets(task: SetPairer, pairs: Array, used: int, is_certified: Array)
     for index in range(len(pairs)):
         pair = pairs[index]
         totals, is_good = task.pairer.totals[pair], True
-        for stratum in range(len(totals)):
-            totals[stratum] = 0
+        start_counting(task.pairer, task.found, pair)
         for read in range(2 * pair, 2 * pair + 2):
-            _note_least(task, read)
             is_good = is_good and _is_once_a_sequence(task, read)
         is_good = is_good and _walk_pairs(task, pair, COUNTING, 0, 0)
-        best = 0
-        while best < len(totals) and totals[best] == 0:
-            best += 1
+        best = best_stratum(totals)
         if is_good and best < len(totals):
             rank = drawn_pair(task.pairer.result.outcomes, pair, totals[best])
             is_good = _walk_pairs(task, pair, best, rank, used + 2 * index)

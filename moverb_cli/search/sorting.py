@@ -95,3 +95,20 @@ def sort_by(order: Array, keys: Array, spare: Array) -> None:
         keys[index] = order[keys[index] & INDEX_MASK]
     for index in range(len(order)):
         order[index] = keys[index]
+
+
+@routine
+def nth_key(keys: Array, rank: int, spare: Array) -> int:
+    """The one of this rank among distinct keys, by quickselect with no branch on them. `spare` is as long."""
+    count = len(keys)
+    while True:
+        pivot, smaller = keys[count >> 1], 0
+        for index in range(count):
+            smaller += keys[unsigned(index)] < pivot
+        if rank == smaller:
+            return pivot
+        sign, kept = 1 if rank < smaller else -1, 0
+        for index in range(count):
+            key = spare[unsigned(kept)] = keys[unsigned(index)]
+            kept += (key - pivot) * sign < 0
+        keys, count, rank = spare, kept, rank if rank < smaller else rank - smaller - 1

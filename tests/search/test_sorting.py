@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from moverb_cli.jit import kernel
-from moverb_cli.search.sorting import sort_keys, spare_length
+from moverb_cli.search.sorting import nth_key, sort_keys, spare_length
 
 
 @kernel
@@ -23,3 +23,14 @@ def test_sorting(count, spread):
     expected = sorted(keys.tolist())
     sort(keys, np.empty(spare_length(count), np.int64))
     assert keys.tolist() == expected
+
+
+@kernel
+def select(keys, rank, spare):
+    return nth_key(keys, rank, spare)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 100])
+def test_selection(count):
+    keys = np.random.default_rng(count).choice(2**62, count, replace=False)
+    assert [select(keys, rank, np.empty_like(keys)) for rank in range(count)] == sorted(keys)

@@ -25,7 +25,6 @@ class LiftAligner(LocalAligner):
 
     def __init__(self, index: Index, settings: SearchSettings) -> None:
         super().__init__(index, settings)
-        self._set_pairing = None
         self._lifter = Lifter(index, settings, self.searcher, self._finder, self._locator)
 
     @property
