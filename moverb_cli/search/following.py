@@ -14,7 +14,7 @@ from moverb_cli.index.move import image_of, length_of, lf, settle, symbol_of
 from moverb_cli.index.skips import NO_SKIP, block_of, has_skip, letter_count, letter_planes, skip_of
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.code_masks import codes_with
-from moverb_cli.jit.intrinsics import either, prefetch, unsigned
+from moverb_cli.jit.intrinsics import bit_length, either, prefetch, trailing_zeros, unsigned
 from moverb_cli.jit.octets import OCTET
 from moverb_cli.search.nodes import DEAD, Space, extend_exactly, is_strict
 from moverb_cli.search.patterns import NO_MATCH, SET_BITS
@@ -47,9 +47,11 @@ def _try_skip(space: Space, node: Record) -> int:
     if (node.offset < first) | (node.offset + node.width > first + width) | (count > _letters_left(node)):
         prefetch(space.move.rows, node.row)
         return 0
-    if _misfits(space.codes, node, skip):
-        if count <= (node.strict_stop - node.cursor) * node.stride:
-            node.cursor += count * node.stride
+    misfits = _misfits(space.codes, node, skip)
+    if misfits:
+        fitting = either(node.stride < 0, count - bit_length(misfits), trailing_zeros(misfits))
+        if fitting < (node.strict_stop - node.cursor) * node.stride:
+            node.cursor += (fitting + 1) * node.stride
             node.width, node.stop = 0, node.cursor
         prefetch(space.move.rows, node.row)
         return 0

@@ -26,7 +26,7 @@ HIT = np.dtype(
         ("reverse_offset", "i8"),
         ("width", "i8"),
         ("anchor", "i8"),
-        ("bucket", "i8"),
+        ("bucket", "i8"),  # or UNENTERED, while it is its pattern's only hit, as most are
         ("pattern", "i4"),
         ("errors", "i4"),  # of the best alignment through the anchor
         ("trail_length", "i4"),
@@ -35,7 +35,7 @@ HIT = np.dtype(
         ("right", FLANK),
     ]
 )
-NO_HIT = -1
+NO_HIT = UNENTERED = -1
 NOT_FOUND = 2**15  # more errors than any hit has
 MULTIPLIER = 0x2545F4914F6CDD1D
 
@@ -73,16 +73,16 @@ def _same_hit(one: Record, other: Record) -> bool:
 
 
 @inline
-def _enter(hits: Hits, count: int) -> int:
-    """Look hit `count` up among those before it. Return its twin, or enter it and return `count`."""
-    hit = hits.records[count]
+def _enter(hits: Hits, index: int, count: int) -> int:
+    """Look a hit up among the first `count`. Return its twin, or enter it and return its own index."""
+    hit = hits.records[index]
     key = ((hit.pattern * MULTIPLIER + hit.row) * MULTIPLIER + hit.offset) * MULTIPLIER
     bucket = key >> 32 & len(hits.buckets) - 1
     while True:
         other = signed(hits.buckets[unsigned(bucket)])
         if other >= count or hits.records[other].bucket != bucket:
-            hits.buckets[bucket], hit.bucket = count, bucket
-            return count
+            hits.buckets[bucket], hit.bucket = index, bucket
+            return index
         if _same_hit(hit, hits.records[other]):
             return other
         bucket = bucket + 1 & len(hits.buckets) - 1
@@ -91,7 +91,8 @@ def _enter(hits: Hits, count: int) -> int:
 @kernel
 def rehash(hits: Hits, count: int) -> None:
     for index in range(count):
-        _enter(hits, index)
+        if hits.records[index].bucket != UNENTERED:
+            _enter(hits, index, index)
 
 
 @inline
@@ -123,10 +124,14 @@ def record_hit(space: Space, hits: Hits, slot: int) -> None:
     hit.errors = node.near.end_errors + node.far_errors
     hits.least_errors[hit.pattern] = min(hits.least_errors[hit.pattern], hit.errors)
 
-    index = _enter(hits, progress.hits)
+    index, latest, hit.bucket = progress.hits, hits.latest[hit.pattern], UNENTERED
+    if latest != NO_HIT:
+        if hits.records[latest].bucket == UNENTERED:
+            _enter(hits, latest, progress.hits)
+        index = _enter(hits, progress.hits, progress.hits)
     known = hits.records[index]
     if index == progress.hits:
-        hit.previous = hits.latest[hit.pattern]
+        hit.previous = latest
         hits.latest[hit.pattern] = index
         progress.hits += 1
     elif hit.errors < known.errors:

@@ -20,6 +20,7 @@ from moverb_cli.search.schemes import Scheme, Search
 
 LEFT, RIGHT = -1, 1
 NO_EDGE = -1
+FINE_PARTS = 64  # of a pattern, for the searches of `_prefix_steps`
 
 STEP = np.dtype(
     [
@@ -48,6 +49,7 @@ class Plan(NamedTuple):
     steps: Array  # STEP
     searches: Array  # SEARCH
     first_search: Array  # int64: scheme i has the searches first_search[i]..first_search[i + 1]
+    first_prefix_search: int  # that one plus e allows one error, after edge e of FINE_PARTS
 
 
 def _strides(search: Search) -> list[int]:
@@ -81,6 +83,13 @@ def _error_edge(search: Search) -> int:
     return NO_EDGE
 
 
+def _prefix_steps(edge: int) -> list[tuple[int, ...]]:
+    return [
+        (edge, FINE_PARTS, 0, 0, RIGHT, False, True, False),
+        (FINE_PARTS, FINE_PARTS, 0, 1, RIGHT, True, True, True),
+    ]
+
+
 def make_plan(schemes: Iterable[tuple[int, Scheme]]) -> Plan:
     """Each scheme comes with the k that it is to serve."""
     steps: list[tuple[int, ...]] = []
@@ -92,4 +101,9 @@ def make_plan(schemes: Iterable[tuple[int, Scheme]]) -> Plan:
             searches.append((len(steps), anchor_edge, _error_edge(search), len(search.order), errors))
             steps += _steps(search)
         first_search.append(len(searches))
-    return Plan(np.array(steps, STEP), np.array(searches, SEARCH), np.array(first_search, np.int64))
+    for edge in range(FINE_PARTS):
+        searches.append((len(steps), 0, NO_EDGE, FINE_PARTS, 1))
+        steps += _prefix_steps(edge)
+    return Plan(
+        np.array(steps, STEP), np.array(searches, SEARCH), np.array(first_search, np.int64), first_search[-1]
+    )

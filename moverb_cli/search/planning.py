@@ -11,6 +11,7 @@ import numpy as np
 
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
+from moverb_cli.search.nodes import NEVER
 from moverb_cli.search.plan import Plan, make_plan
 from moverb_cli.search.rules import Rules
 from moverb_cli.search.schemes import scheme_source
@@ -28,6 +29,12 @@ def plan_for(scheme: str | None, errors: int) -> Plan:
     if scheme is None:
         schemes += [(k, pigeonhole(k)) for k in range(min(errors, MAX_MINU_ERRORS) + 1)]
     return make_plan(schemes)
+
+
+def least_prefix(index: Index, rules: Rules) -> int:
+    """How many exact letters a prefix search needs to be worth choosing, or NEVER if it may not be."""
+    is_free = rules.scheme is None and not (rules.iupac or rules.has_exact_ends)
+    return int(chance_length(index)) + 2 if is_free else NEVER
 
 
 def chance_length(index: Index) -> float:

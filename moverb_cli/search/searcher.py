@@ -17,7 +17,7 @@ from moverb_cli.search.hits import HIT, NO_HIT, NOT_FOUND, Hits, rehash
 from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
 from moverb_cli.search.nodes import NEVER, NODE, PROGRESS, TRAIL, Frontier, Space
 from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, SET_BITS, Patterns, code_table, encode
-from moverb_cli.search.planning import plan_for, schemes_for_all_hits
+from moverb_cli.search.planning import least_prefix, plan_for, schemes_for_all_hits
 from moverb_cli.search.rules import Rules
 from moverb_cli.search.sorting import spare_length
 from moverb_cli.search.starts import START, Job, list_starts
@@ -38,7 +38,7 @@ class Searcher:
         self.patterns = Patterns(
             np.empty(1, np.uint16), numbers.copy(), rules.strands, 2 * k + 1, rules.exact_5, rules.exact_3
         )
-        self._starts = np.empty(1, START)
+        self._starts, self._least_prefix = np.empty(1, START), least_prefix(index, rules)
         self._stalled = np.empty(LANES, np.int64)
         children = make_children(len(index.letters))
         self._frontier = Frontier(np.empty(1, NODE), np.empty((1, k), TRAIL), children, np.zeros(1, PROGRESS))
@@ -147,9 +147,8 @@ class Searcher:
         self._starts = with_room(
             self._starts, int((first[schemes + 1] - first[schemes]).sum()) * self.patterns.strands
         )
-        job = Job(
-            self.patterns, self._plan, self._index.seeds, self._starts, self._absent, self._rules.indels
-        )
+        tables = self.patterns, self._plan, self._index.seeds
+        job = Job(*tables, self._starts, self._absent, self._rules.indels, self._least_prefix)
         job = job._replace(starts=self._starts[: list_starts(job, reads, schemes)])
         self._progress["next_start"] = self._progress["nodes"] = 0
         room = self._hit_limit

@@ -25,7 +25,7 @@ from moverb_cli.search.nodes import (
     follow_until,
 )
 from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of, exact_ends_of, is_set
-from moverb_cli.search.plan import NO_EDGE, Plan
+from moverb_cli.search.plan import FINE_PARTS, NO_EDGE, Plan
 
 READ_LOOKAHEAD = 8
 START = np.dtype(
@@ -47,6 +47,7 @@ class Job(NamedTuple):
     starts: Array  # START
     absent: Array  # int32[pattern, end]: so many letters from its start (0) or end (1) are known not to occur
     indels: bool
+    least_prefix: int  # of a prefix search
 
 
 @inline
@@ -102,6 +103,21 @@ def _is_known_absent(job: Job, start: Record, exact_letters: int) -> bool:
 
 
 @inline
+def _searches_for(job: Job, pattern: int, scheme: int) -> tuple[int, int]:
+    """The scheme's, or else a single *prefix search* for one error.
+
+    An end that does not occur must hold that error. All before it is then exact, and no branch is in vain.
+    """
+    first, end = bounds_of(job.patterns, pattern)
+    prefix = end - first - job.absent[unsigned(pattern), 1]
+    first_search = job.plan.first_search[scheme]
+    if job.plan.searches[first_search].errors != 1 or prefix < job.least_prefix:
+        return first_search, job.plan.first_search[scheme + 1]
+    search = job.plan.first_prefix_search + prefix * FINE_PARTS // (end - first)
+    return search, search + 1
+
+
+@inline
 def _prefetch_ends(patterns: Patterns, read: int) -> None:
     for pattern in range(read * patterns.strands, (read + 1) * patterns.strands):
         first, end = bounds_of(patterns, pattern)
@@ -115,15 +131,16 @@ def list_starts(job: Job, reads: Array, schemes: Array) -> int:
     count, strands = 0, job.patterns.strands
     for index in range(len(reads)):
         _prefetch_ends(job.patterns, reads[min(index + READ_LOOKAHEAD, len(reads) - 1)])
-        first, last = job.plan.first_search[schemes[index]], job.plan.first_search[schemes[index] + 1]
-        pattern = reads[index] * strands
-        begin, end = bounds_of(job.patterns, pattern)
-        parts = job.plan.searches[first].parts
-        scale = ((end - begin << SCALE_BITS) + parts - 1) // parts
-        for strand in range(strands):
+        for pattern in range(reads[index] * strands, (reads[index] + 1) * strands):
+            (first, last), (begin, end) = (
+                _searches_for(job, pattern, schemes[index]),
+                bounds_of(job.patterns, pattern),
+            )
+            parts = job.plan.searches[first].parts
+            scale = ((end - begin << SCALE_BITS) + parts - 1) // parts
             for search in range(first, last):
                 start = job.starts[unsigned(count)]
-                start.pattern, start.search, start.scale = pattern + strand, search, scale
+                start.pattern, start.search, start.scale = pattern, search, scale
                 exact_letters = _place_anchor(job, start)
                 if not _is_known_absent(job, start, exact_letters):
                     _choose_seed(job, start, exact_letters)
