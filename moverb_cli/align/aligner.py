@@ -8,7 +8,7 @@ from moverb_cli.align.join_pairing import JoinPairing
 from moverb_cli.align.locator import Locator
 from moverb_cli.align.loci import Policy
 from moverb_cli.align.outcomes import NO_LOCUS, RECORD, Alignments, start_outcomes
-from moverb_cli.align.pairs import STRATUM, Pairer, count_pairs, count_records, list_records
+from moverb_cli.align.pairs import STRATUM, Pairer, best_strata, count_pairs, count_records, list_records
 from moverb_cli.align.set_pairing import SetPairing
 from moverb_cli.align.settings import ALL_STRATA, UNLIMITED, SearchSettings
 from moverb_cli.align.sides import occurrences_of
@@ -25,13 +25,15 @@ from moverb_cli.search.searcher import Searcher
 from moverb_cli.search.sorting import INDEX_MASK
 
 # What a batch should come to. One that comes to OVERLOAD times as much is split.
-BATCH_LETTERS, BATCH_STRINGS, BATCH_OCCURRENCES = 1 << 20, 1 << 15, 1 << 18
+BATCH_LETTERS, BATCH_STRINGS, BATCH_OCCURRENCES = 1 << 21, 1 << 15, 1 << 18
 OVERLOAD = 4
 UNWRITTEN_OCCURRENCES = 4  # count as one, where a read has a single record
 
 
 def mates_of(pairs: Array) -> Array:
-    return np.stack([2 * pairs, 2 * pairs + 1], axis=1).ravel()
+    mates = 2 * pairs.repeat(2)
+    mates[1::2] += 1
+    return mates
 
 
 class Aligner:
@@ -50,9 +52,8 @@ class Aligner:
         self._join_pairing: JoinPairing | None = None
         if settings.pairing and settings.only_one and not (settings.alternatives or settings.lift):
             self._set_pairing = SetPairing(index) if SetPairing.could_serve(index) else None
-            self._join_pairing = JoinPairing(
-                self._locator.enumerator, index.move.text_length, settings.pairing
-            )
+            if JoinPairing.could_serve(index):
+                self._join_pairing = JoinPairing(index, self._locator.enumerator, settings.pairing)
         self._batch_occurrences = BATCH_OCCURRENCES * (UNWRITTEN_OCCURRENCES if settings.only_one else 1)
         self.unsearchable = self._letters = 0
         self._is_alone = self._is_thinned = False
@@ -133,6 +134,10 @@ class Aligner:
             records=self.searcher.matches.records[: self.searcher.match_count]
         )
 
+    @property
+    def _most_cost(self) -> int:
+        return self._settings.max_errors
+
     @functools.cached_property
     def _sequence_marks(self) -> Array:
         return np.zeros(len(self._index.sequences.starts), np.bool_)
@@ -149,8 +154,7 @@ class Aligner:
         return Alignments(self._records, self._outcomes, *places, self._settings.strands, *nothing)
 
     def _selection(self) -> Selection:
-        slots = np.empty(self._found.records["cost"].max(initial=0) + 1, np.int64)
-        return Selection(self._settings.strata, self._settings.limit, slots)
+        return Selection(self._settings.strata, self._settings.limit, np.empty(self._most_cost + 1, np.int64))
 
     def _with_alternatives(self, result: Alignments) -> Alignments:
         if self._settings.alternatives:
@@ -176,8 +180,7 @@ class Aligner:
 
     def _pairer(self, totals: Array) -> Pairer:
         assert self._settings.pairing
-        bounds = self._outcomes["bounds"]
-        self._members = with_room(self._members, int((bounds[:, 2] - bounds[:, 0]).max()) + 1)
+        self._members = with_room(self._members, self._locator.count + 1)  # little of it is touched
         rules = self._settings.pairing, self.may_dovetail, self._selection(), self._worst_stratum
         scratch = self._members, np.empty(totals.shape[1], STRATUM), self._sequence_marks
         return Pairer(self._result(), *rules, totals, *scratch)
@@ -192,10 +195,18 @@ class Aligner:
 
     def _pair(self) -> Alignments:
         totals = np.zeros((len(self._outcomes) // 2, self._worst_stratum + 1), np.int64)
-        are_both_found = self._has_matches().reshape(-1, 2).all(axis=1)
+        self._count_all_pairs(totals)
+        return self._list_pairs(totals)
+
+    def _count_all_pairs(self, totals: Array) -> None:
+        has_matches = self._has_matches()
+        are_both_found = has_matches[::2] & has_matches[1::2]
         self._locate_singles(mates_of(np.flatnonzero(~are_both_found)))
         self._find_best_pairs(totals, np.flatnonzero(are_both_found))
-        return self._list_pairs(totals)
+
+    def _apart(self, totals: Array, pairs: Array) -> Array:
+        """Those of the pairs that are not proper."""
+        return pairs[best_strata(totals, pairs) > self._worst_stratum]
 
     def _find_best_pairs(self, totals: Array, pairs: Array) -> None:
         """Search mates past their own best until the best proper pairs are certain.
@@ -209,22 +220,23 @@ class Aligner:
         while len(pairs):
             is_served[pairs] = self._count_quickly(totals, pairs)
             self._count_pairs(totals, pairs[~is_served[pairs]])
-            needed = self._needed_slack(totals[pairs] > 0, slack)
+            best = best_strata(totals, pairs)
+            needed = np.where(best < totals.shape[1], self._certain_slack(best), self._next_slack(slack))
+            pairs, slack = pairs[needed > slack], needed[needed > slack]
             can_deepen = (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
-            deeper = (needed > slack) & can_deepen
-            pairs, slack = pairs[deeper], needed[deeper]
+            pairs, slack = pairs[can_deepen], slack[can_deepen]
             if len(pairs):
                 self._deepen_mates(mates_of(pairs), slack.repeat(2))
         # Mates that are written apart need loci of their own.
-        self._count_pairs(
-            totals, np.flatnonzero(is_served & ~totals[:, : self._worst_stratum + 1].any(axis=1))
-        )
+        self._count_pairs(totals, self._apart(totals, np.flatnonzero(is_served)))
 
-    def _needed_slack(self, is_found: Array, slack: Array) -> Array:
-        """`is_found[pair, stratum]` tells which strata have proper pairs so far."""
-        to_be_certain = is_found.argmax(axis=1) + self._settings.strata
-        # Mates whose best hits lie in different genomes mostly meet one stratum on. If not, try all.
-        return np.where(is_found.any(axis=1), to_be_certain, np.where(slack == 0, 1, ALL_STRATA))
+    def _certain_slack(self, best: Array) -> Array:
+        """For pairs that are proper in these strata."""
+        return best + self._settings.strata
+
+    def _next_slack(self, slack: Array) -> Array:
+        """Mates whose best hits lie in different genomes mostly meet one stratum on. If not, try all."""
+        return np.where(slack == 0, 1, ALL_STRATA)
 
     def _deepen_mates(self, mates: Array, slack: Array) -> None:
         deepen(self.searcher, mates, slack)
@@ -232,7 +244,7 @@ class Aligner:
     def _count_quickly(self, totals: Array, pairs: Array) -> Array:
         """Return whether a fast path has served each of the pairs."""
         is_served = np.zeros(len(pairs), np.bool_)
-        if not self._join_pairing:
+        if not (self._set_pairing or self._join_pairing):
             return is_served
         found, sets, joins = self._found, self._set_pairing, self._join_pairing
         occurrences = occurrences_of(found, pairs)
@@ -241,7 +253,7 @@ class Aligner:
             is_served[tried] = sets.count(
                 self._pairer(totals), found, self.searcher.patterns, pairs[tried], used
             )
-        if len(tried := np.flatnonzero(joins.promising(occurrences) & ~is_served)):
+        if joins and len(tried := np.flatnonzero(joins.promising(occurrences) & ~is_served)):
             used = self._locator.reserve(2 * len(tried))
             is_served[tried] = joins.count(
                 self._pairer(totals), found, pairs[tried], occurrences[tried], used

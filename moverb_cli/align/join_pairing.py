@@ -9,6 +9,7 @@ from moverb_cli.align.joined_pairs import MOST_STRATA, Join, count_by_joining, l
 from moverb_cli.align.pairs import Pairer
 from moverb_cli.align.settings import Pairing
 from moverb_cli.align.sides import Trial
+from moverb_cli.index.contents import Index
 from moverb_cli.index.locate import Enumerator
 from moverb_cli.index.pieces import RANGE
 from moverb_cli.jit import Array
@@ -20,11 +21,16 @@ ROUND_VALUES = 1 << 18  # located at a time
 
 
 class JoinPairing:
-    def __init__(self, enumerator: Enumerator, text_length: int, pairing: Pairing) -> None:
-        self._enumerator, self._cells = enumerator, make_cells(text_length, pairing.max_insert)
+    def __init__(self, index: Index, enumerator: Enumerator, pairing: Pairing) -> None:
+        self._enumerator, self._cells = enumerator, make_cells(index.move.text_length, pairing.max_insert)
         self._ranges, self._values = np.empty(1, RANGE), np.empty(ROUND_VALUES + MOST_LOCI, np.int64)
         self._joined = np.empty((4, MOST_LOCI), np.int64)
         self._trial = Trial()
+
+    @staticmethod
+    def could_serve(index: Index) -> bool:
+        """A string has about n / r occurrences."""
+        return 3 * index.move.text_length >= FEWEST_OCCURRENCES * index.runs[0]
 
     def promising(self, occurrences: Array) -> Array:
         """Whether each pair is, given its mates' occurrences."""

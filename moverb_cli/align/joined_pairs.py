@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 from moverb_cli.align.cells import SEVERAL, Cells, Filling, fill_cells, only_locus, search_chains
 from moverb_cli.align.outcomes import NO_LOCUS, make_locus, start_of
-from moverb_cli.align.pairs import NO_CLASS, Pairer, class_of, drawn_pair, partner_window
+from moverb_cli.align.pairs import NO_CLASS, Pairer, best_stratum, class_of, drawn_pair, partner_window
 from moverb_cli.align.sides import (
     Side,
-    best_stratum,
     give_locus,
     next_class,
     side_of,

@@ -194,6 +194,27 @@ def count_pairs(pairer: Pairer, pairs: Array) -> None:
 
 
 @inline
+def best_stratum(totals: Array) -> int:
+    """The first that has proper pairs, or else the number of strata."""
+    best = 0
+    while best < len(totals) and totals[best] == 0:
+        best += 1
+    return best
+
+
+@kernel
+def _list_best_strata(totals: Array, pairs: Array, strata: Array) -> None:
+    for index in range(len(pairs)):
+        strata[index] = best_stratum(totals[pairs[index]])
+
+
+def best_strata(totals: Array, pairs: Array) -> Array:
+    strata = np.empty(len(pairs), np.int64)
+    _list_best_strata(totals, pairs, strata)
+    return strata
+
+
+@inline
 def _mark_sequences(pairer: Pairer, outcome: Record, mark: bool) -> None:
     """Those on which the read has a best locus."""
     for locus in loci_of(pairer.result, outcome):

@@ -7,7 +7,7 @@ import numpy as np
 from moverb_cli.align.loci import NO_COST, PLACED
 from moverb_cli.align.outcomes import Alignments
 from moverb_cli.align.pairs import NO_CLASS, Pairer, class_of, strands_with_left
-from moverb_cli.jit import Array, inline, routine
+from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.search.matches import Matches
 
 UNCOUNTED = 2**40  # as the width of a match that has no interval
@@ -37,11 +37,20 @@ class Side(NamedTuple):
     end: int
 
 
+@kernel
+def _add_widths(found: Matches, pairs: Array, occurrences: Array) -> None:
+    for index in range(len(pairs)):
+        for mate in range(2):
+            bounds = found.findings[2 * pairs[index] + mate].bounds
+            for match in found.records[bounds[0] : bounds[2]]:
+                occurrences[index, mate] += UNCOUNTED if match.row == PLACED else match.width
+
+
 def occurrences_of(found: Matches, pairs: Array) -> Array:
     """int64[pair, mate]. A mate with a PLACED match has at least UNCOUNTED."""
-    widths = np.where(found.records["row"] == PLACED, UNCOUNTED, found.records["width"])
-    sums, bounds = np.append(0, np.cumsum(widths)), found.findings["bounds"].reshape(-1, 2, 3)[pairs]
-    return sums[bounds[:, :, 2]] - sums[bounds[:, :, 0]]
+    occurrences = np.zeros((len(pairs), 2), np.int64)
+    _add_widths(found, pairs, occurrences)
+    return occurrences
 
 
 @inline
@@ -76,15 +85,6 @@ def start_counting(pairer: Pairer, found: Matches, pair: int) -> None:
         outcome.least = NO_COST
         for number in range(bounds[0], bounds[2]):
             outcome.least = min(outcome.least, found.records[number].cost)
-
-
-@inline
-def best_stratum(totals: Array) -> int:
-    """The first that has proper pairs, or else the number of strata."""
-    best = 0
-    while best < len(totals) and totals[best] == 0:
-        best += 1
-    return best
 
 
 @inline

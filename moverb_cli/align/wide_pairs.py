@@ -20,6 +20,7 @@ from moverb_cli.align.pairs import (
     COUNTING,
     NO_CLASS,
     Pairer,
+    best_stratum,
     class_of,
     drawn_pair,
     partner_window,
@@ -27,7 +28,6 @@ from moverb_cli.align.pairs import (
 from moverb_cli.align.set_cache import NO_ENTRY, ResolvedSets, add_members, has_member
 from moverb_cli.align.sides import (
     Side,
-    best_stratum,
     give_locus,
     next_class,
     side_of,

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.tables import FIRST_LETTER
-from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit.bases import CODED_LETTERS, code_bases, code_turned_bases
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.records import Reads
 
@@ -76,25 +77,46 @@ def code_table(letters: Array, radix: int, iupac: bool = False) -> Array:
     return table
 
 
+@inline
+def _look_up(reads: Reads, read: Record, table: Array, strand: int, codes: Array, start: int) -> None:
+    source, stride = (read.sequence + read.length - 1, -1) if strand else (read.sequence, 1)
+    for index in range(read.length):
+        codes[unsigned(start + index)] = table[reads.text[unsigned(source + index * stride)]]
+
+
+@inline
+def _code_dna(reads: Reads, read: Record, strand: int, codes: Array, start: int) -> None:
+    """The fast path of `_look_up` for DNA without sets, in a read of at least CODED_LETTERS."""
+    last = read.length - CODED_LETTERS
+    for done in range(0, read.length, CODED_LETTERS):
+        index = min(done, last)
+        if strand:
+            code_turned_bases(
+                codes, start + index, reads.text, read.sequence + last - index, FIRST_LETTER, NO_MATCH
+            )
+        else:
+            code_bases(codes, start + index, reads.text, read.sequence + index, FIRST_LETTER, NO_MATCH)
+
+
 @kernel
-def encode(reads: Reads, tables: Array, patterns: Patterns, matchless: Array) -> None:
+def encode(reads: Reads, tables: Array, is_plain_dna: bool, patterns: Patterns, matchless: Array) -> None:
     """Fill `patterns`, and mark the reads in which no letter can match. `tables` has a row a strand."""
     codes, start = patterns.codes, CODE_PADDING
     for index in range(start):
         codes[index] = NO_MATCH
-    for read in range(len(reads.records)):
-        first, length = reads.records[read].sequence, reads.records[read].length
+    for number in range(len(reads.records)):
+        read, first = reads.records[number], start
         for strand in range(patterns.strands):
-            patterns.starts[read * patterns.strands + strand] = start
-            source, stride = (first + length - 1, -1) if strand else (first, 1)
-            for index in range(length):
-                letter = reads.text[unsigned(source + index * stride)]
-                codes[unsigned(start + index)] = tables[unsigned(strand), letter]
-            for index in range(length, length + patterns.gap):
+            patterns.starts[number * patterns.strands + strand] = start
+            if is_plain_dna and read.length >= CODED_LETTERS:
+                _code_dna(reads, read, strand, codes, start)
+            else:
+                _look_up(reads, read, tables[strand], strand, codes, start)
+            for index in range(read.length, read.length + patterns.gap):
                 codes[unsigned(start + index)] = NO_MATCH
-            start += length + patterns.gap
+            start += read.length + patterns.gap
         unmatched = 0
-        while unmatched < length and tables[0, reads.text[first + unmatched]] == NO_MATCH:
+        while unmatched < read.length and codes[first + unmatched] == NO_MATCH:
             unmatched += 1
-        matchless[read] = unmatched == length
+        matchless[number] = unmatched == read.length
     patterns.starts[len(reads.records) * patterns.strands] = start

@@ -79,7 +79,8 @@ class Searcher:
             codes=with_room(patterns.codes, room), starts=with_room(patterns.starts, count + 1)
         )
         self.matchless = np.empty(len(lengths), np.bool_)
-        encode(reads, self._tables, self.patterns, self.matchless)
+        is_plain_dna = self._index.alphabet == "dna" and not self._rules.iupac
+        encode(reads, self._tables, is_plain_dna, self.patterns, self.matchless)
         if self._rules.iupac:
             self._make_room_for_sets(count, longest, most_errors)
         self._hits = self._hits._replace(

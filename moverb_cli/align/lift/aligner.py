@@ -74,9 +74,6 @@ class LiftAligner(LocalAligner):
     def _choose(self, reads: Array) -> None:
         self._lifter.lift(reads)
 
-    def _apart(self, pairs: Array) -> Array:
-        return pairs[~self._totals[pairs, : self._worst_stratum + 1].any(axis=1)]
-
     def _rescue(self, pairs: Array) -> None:
         """Mates that lie apart may have places that their first samples missed.
 
@@ -86,8 +83,8 @@ class LiftAligner(LocalAligner):
         self._find_best_pairs(
             self._totals, np.unique(self._lifter.vote_on(mates[self._has_own_draft[mates]]) >> 1)
         )
-        super()._rescue(self._apart(pairs))
-        apart = mates_of(self._apart(pairs))
+        super()._rescue(self._apart(self._totals, pairs))
+        apart = mates_of(self._apart(self._totals, pairs))
         is_weak = ~self._has_own_draft[apart]
         dropped = apart[is_weak | self._lifter.cases["is_lost"][apart]]
         self._outcomes["bounds"][dropped] = self._totals[dropped >> 1] = 0

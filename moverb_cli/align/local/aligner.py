@@ -53,6 +53,10 @@ class LocalAligner(Aligner):
         return int(UNPAIRED_MISMATCHES * self._mismatch_cost)
 
     @property
+    def _most_cost(self) -> int:
+        return int(self._found.records["cost"].max(initial=0))
+
+    @property
     def _found(self) -> Matches:
         return Matches(self._chosen[: self._chosen_count], self._finder.pool.drafts.edits, self._findings)
 
@@ -134,16 +138,16 @@ class LocalAligner(Aligner):
         dearest = 2 * int(self._lengths.max()) * self._mismatch_cost
         strata = self._worst_stratum + min(self._settings.strata, dearest) + 1
         self._totals = np.zeros((len(self._outcomes) // 2, strata), np.int64)
-        are_both_found = self._has_matches().reshape(-1, 2).all(axis=1)
-        self._locate_singles(mates_of(np.flatnonzero(~are_both_found)))
-        self._find_best_pairs(self._totals, np.flatnonzero(are_both_found))
-        self._rescue(np.flatnonzero(~self._totals[:, : self._worst_stratum + 1].any(axis=1)))
+        self._count_all_pairs(self._totals)
+        self._rescue(self._apart(self._totals, np.arange(len(self._totals))))
         return self._list_pairs(self._totals)
 
-    def _needed_slack(self, is_found: Array, slack: Array) -> Array:
+    def _certain_slack(self, best: Array) -> Array:
         """In errors, as far as the lossless search can help."""
-        certain = -(-(is_found.argmax(axis=1) + self._settings.strata) // self._mismatch_cost)
-        return np.where(is_found.any(axis=1), certain, np.where(slack == 0, 1, int(UNPAIRED_MISMATCHES)))
+        return -(-(best + self._settings.strata) // self._mismatch_cost)
+
+    def _next_slack(self, slack: Array) -> Array:
+        return np.where(slack == 0, 1, int(UNPAIRED_MISMATCHES))
 
     def _deepen_mates(self, mates: Array, slack: Array) -> None:
         super()._deepen_mates(mates, slack)
@@ -160,7 +164,7 @@ class LocalAligner(Aligner):
             self._choose(weak)
             self._locate_singles(weak)
         self._seek_beside_partners(mates_of(pairs))
-        apart = mates_of(pairs[~self._totals[pairs, : self._worst_stratum + 1].any(axis=1)])
+        apart = mates_of(self._apart(self._totals, pairs))
         unconfirmed = apart[~self._has_own_draft[apart] & finder.has_draft()[apart]]
         if len(unconfirmed):
             self._findings["bounds"][unconfirmed] = self._totals[unconfirmed >> 1] = 0
