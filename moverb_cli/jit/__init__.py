@@ -11,7 +11,7 @@ import numba
 import numpy.typing as npt
 
 from moverb_cli.jit.cache import KernelCache
-from moverb_cli.jit.linking import RoutineCompiler, without_literals
+from moverb_cli.jit.linking import KernelCompiler, RoutineCompiler, without_literals
 
 Array: TypeAlias = npt.NDArray[Any]
 Record: TypeAlias = Any  # one element of a structured array, by reference
@@ -23,7 +23,7 @@ _INTERNAL = {**_COMPILED, "no_cpython_wrapper": True, "pipeline_class": RoutineC
 
 def kernel(function: Function) -> Function:
     """An entry point for Python. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(**_COMPILED)(function)
+    dispatcher = numba.njit(**_COMPILED, pipeline_class=KernelCompiler)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
