@@ -1,9 +1,10 @@
 """A visit to a node under Hamming distance, which is also the exact search."""
 
 from moverb_cli.index.extension import extend_all
+from moverb_cli.index.move import length_of, lf, symbol_of
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Record, inline
-from moverb_cli.jit.intrinsics import signed, unsigned
+from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
 from moverb_cli.search.leaps import leap
 from moverb_cli.search.nodes import (
     ALIVE,
@@ -57,6 +58,24 @@ def _branch(space: Space, slot: int, may_err: bool) -> int:
 
 
 @inline
+def _pass_only_letter(space: Space, slot: int, may_err: bool) -> int:
+    """The fast path of `_branch` for an interval within one row, which has a single child."""
+    node = space.frontier.nodes[unsigned(slot)]
+    code, symbol = space.codes[unsigned(node.cursor)], symbol_of(space.move, node.row)
+    if not _is_allowed(code, symbol, may_err):
+        return DEAD
+    space.frontier.progress[0].extensions += 1
+    node.row, node.offset = lf(space.move, node.row, node.offset)
+    prefetch(space.move.rows, node.row)
+    prefetch(space.move.rows, node.row + 2)
+    node.cursor += node.stride
+    node.near.depth += 1
+    mark_letter(space.frontier, slot, symbol)
+    node.near.errors += not fits(code, symbol)
+    return ALIVE
+
+
+@inline
 def follow_to_next_bound(space: Space, node: Record) -> None:
     """Aim the node at the end of its phase, or at an edge before that where it would have too few errors."""
     errors, last = node.near.errors + node.far_errors, signed(node.step)
@@ -76,11 +95,16 @@ def visit_hamming(space: Space, slot: int) -> int:
         node.step += 1
         step = space.steps[unsigned(node.step)]
     if node.cursor != node.stop:
+        may_err = errors < step.upper and _is_in_core(node)
+        if (
+            node.offset + node.width <= length_of(space.move, node.row)
+            and symbol_of(space.move, node.row) != space.codes[unsigned(node.cursor)]
+        ):
+            return _pass_only_letter(space, slot, may_err)
         if errors >= step.upper:
             be_strict_until(space, node, edge_column(node, step.edge))
             if leap(space, slot, edge_column(node, step.edge) - side.depth):
                 return ALIVE if node.width else DEAD
-        may_err = errors < step.upper and _is_in_core(node)
         if may_err or is_set(space.codes[unsigned(node.cursor)]):
             return _branch(space, slot, may_err)
         return extend_exactly(space, node)
