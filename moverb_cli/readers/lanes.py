@@ -1,5 +1,6 @@
 """A file of reads on its way into blocks of text."""
 
+import os
 from typing import BinaryIO
 
 import numpy as np
@@ -44,21 +45,29 @@ class PlainFileLane(Lane):
 
     def __init__(self, first_character: bytes, label: str, file: BinaryIO) -> None:
         super().__init__(first_character, Source(label, iter(())))
-        self._file: BinaryIO | None = file
-        self._last_byte = b"\n"
+        self._file, self._last_byte = file, b"\n"
+        self.is_direct, self.offset = True, 0  # how far it has been read so
+
+    def read_at(self, offset: int, room: Array) -> bool:
+        """Return whether `room` is filled with text that needs no mending. Any thread may ask."""
+        try:
+            size = os.preadv(self._file.fileno(), [room.data], offset)
+        except (OSError, ValueError):  # the chunks will meet it too, and report it
+            return False
+        return size == len(room) and not _has_carriage_return(room)
+
+    def pass_over(self, text: Array) -> None:
+        """Go on after this, which was read at `offset`."""
+        self.offset, self._last_byte = self.offset + len(text), text[-1:].tobytes()
 
     def _read_into(self, room: Array) -> int:
-        if file := self._file:
-            start = file.tell()
-            try:
-                size = file.readinto(room)  # type: ignore[attr-defined]
-            except OSError:  # the chunks will meet it too, and report it
-                size = 0
-            if size == len(room) and not _has_carriage_return(room):
-                self._last_byte = room[-1:].tobytes()
-                return size
-            file.seek(start)
-            self._file, self._chunks = None, with_line_feeds(chunks_of(file, self.label), self._last_byte)
+        if self.is_direct:
+            if self.read_at(self.offset, room):
+                self.pass_over(room)
+                return len(room)
+            self._file.seek(self.offset)
+            self.is_direct = False
+            self._chunks = with_line_feeds(chunks_of(self._file, self.label), self._last_byte)
         return super()._read_into(room)
 
 

@@ -10,7 +10,8 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array, Record
 from moverb_cli.readers import read_parser as parser
 from moverb_cli.readers.batches import Cut, Say, once
-from moverb_cli.readers.lanes import Lane
+from moverb_cli.readers.blocks_ahead import BlocksAhead
+from moverb_cli.readers.lanes import Lane, PlainFileLane
 from moverb_cli.readers.letters import END_OF_TEXT, FASTQ_MARK, describe_byte, letter_table
 from moverb_cli.readers.limits import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
 from moverb_cli.readers.read_cutter import cut_plain_reads
@@ -65,14 +66,17 @@ class BlockParser:
         defers = defers and all(lane.mark == FASTQ_MARK for lane in lanes)
         records_before, lacks_pairs = 0, mates > len(lanes)
         status, starved = parser.WHOLE, None
+        plain_files = [lane for lane in lanes if isinstance(lane, PlainFileLane)]
+        ahead = BlocksAhead(plain_files, BLOCK_SIZE) if len(plain_files) == len(lanes) else None
         while status != parser.ENDED:
-            block = _Block(*_fill_block(lanes, starved), records_before)
+            text, parts = (ahead and ahead.take()) or _fill_block(lanes, starved)
+            block = _Block(text, _cursors(lanes, parts), records_before)
             ends = block.cursors.copy()
             if defers and records_before and (size := cut_plain_reads(block.text, ends, self._rules)):
                 self._keep_rest(block.text, ends)
                 records_before += size * mates // len(lanes)
                 starved, lacks_pairs = None, False
-                yield Cut(size, partial(self._parse_cut, block, size))
+                yield Cut(size, partial(self._parse_cut, block, size, ahead.order_more() if ahead else None))
                 continue
             reads, status, mate = self._parse(block, BLOCK_RECORDS)
             self._keep_rest(block.text, block.cursors)
@@ -92,7 +96,9 @@ class BlockParser:
         for lane, cursor in zip(self._lanes, cursors, strict=True):
             lane.rest, lane.line = text[cursor["parsed"] : cursor["end"]], cursor["parsed_line"]
 
-    def _parse_cut(self, block: _Block, size: int) -> Reads:
+    def _parse_cut(self, block: _Block, size: int, read_ahead: Callable[[], object] | None) -> Reads:
+        if read_ahead:
+            read_ahead()
         reads = self._parse(block, size * self._rules.mates)[0]
         assert len(reads.records) == size * self._rules.mates
         return reads
@@ -139,7 +145,8 @@ def parse_blocks(lanes: Sequence[Lane], alphabet: str, warn: Say) -> Iterator[Re
 
 def first_reads(lane: Lane) -> Reads:
     """A copy of the reads in a file's first block, up to any fault. The lane keeps them all."""
-    text, cursors = _fill_block([lane], None)
+    text, parts = _fill_block([lane], None)
+    cursors = _cursors([lane], parts)
     lane.rest = text[: cursors["end"][0]].copy()
     records, table = np.zeros(BLOCK_RECORDS, READ), letter_table("dna", dot_is_n=True)
     return Reads(
@@ -147,20 +154,27 @@ def first_reads(lane: Lane) -> Reads:
     )
 
 
-def _fill_block(lanes: Sequence[Lane], starved: Lane | None) -> tuple[Array, Array]:
+def _fill_block(lanes: Sequence[Lane], starved: Lane | None) -> tuple[Array, list[tuple[int, int]]]:
+    """Its text, and each file's part of that."""
     # Doubling keeps the cost of scanning a long record again and again linear.
     sizes = [max(BLOCK_SIZE, len(lane.rest) * (2 if lane is starved else 1)) for lane in lanes]
     text = np.empty(sum(sizes) + len(lanes) * len(END_OF_TEXT), np.uint8)
-    cursors = np.zeros(len(lanes), parser.CURSOR)
-    start = 0
-    for lane, size, cursor in zip(lanes, sizes, cursors, strict=True):
-        cursor["position"] = cursor["parsed"] = start
-        cursor["line"] = cursor["parsed_line"] = lane.line
-        cursor["end"] = end = start + lane.fill(text[start : start + size])
-        cursor["is_last"], cursor["mark"] = lane.is_last, lane.mark
+    parts, start = [], 0
+    for lane, size in zip(lanes, sizes, strict=True):
+        end = start + lane.fill(text[start : start + size])
+        parts.append((start, end))
         start = end + len(END_OF_TEXT)
         text[end:start] = END_OF_TEXT
-    return text[:start], cursors
+    return text[:start], parts
+
+
+def _cursors(lanes: Sequence[Lane], parts: list[tuple[int, int]]) -> Array:
+    cursors = np.zeros(len(lanes), parser.CURSOR)
+    for lane, (start, end), cursor in zip(lanes, parts, cursors, strict=True):
+        cursor["position"] = cursor["parsed"] = start
+        cursor["line"] = cursor["parsed_line"] = lane.line
+        cursor["end"], cursor["is_last"], cursor["mark"] = end, lane.is_last, lane.mark
+    return cursors
 
 
 def quoted_name(text: Array, read: Record) -> str:

@@ -86,6 +86,20 @@ def test_cut_blocks_give_the_reads_and_the_message_of_one_whole_parse(tmp_path, 
     assert 50 < refusals < 290 and sum(cut_sizes) > 200
 
 
+@pytest.mark.parametrize("lengths", [(30, 30), (8, 120), (120, 8)])
+def test_most_blocks_of_plain_files_are_read_ahead(tmp_path, monkeypatch, seed, lengths):
+    rng, paths, fill_block, filled = random.Random(seed), [], read_blocks._fill_block, []
+    for mate, length in enumerate(lengths):
+        reads = [(f"r{number}", "A" * rng.randint(length // 2, length)) for number in range(3000)]
+        paths.append(str(tmp_path / f"{mate}.fq"))
+        Path(paths[-1]).write_text(fastq(reads))
+    whole = outcome(paths)
+    monkeypatch.setattr(read_blocks, "BLOCK_SIZE", 4000)
+    monkeypatch.setattr(read_blocks, "_fill_block", lambda *both: filled.append(1) or fill_block(*both))
+    assert outcome(paths) == whole and len(whole) == 6000
+    assert len(filled) < 10 < max(Path(path).stat().st_size for path in paths) // 12_000
+
+
 @pytest.mark.parametrize("endings", [("", ""), ("/1", "/2"), (".1", ".2")])
 def test_single_reads_among_pairs_get_an_absent_mate(tmp_path, monkeypatch, seed, endings):
     rng, reads, expected = random.Random(seed), [], []
