@@ -100,10 +100,13 @@ def list_single(result: Alignments, read: int, mate: int, slots: Array, used: in
     set_record(result.records[used], read, outcome.primary, mate, False)
     if outcome.written <= 1:
         return used + 1
-    _rank_others(result, outcome, slots)
-    for locus in loci_of(result, outcome):
+    loci, rank = loci_of(result, outcome), -1
+    are_all_tied = outcome.ties == len(loci) and not outcome.sampled
+    if not are_all_tied:
+        _rank_others(result, outcome, slots)
+    for locus in loci:
         if locus != outcome.primary:
-            rank = _take_rank(result, outcome, slots, locus)
+            rank = rank + 1 if are_all_tied else _take_rank(result, outcome, slots, locus)
             if rank < outcome.written - 1:
                 set_record(result.records[unsigned(used + 1 + rank)], read, locus, mate, True)
     return used + outcome.written

@@ -112,12 +112,20 @@ def _flags(page: Page, record: Record) -> int:
 
 
 @inline
+def signed_insert(result: Alignments, record: Record) -> int:
+    """TLEN in a proper pair."""
+    if record.is_left:
+        return end_of(result, record.mate) - start_of(record.locus)
+    return start_of(record.mate) - end_of(result, record.locus)
+
+
+@inline
 def _template_length(result: Alignments, record: Record, flags: int) -> int:
     """A proper pair's insert. Otherwise the distance between the 5' ends, as `samtools fixmate` has it."""
+    if flags & PROPER:
+        return signed_insert(result, record)
     own, mate = start_of(record.locus), start_of(record.mate)
     own_end, mate_end = end_of(result, record.locus), end_of(result, record.mate)
-    if flags & PROPER:
-        return mate_end - own if record.is_left else mate - own_end
     between = (mate_end if flags & MATE_REVERSE else mate) - (own_end if flags & REVERSE else own)
     if between == 0 and own == mate:  # mates that coincide must still differ in sign
         return (max(own_end, mate_end) - own) * (1 if flags & FIRST else -1)

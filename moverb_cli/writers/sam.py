@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from moverb_cli.align.outcomes import NO_LOCUS, match_of
+from moverb_cli.align.outcomes import NO_LOCUS, match_of, start_of
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.records import NO_QUALITY
 from moverb_cli.search.patterns import COMPLEMENT
+from moverb_cli.search.sorting import INDEX_BITS
 from moverb_cli.writers.fields import (
     NOWHERE,
     REVERSE,
@@ -18,6 +19,7 @@ from moverb_cli.writers.fields import (
     place_of,
     put_cigar,
     put_tags,
+    signed_insert,
 )
 from moverb_cli.writers.text import (
     NEWLINE,
@@ -41,6 +43,8 @@ class Line(NamedTuple):
     start: int
     place: int
     rest: int
+    mate_place: int
+    letters: int
     end: int
 
 
@@ -86,29 +90,54 @@ def _put_line(out: Array, start: int, page: Page, record: Record) -> Line:
     rest = _put_place(out, place, page, fields.place, NOWHERE)
     position = put_field(out, rest, fields.quality)
     if record.locus == NO_LOCUS:
-        position = put_word(out, position, STAR)
+        mate_place = put_word(out, position, STAR)
     else:
-        position = put_cigar(out, put_byte(out, position, TAB), page, record.locus)
-    position = _put_place(out, position, page, fields.mate_place, fields.place.target)
-    position = put_signed(out, put_byte(out, position, TAB), fields.template_length)
-    position = _put_letters(out, position, page.reads.text, read, fields)
-    return Line(start, place, rest, put_byte(out, put_tags(out, position, page, record, False), NEWLINE))
+        mate_place = put_cigar(out, put_byte(out, position, TAB), page, record.locus)
+    position = _put_place(out, mate_place, page, fields.mate_place, fields.place.target)
+    letters = put_signed(out, put_byte(out, position, TAB), fields.template_length)
+    position = _put_letters(out, letters, page.reads.text, read, fields)
+    end = put_byte(out, put_tags(out, position, page, record, False), NEWLINE)
+    return Line(start, place, rest, mate_place, letters, end)
+
+
+@inline
+def _put_places(out: Array, position: int, page: Page, record: Record, model: Line) -> int:
+    """The fast path of `_put_line`, for a record of the same kind as an earlier line."""
+    position = put_bytes(out, position, out, model.start, model.place - model.start)
+    place = place_of(page, record.locus)
+    position = _put_place(out, position, page, place, NOWHERE)
+    if not page.paired:
+        return put_bytes(out, position, out, model.rest, model.end - model.rest)
+    position = put_word(
+        out, put_bytes(out, position, out, model.rest, model.mate_place - model.rest), SAME_SEQUENCE
+    )
+    position = put_field(out, position, place.start + start_of(record.mate) - start_of(record.locus) + 1)
+    position = put_signed(out, put_byte(out, position, TAB), signed_insert(page.result, record))
+    return put_bytes(out, position, out, model.letters, model.end - model.letters)
+
+
+@inline
+def _kind_of(page: Page, record: Record) -> int:
+    """Records of one kind differ only in their places."""
+    if not record.secondary or (page.paired and not page.result.outcomes[unsigned(record.read)].proper):
+        return NO_MODEL
+    return match_of(record.locus) << INDEX_BITS | match_of(record.mate)
 
 
 @kernel
 def put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
     position = 0
-    # The secondary records of one match of a single read differ only in their place.
-    model, model_match = Line(0, 0, 0, 0), NO_MODEL
+    model = other_model = Line(0, 0, 0, 0, 0, 0)
+    model_kind = other_kind = NO_MODEL
     while first < len(page.result.records) and position < room:
         record = page.result.records[unsigned(first)]
         first += 1
-        match = match_of(record.locus) if record.secondary and not page.paired else NO_MODEL
-        if match != NO_MODEL and match == model_match:
-            position = put_bytes(out, position, out, model.start, model.place - model.start)
-            position = _put_place(out, position, page, place_of(page, record.locus), NOWHERE)
-            position = put_bytes(out, position, out, model.rest, model.end - model.rest)
+        if page.paired:  # the records of mates take turns
+            model, other_model, model_kind, other_kind = other_model, model, other_kind, model_kind
+        kind = _kind_of(page, record)
+        if kind != NO_MODEL and kind == model_kind:
+            position = _put_places(out, position, page, record, model)
         elif is_written(page, record):
-            model, model_match = _put_line(out, position, page, record), match
+            model, model_kind = _put_line(out, position, page, record), kind
             position = model.end
     return first, position
