@@ -223,3 +223,18 @@ def test_long_parts_take_the_pigeonhole_scheme_and_fewer_steps(tmp_path, monkeyp
         output_of(tmp_path, "align", index, exact, *options)
         steps.append(json.loads((tmp_path / "stats").read_text())["extensions"])
     assert steps[1] < steps[0]
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_a_prefix_search_finds_what_the_scheme_finds(tmp_path, seed, metric):
+    rng = random.Random(f"{seed} {metric}")
+    sequences = awkward_collection(rng, 3)
+    reads = write_fasta(tmp_path / "reads.fa", reads_from(rng, sequences, 1500, [12, 25, 70, 130], 2))
+    command = ["align", build(tmp_path, sequences), reads, "-k", 1, "--report", "best", "--metric", metric]
+
+    def records(*options):
+        return [line for line in output_of(tmp_path, *command, *options).splitlines() if line[0] != "@"]
+
+    by_scheme = records("--scheme", "minu")
+    assert records() == by_scheme
+    assert sum("NM:i:1" in record for record in by_scheme) > 100
