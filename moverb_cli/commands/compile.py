@@ -33,6 +33,7 @@ RUNS = [
     "pcr move.moverb assays.tsv -k 1 -o out",
     "pcr move.moverb assays.tsv -k 1 --variants -o out",
     "align move.moverb reads.fq -o out",
+    "align move.moverb deep.fq -o out",
     "align lift.moverb reads.fq mates.fq --lift -o out",
     "align move.moverb reads.fq mates.fq -o out.bam",
     "align move.moverb clipped.fq mates.fq --local -o out",
@@ -62,6 +63,7 @@ def _write_inputs() -> None:
         "assays.tsv": f"a,{genome[1490:1510]},{other_strand[1000:1020]}\nb,{genome[:20]},{'AC' * 10}\n",
         "many.fa": "".join(f">copy{number}\n{genome[:500]}\n" for number in range(200)),
         "reads.fq": fastq(reads),
+        "deep.fq": fastq(reads * 300),  # only large batches are remembered
         "clipped.fq": fastq([read[:80] + "N" * (20 - number) for number, read in enumerate(reads * 2)][::2]),
         "mates.fq": fastq([other_strand[-start - 300 : -start - 200] for start in starts]),
         "long.fq": fastq(reads, "x" * (BLOCK_SIZE // 4)),  # only later blocks are cut

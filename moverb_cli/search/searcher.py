@@ -15,6 +15,7 @@ from moverb_cli.search.explore import FINISHED, LANES, NEEDS_NODES, explore, exp
 from moverb_cli.search.gaps import BAND_SLACK, CELL
 from moverb_cli.search.hits import HIT, NO_HIT, NOT_FOUND, Hits, rehash
 from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
+from moverb_cli.search.memos import Memory, make_memos, recall, remember
 from moverb_cli.search.nodes import NEVER, NODE, PROGRESS, TRAIL, Frontier, Space
 from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, SET_BITS, Patterns, code_table, encode
 from moverb_cli.search.planning import least_prefix, plan_for, schemes_for_all_hits
@@ -23,6 +24,7 @@ from moverb_cli.search.sorting import spare_length
 from moverb_cli.search.starts import START, Job, list_starts
 from moverb_cli.search.traceback import TraceBuffers, Tracer
 
+FEWEST_RECALLED = 1000  # reads at once. A small job need not compile the kernels of memos.py
 SPARING_SHARE = 16  # a sparing search of one read adds up to this part of the limit on hits
 
 
@@ -39,6 +41,7 @@ class Searcher:
             np.empty(1, np.uint16), numbers.copy(), rules.strands, 2 * k + 1, rules.exact_5, rules.exact_3
         )
         self._starts, self._least_prefix = np.empty(1, START), least_prefix(index, rules)
+        self._memos = make_memos(index, rules)
         self._stalled = np.empty(LANES, np.int64)
         children = make_children(len(index.letters))
         self._frontier = Frontier(np.empty(1, NODE), np.empty((1, k), TRAIL), children, np.zeros(1, PROGRESS))
@@ -121,6 +124,8 @@ class Searcher:
         if self._is_sparing:  # one read at a time, so that neither mate can leave the other without hits
             for index in range(len(reads)):
                 self._run(reads[index : index + 1], schemes[index : index + 1])
+        elif self._memos is not None and len(reads) >= FEWEST_RECALLED and not errors.any():
+            self._run_exactly(reads, self._memos)
         else:
             self._run(reads, schemes)
         self.search_seconds += time.thread_time() - began
@@ -169,6 +174,17 @@ class Searcher:
                 return
             else:
                 raise BatchTooLargeError(f"matches more than {self._hit_limit:,} distinct strings; lower -k")
+
+    def _run_exactly(self, reads: Array, memos: Array) -> None:
+        """Search only those that are not remembered."""
+        while len(self._hits.records) < self.hit_count + len(reads):
+            self._grow_hits()
+        tables, progress = (memos, self.patterns), self._frontier.progress
+        slots, is_recalled = np.empty(len(reads), np.int64), np.empty(len(reads), np.bool_)
+        recall(Memory(*tables, self._hits, self._absent, progress), reads, slots, is_recalled)
+        reads, slots = reads[~is_recalled], slots[~is_recalled]
+        self._run(reads, np.zeros_like(reads))
+        remember(Memory(*tables, self._hits, self._absent, progress), reads, slots)
 
     def _space(self) -> Space:
         tables = self._index.move, self._index.skips, self._index.seeds

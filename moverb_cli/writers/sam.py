@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from moverb_cli.align.outcomes import NO_LOCUS, match_of, start_of
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import prefetch, unsigned
 from moverb_cli.readers.records import NO_QUALITY
 from moverb_cli.search.patterns import COMPLEMENT
 from moverb_cli.search.sorting import INDEX_BITS
@@ -34,6 +34,7 @@ from moverb_cli.writers.text import (
 )
 
 NO_MODEL = -1
+FEW_SEQUENCES, RECORDS_AHEAD = 1000, 2
 STAR, SAME_SEQUENCE = word("\t*"), word("\t=")
 
 
@@ -124,6 +125,24 @@ def _kind_of(page: Page, record: Record) -> int:
     return match_of(record.locus) << INDEX_BITS | match_of(record.mate)
 
 
+@inline
+def _prefetch_names(page: Page, number: int) -> None:
+    """Among many sequences, a name is three cache misses away. Each is started for a later record."""
+    records, sequences, names = page.result.records, page.result.sequences, page.targets.sequences
+    if len(sequences.starts) > FEW_SEQUENCES and number + 3 * RECORDS_AHEAD < len(records):
+        far, middle, near = (
+            records[number + 3 * RECORDS_AHEAD],
+            records[number + 2 * RECORDS_AHEAD],
+            records[number + RECORDS_AHEAD],
+        )
+        prefetch(sequences.directory, start_of(far.locus) >> sequences.shift)
+        sequence = sequences.directory[max(start_of(middle.locus), 0) >> sequences.shift]
+        prefetch(sequences.starts, sequence)
+        prefetch(page.targets.numbers, sequence)
+        prefetch(names.name_offsets, sequence)
+        prefetch(names.names, names.name_offsets[max(place_of(page, near.locus).target, 0)])
+
+
 @kernel
 def put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
     position = 0
@@ -131,6 +150,8 @@ def put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
     model_kind = other_kind = NO_MODEL
     while first < len(page.result.records) and position < room:
         record = page.result.records[unsigned(first)]
+        if not record.secondary:
+            _prefetch_names(page, first)
         first += 1
         if page.paired:  # the records of mates take turns
             model, other_model, model_kind, other_kind = other_model, model, other_kind, model_kind

@@ -8,7 +8,7 @@ from brute_force import check_hits, hamming_hits, parse_bed
 from cli import build, output_of, write_fasta
 from generators import awkward_collection, letters, mutate, reads_from
 
-from moverb_cli.search import planning
+from moverb_cli.search import memos, planning, searcher
 
 METRICS = ["edit", "hamming"]
 
@@ -238,3 +238,29 @@ def test_a_prefix_search_finds_what_the_scheme_finds(tmp_path, seed, metric):
     by_scheme = records("--scheme", "minu")
     assert records() == by_scheme
     assert sum("NM:i:1" in record for record in by_scheme) > 100
+
+
+@pytest.mark.parametrize("options", ["", "--interleaved", "--report best --strata 1"])
+def test_remembered_reads_get_the_same_records(tmp_path, monkeypatch, seed, options):
+    rng = random.Random(f"{seed} {options}")
+    sequences = awkward_collection(rng, 4)
+    distinct = [
+        *reads_from(rng, sequences, 200, [20, 32, 33, 64, 320, 321], 1).values(),
+        "A" * 32,
+        "A" * 33,
+        "N" * 32,
+    ]
+    reads = {f"r{number // 2}/{number % 2 + 1}": rng.choice(distinct) for number in range(2000)}
+    command = [
+        "align",
+        build(tmp_path, sequences),
+        write_fasta(tmp_path / "reads.fa", reads),
+        *options.split(),
+    ]
+    recalled = []
+    monkeypatch.setattr(searcher, "recall", lambda *args: memos.recall(*args) or recalled.extend(args[-1]))
+    monkeypatch.setattr(searcher, "FEWEST_RECALLED", 10**9)
+    searched = output_of(tmp_path, *command)
+    monkeypatch.setattr(searcher, "FEWEST_RECALLED", 1)
+    assert output_of(tmp_path, *command).splitlines() == searched.splitlines()
+    assert sum(recalled) > 50
