@@ -43,7 +43,7 @@ class Aligner:
 
     def __init__(self, index: Index, settings: SearchSettings) -> None:
         self._index, self._settings = index, settings
-        self.searcher = Searcher(index, settings)
+        self.searcher = Searcher(index, settings, may_overshoot=True)
         self._locator = Locator(index)
         wanted = max(settings.limit, settings.alternatives + 1), settings.strata, settings.only_one
         self._policy = Policy(*wanted, settings.filters, settings.filters, settings.mates == 2)

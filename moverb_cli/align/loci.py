@@ -79,7 +79,8 @@ def _are_distinct_loci(matches: Array) -> bool:
         level &= match.cost == first.cost
         # Distinct strings that are just as long as the read share neither a start nor an end.
         plain &= match.indels + match.lead + match.tail + match.clipped_before + match.clipped_after == 0
-    return level and (plain or len(matches) == 1)
+    is_one_a_strand = len(matches) == 1 or (len(matches) == 2 and matches[1].pattern != first.pattern)
+    return level and (plain or is_one_a_strand)
 
 
 @inline

@@ -39,15 +39,19 @@ def _misfits(codes: Array, node: Record, skip: Record) -> int:
 
 @inline
 def _try_skip(space: Space, node: Record) -> int:
-    """Return the number of letters passed. A strict node that does not fit the skip gets width 0."""
+    """Return the number of letters passed. A strict node that does not fit the skip gets width 0.
+
+    An exact search may *overshoot*: its last skip adds letters that come before all its occurrences.
+    """
     skip = space.skips.entries[unsigned(node.skip)]
     (first, width), count = block_of(skip), letter_count(skip)
     node.skip, node.tried = NO_SKIP, node.cursor
     prefetch(space.codes, node.cursor + (count + CODE_LOOKAHEAD) * node.stride)
-    if (node.offset < first) | (node.offset + node.width > first + width) | (count > _letters_left(node)):
+    surplus = max(count - _letters_left(node), 0)
+    if (node.offset < first) | (node.offset + node.width > first + width) | (surplus > node.most_surplus):
         prefetch(space.move.rows, node.row)
         return 0
-    misfits = _misfits(space.codes, node, skip)
+    misfits = _misfits(space.codes, node, skip) >> surplus << surplus
     if misfits:
         fitting = either(node.stride < 0, count - bit_length(misfits), trailing_zeros(misfits))
         if fitting < (node.strict_stop - node.cursor) * node.stride:
@@ -58,11 +62,12 @@ def _try_skip(space: Space, node: Record) -> int:
     node.row, offset = image_of(space.move, skip.landing)
     node.offset += offset - first
     node.cursor += count * node.stride
+    node.stop -= surplus
     following = skip_of(space.move, space.skips, node.row, skip.landing)
     node.skip = either(_letters_left(node) >= WORTH_A_SKIP, following, NO_SKIP)
     prefetch(space.skips.entries, node.skip)
     prefetch(space.move.rows, either(node.skip == NO_SKIP, node.row, 0))
-    return count
+    return count - surplus
 
 
 @inline

@@ -108,10 +108,10 @@ def visit_hamming(space: Space, slot: int) -> int:
         if may_err or is_set(space.codes[unsigned(node.cursor)]):
             return _branch(space, slot, may_err)
         return extend_exactly(space, node)
-    if side.depth == edge_column(node, step.edge):
+    if side.depth >= edge_column(node, step.edge):
         if errors < step.lower:
             return DEAD
-        side.end_errors, side.end_depth = side.errors, side.depth
+        side.end_errors, side.end_depth = side.errors, edge_column(node, step.edge)
         if step.ends_search:
             return FOUND
         switch_direction(space, node)

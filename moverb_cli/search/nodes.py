@@ -70,7 +70,8 @@ NODE = np.dtype(
         ("radius", "i4"),  # diagonals on each side of the band's centre: k, or 0 without indels
         ("far_errors", "i4"),
         ("trail_length", "i4"),
-        ("errand", "i4"),  # see exact_ends.py
+        ("errand", "i2"),  # see exact_ends.py
+        ("most_surplus", "i2"),  # letters by which it may overshoot
         ("near", SIDE),
         ("far", SIDE),
     ]

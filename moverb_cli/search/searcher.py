@@ -31,7 +31,8 @@ SPARING_SHARE = 16  # a sparing search of one read adds up to this part of the l
 class Searcher:
     """Every buffer starts tiny, so that each run exercises their growth."""
 
-    def __init__(self, index: Index, rules: Rules) -> None:
+    def __init__(self, index: Index, rules: Rules, may_overshoot: bool = False) -> None:
+        """With `may_overshoot`, the interval of an exact match may be that of a longer string."""
         self._index, self._rules, k = index, rules, rules.max_errors
         table = code_table(index.letters, index.radix, rules.iupac and index.alphabet == "dna")
         self._tables = np.array([table, table[COMPLEMENT]])
@@ -42,6 +43,8 @@ class Searcher:
         )
         self._starts, self._least_prefix = np.empty(1, START), least_prefix(index, rules)
         self._memos = make_memos(index, rules)
+        # A deeper search finds the hit again, and only with indels are such twins merged.
+        self._may_overshoot = may_overshoot and rules.indels and not (rules.iupac or rules.has_exact_ends)
         self._stalled = np.empty(LANES, np.int64)
         children = make_children(len(index.letters))
         self._frontier = Frontier(np.empty(1, NODE), np.empty((1, k), TRAIL), children, np.zeros(1, PROGRESS))
@@ -154,7 +157,9 @@ class Searcher:
             self._starts, int((first[schemes + 1] - first[schemes]).sum()) * self.patterns.strands
         )
         tables = self.patterns, self._plan, self._index.seeds
-        job = Job(*tables, self._starts, self._absent, self._rules.indels, self._least_prefix)
+        job = Job(
+            *tables, self._starts, self._absent, self._rules.indels, self._may_overshoot, self._least_prefix
+        )
         job = job._replace(starts=self._starts[: list_starts(job, reads, schemes)])
         self._progress["next_start"] = self._progress["nodes"] = 0
         room = self._hit_limit

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, read_seed, usable_depth
-from moverb_cli.index.skips import NO_SKIP
+from moverb_cli.index.skips import MAX_SKIP, NO_SKIP
 from moverb_cli.index.tables import SeedTable
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
@@ -47,6 +47,7 @@ class Job(NamedTuple):
     starts: Array  # START
     absent: Array  # int32[pattern, end]: so many letters from its start (0) or end (1) are known not to occur
     indels: bool
+    may_overshoot: bool  # see following.py
     least_prefix: int  # of a prefix search
 
 
@@ -173,6 +174,9 @@ def start_search(space: Space, job: Job, start: Record, node: Record) -> None:
     node.anchor_column, node.anchor = start.anchor, first + start.anchor
     node.radius = search.errors * job.indels
     node.passed, node.errand, node.far_errors, node.trail_length = False, 0, 0, 0
+    node.most_surplus = MAX_SKIP * (
+        job.may_overshoot and search.errors == 0 and step.stride < 0 and step.ends_search
+    )
     node.skip, node.tried = NO_SKIP, -1
     enter_seed(space.move, node, seed)
     before, after = exact_ends_of(job.patterns, start.pattern)
