@@ -180,9 +180,10 @@ def _give_drawn_loci(task: Join, pair: int, count: int, slot: int) -> None:
 def _join_pair(task: Join, pair: int, slot: int) -> bool:
     start_counting(task.pairer, task.found, pair)
     count = 0
-    for side in range(4):
-        if _may_have_copies(task, side_of(task.found, 2 * pair + (side >> 1), side & 1)):
-            return False
+    for read in range(2 * pair, 2 * pair + 2):
+        for strand in range(2):
+            if _may_have_copies(task, side_of(task.found, read, strand)):
+                return False
     for left_mate in range(2):
         left, right = sides_with_left(task.pairer, task.found, pair, left_mate)
         count = _join_sides(task, left, right, count)

@@ -33,7 +33,7 @@ SHORT_WALK = 48  # costs less than the way to a snapshot; twice that if pieces s
 MOVES_TO_A_SNAPSHOT = 48  # are nearly always enough
 STEPS_A_MOVE = 4  # cost as much as one LF move or skip
 MISSED_SKIP = -2  # in place of a piece's skip: its row's does not hold it
-NO_SYMBOL = NO_ROW = -1
+NO_SYMBOL, NO_ROW = -1, -1
 LOOKAHEAD = 16
 
 RANGE = np.dtype(
@@ -235,7 +235,7 @@ def _route(tables: Tables, scratch: Scratch, pending: int, bounds: Bounds) -> tu
 
 @kernel
 def enumerate_ranges(tables: Tables, ranges: Array, bounds: Bounds, scratch: Scratch, values: Array) -> None:
-    """Write the suffix-array values of each RANGE, in order."""
+    """Write the suffix-array values of each RANGE."""
     index = done = 0  # so many values of ranges[index] are in earlier slices
     while index < len(ranges):
         pending = total = 0

@@ -5,7 +5,7 @@ inside one reaches a snapshot in a few skips, and has its values from there, plu
 
     text order  . . . [snapshot] <- skip <- skip <- variant <- skip <- [interval] . . .
 
-Snapshots lie evenly along the common paths, and together hold no more than two values for each row.
+Snapshots lie evenly along the common paths, and together hold up to about two values for each row.
 """
 
 import numpy as np

@@ -35,7 +35,8 @@ HIT = np.dtype(
         ("right", FLANK),
     ]
 )
-NO_HIT = UNENTERED = -1
+NO_HIT = -1
+UNENTERED = -1
 NOT_FOUND = 2**15  # more errors than any hit has
 MULTIPLIER = 0x2545F4914F6CDD1D
 

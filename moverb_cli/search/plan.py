@@ -49,7 +49,7 @@ class Plan(NamedTuple):
     steps: Array  # STEP
     searches: Array  # SEARCH
     first_search: Array  # int64: scheme i has the searches first_search[i]..first_search[i + 1]
-    first_prefix_search: int  # that one plus e allows one error, after edge e of FINE_PARTS
+    first_prefix_search: int  # FINE_PARTS of them: the i-th is exact up to edge i, and then allows one error
 
 
 def _strides(search: Search) -> list[int]:

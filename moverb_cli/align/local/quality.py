@@ -12,6 +12,7 @@ from typing import NamedTuple
 from moverb_cli.align.local.choice import NARROW, clips_of
 from moverb_cli.align.local.drafts import NO_DRAFT
 from moverb_cli.align.outcomes import NO_LOCUS, UNIQUE_QUALITY, Alignments, match_at, match_of
+from moverb_cli.align.pairs import best_stratum
 from moverb_cli.align.scores import score_of
 from moverb_cli.align.settings import Scores
 from moverb_cli.align.singles import loci_of
@@ -71,8 +72,11 @@ def _lead_of(result: Alignments, evidence: Evidence, read: int) -> Lead:
         else:
             count = 0 if loci[index] == outcome.primary else 1
         if count and other.cost - own.cost <= gap and _share_letters(own, other, result.strands):
-            rivals = rivals * (other.cost - own.cost == gap) + count
-            gap, score = other.cost - own.cost, score_of(scores, other, result.edits)
+            is_level = (
+                other.cost - own.cost == gap
+            )  # then a clip makes scores differ, and order must not decide
+            rivals, gap = rivals * is_level + count, other.cost - own.cost
+            score = max(score * is_level, score_of(scores, other, result.edits))
     return Lead(gap, rivals, score, unlisted_gap)
 
 
@@ -104,9 +108,8 @@ def _own_quality(result: Alignments, scores: Scores, read: int, lead: Lead) -> i
 @inline
 def _pair_gap(evidence: Evidence, pair: int, first: Lead, second: Lead) -> int:
     """Of a pair that has no tie."""
-    totals, best = evidence.totals[pair], 0
-    while totals[best] == 0:
-        best += 1
+    totals = evidence.totals[pair]
+    best = best_stratum(totals)
     gap = min(evidence.unpaired_cost - best, first.unlisted_gap, second.unlisted_gap)
     for stratum in range(best + 1, len(totals)):
         gap = min(gap, stratum - best if totals[stratum] else FAR)
