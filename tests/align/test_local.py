@@ -258,14 +258,10 @@ def test_pairs_are_true_and_the_same_for_any_threads_and_batches(tmp_path, monke
 def test_of_runners_up_that_cost_the_same_the_higher_score_counts(tmp_path, order):
     """A clip of five letters costs as much as two mismatches, and scores five more."""
     genome = letters(random.Random(1), 400)
-
-    def changed(*places):
-        return "".join(
-            "ACGT"[("ACGT".index(base) + (place in places)) % 4] for place, base in enumerate(genome)
-        )
-
-    rivals = [("clipped", changed(195, 196, 198)), ("mismatched", changed(130, 160))][::order]
-    index = build(tmp_path, {"own": changed(145), **dict(rivals)})
-    lines = align(tmp_path, index, {"r": genome[100:200]}, "--local", "--strata", 5)["r"]
+    rivals = [("clipped", substituted(genome, 195, 196, 198)), ("mismatched", substituted(genome, 130, 160))][
+        ::order
+    ]
+    index = build(tmp_path, {"own": substituted(genome, 145), **dict(rivals)})
+    lines = align(tmp_path, index, {"r": genome[100:200]}, "--local", "--strata", 10)["r"]
     assert sorted(line.tags["AS"] for line in lines) == [90, 95, 95]
     assert lines[0].tags["XS"] == 95
