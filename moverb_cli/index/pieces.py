@@ -19,11 +19,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.index.arrays import read_bits
 from moverb_cli.index.move import image_of, length_of, lf, settle_far, symbol_of
 from moverb_cli.index.phi import LANES, WALK, walk_all
 from moverb_cli.index.skips import NO_SKIP, block_of, has_skip, letter_count, skip_of
 from moverb_cli.index.snapshots import COPY, copy_all, snapshot_of
-from moverb_cli.index.tables import FIRST_LETTER, TERMINATOR, MoveTable, PhiTable, SkipTable, SnapshotTable
+from moverb_cli.index.tables import (
+    FIRST_LETTER,
+    NO_SAMPLE,
+    TERMINATOR,
+    MoveTable,
+    PhiTable,
+    SkipTable,
+    SnapshotTable,
+)
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import copy_record, either, prefetch, signed, unsigned
 
@@ -103,19 +112,21 @@ def _patience(piece: Record, bounds: Bounds) -> int:
 
 
 @inline
-def _starts_run(move: MoveTable, row: int) -> bool:
-    """Such a row has a sample."""
-    return (row == 0) | (symbol_of(move, row) != symbol_of(move, max(row - 1, 0)))
+def _has_sample(tables: Tables, row: int) -> bool:
+    """A row that starts a run has, and that is told without a cache miss."""
+    if symbol_of(tables.move, row) != symbol_of(tables.move, max(row - 1, 0)):
+        return True
+    return read_bits(tables.phi.samples, row * tables.phi.sample_bits, tables.phi.sample_bits) != NO_SAMPLE
 
 
 @inline
-def _sampled_row(move: MoveTable, piece: Record, bounds: Bounds) -> tuple[int, int]:
+def _sampled_row(tables: Tables, piece: Record, bounds: Bounds) -> tuple[int, int]:
     """The row from whose sample a piece of one row is walked, and its detour. NO_ROW if it should move."""
-    patience, row, detour = _patience(piece, bounds), signed(piece.row), piece.offset
-    if detour == length_of(move, row) - 1 and row + 1 < move.forward_rows and _starts_run(move, row + 1):
+    move, patience, row, detour = tables.move, _patience(piece, bounds), signed(piece.row), piece.offset
+    if detour == length_of(move, row) - 1 and row + 1 < move.forward_rows and _has_sample(tables, row + 1):
         return row + 1, -1  # the last value of a run is the next one's sample
     while detour <= bounds.detour + patience and piece.width <= bounds.width + patience:
-        if _starts_run(move, row):
+        if _has_sample(tables, row):
             return row, detour
         row -= 1
         detour += length_of(move, row)
@@ -189,7 +200,7 @@ def _cut(
     while remaining:
         part = piece.width = min(remaining, length_of(move, signed(piece.row)) - piece.offset)
         if symbol_of(move, signed(piece.row)) != kept_symbol:
-            row, detour = _sampled_row(move, piece, bounds)
+            row, detour = _sampled_row(tables, piece, bounds)
             if row == NO_ROW:
                 copy_record(moved[unsigned(count)], piece)
                 _move_on(tables, moved[unsigned(count)], may_skip)
