@@ -39,6 +39,8 @@ RUNS = [
     "align move.moverb clipped.fq mates.fq --local -o out",
     "build many.fa -o many.moverb",
     "align many.moverb reads.fq mates.fq -o out",
+    "build some.fa -o some.moverb",
+    "align some.moverb reads.fq mates.fq -o out",
     "align rlzsa.moverb reads.fq mates.fq --report all --xa 1 -o out",
     "align move.moverb long.fq -C --phred 64 --shard 1/2 -R @RG\\tID:x -o out.bam",
     "assign move.moverb reads.fq mates.fq -o out",
@@ -62,6 +64,7 @@ def _write_inputs() -> None:
         # One genome lacks the first assay's forward site, and both lack the second's reverse site.
         "assays.tsv": f"a,{genome[1490:1510]},{other_strand[1000:1020]}\nb,{genome[:20]},{'AC' * 10}\n",
         "many.fa": "".join(f">copy{number}\n{genome[:500]}\n" for number in range(200)),
+        "some.fa": "".join(f">copy{number}\n{genome[:500]}\n" for number in range(40)),
         "reads.fq": fastq(reads),
         "deep.fq": fastq(reads * 300),  # only large batches are remembered
         "clipped.fq": fastq([read[:80] + "N" * (20 - number) for number, read in enumerate(reads * 2)][::2]),
