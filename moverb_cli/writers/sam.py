@@ -102,25 +102,45 @@ def _put_line(out: Array, start: int, page: Page, record: Record) -> Line:
 
 
 @inline
-def _put_places(out: Array, position: int, page: Page, record: Record, model: Line) -> int:
-    """The fast path of `_put_line`, for a record of the same kind as an earlier line."""
+def _put_like(out: Array, position: int, page: Page, record: Record, model: Line) -> int:
+    """The fast path of `_put_line`, for a single read's secondary record with an earlier line's match."""
     position = put_bytes(out, position, out, model.start, model.place - model.start)
-    place = place_of(page, record.locus)
-    position = _put_place(out, position, page, place, NOWHERE)
-    if not page.paired:
-        return put_bytes(out, position, out, model.rest, model.end - model.rest)
-    position = put_word(
-        out, put_bytes(out, position, out, model.rest, model.mate_place - model.rest), SAME_SEQUENCE
+    position = _put_place(out, position, page, place_of(page, record.locus), NOWHERE)
+    return put_bytes(out, position, out, model.rest, model.end - model.rest)
+
+
+@inline
+def _put_mate_like(out: Array, position: int, page: Page, record: Record, model: Line) -> int:
+    """Likewise in a proper pair."""
+    position, place = (
+        put_bytes(out, position, out, model.start, model.place - model.start),
+        place_of(page, record.locus),
     )
-    position = put_field(out, position, place.start + start_of(record.mate) - start_of(record.locus) + 1)
+    position = _put_place(out, position, page, place, NOWHERE)
+    position = put_bytes(out, position, out, model.rest, model.mate_place - model.rest)
+    mate_start = place.start + start_of(record.mate) - start_of(record.locus)
+    position = put_field(out, put_word(out, position, SAME_SEQUENCE), mate_start + 1)
     position = put_signed(out, put_byte(out, position, TAB), signed_insert(page.result, record))
     return put_bytes(out, position, out, model.letters, model.end - model.letters)
 
 
 @inline
+def _repeat_single(out: Array, room: int, page: Page, number: int, model: Line) -> tuple[int, int]:
+    """Write the secondary records that follow with the same match. Return the next record and position."""
+    records, position = page.result.records, model.end
+    match, number = match_of(records[unsigned(number)].locus), number + 1
+    while number < len(records) and position < room:
+        record = records[unsigned(number)]
+        if not record.secondary or match_of(record.locus) != match:
+            break
+        position, number = _put_like(out, position, page, record, model), number + 1
+    return number, position
+
+
+@inline
 def _kind_of(page: Page, record: Record) -> int:
-    """Records of one kind differ only in their places."""
-    if not record.secondary or (page.paired and not page.result.outcomes[unsigned(record.read)].proper):
+    """Secondary records of proper pairs are of one kind if they differ only in their places."""
+    if not (record.secondary and page.result.outcomes[unsigned(record.read)].proper):
         return NO_MODEL
     return match_of(record.locus) << INDEX_BITS | match_of(record.mate)
 
@@ -153,12 +173,14 @@ def put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
         if not record.secondary:
             _prefetch_names(page, first)
         first += 1
-        if page.paired:  # the records of mates take turns
-            model, other_model, model_kind, other_kind = other_model, model, other_kind, model_kind
+        # The records of mates take turns.
+        model, other_model, model_kind, other_kind = other_model, model, other_kind, model_kind
         kind = _kind_of(page, record)
         if kind != NO_MODEL and kind == model_kind:
-            position = _put_places(out, position, page, record, model)
+            position = _put_mate_like(out, position, page, record, model)
         elif is_written(page, record):
             model, model_kind = _put_line(out, position, page, record), kind
             position = model.end
+            if record.secondary and not page.paired:
+                first, position = _repeat_single(out, room, page, first - 1, model)
     return first, position
