@@ -20,7 +20,6 @@ BATCHES = {"ns a value, in intervals of 8,000": (8000, 32), "ns a single value":
 def _nanoseconds_a_value(path: str, width: int, intervals: int) -> tuple[float, int]:
     """Also a checksum of the values."""
     index, rng = open_index(path), np.random.default_rng(1)
-    assert index.locator is not None
     enumerator, values = Enumerator.of(index), np.empty(width * intervals, np.int64)
     times, checksum = [], 0
     for _ in range(ROUNDS):

@@ -10,14 +10,7 @@ from typing import NamedTuple
 from moverb_cli.align.cells import SEVERAL, Cells, Filling, fill_cells, only_locus, search_chains
 from moverb_cli.align.outcomes import NO_LOCUS, make_locus, start_of
 from moverb_cli.align.pairs import NO_CLASS, Pairer, best_stratum, class_of, drawn_pair, partner_window
-from moverb_cli.align.sides import (
-    Side,
-    give_locus,
-    next_class,
-    side_of,
-    sides_with_left,
-    start_counting,
-)
+from moverb_cli.align.sides import Side, give_locus, next_class, side_of, sides_with_left, start_counting
 from moverb_cli.index.positions import may_be_apart, sequence_bounds
 from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.jit.intrinsics import prefetch, unsigned

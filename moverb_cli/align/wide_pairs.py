@@ -26,14 +26,7 @@ from moverb_cli.align.pairs import (
     partner_window,
 )
 from moverb_cli.align.set_cache import NO_ENTRY, ResolvedSets, add_members, has_member
-from moverb_cli.align.sides import (
-    Side,
-    give_locus,
-    next_class,
-    side_of,
-    sides_with_left,
-    start_counting,
-)
+from moverb_cli.align.sides import Side, give_locus, next_class, side_of, sides_with_left, start_counting
 from moverb_cli.index.text import Text, read_letters
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import count_ones, trailing_zeros, unsigned

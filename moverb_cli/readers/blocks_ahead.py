@@ -25,7 +25,12 @@ class _Order:
     def __init__(
         self, lanes: Sequence[PlainFileLane], offsets: list[int], sizes: list[int], headroom: int
     ) -> None:
-        self._lanes, self._offsets, self.sizes, self.headroom = lanes, offsets, sizes, headroom
+        self._lanes, self._offsets, self.headroom = lanes, offsets, headroom
+        self.parts: list[tuple[int, int]] = []  # where each file's new bytes go
+        start = headroom
+        for size in sizes:
+            self.parts.append((start, start + size))
+            start += size + len(END_OF_TEXT) + headroom
         self._lock, self._is_due = threading.Lock(), True
         self._text: Array | None = None
 
@@ -41,16 +46,11 @@ class _Order:
             self._is_due, self._text = False, None
 
     def _read(self) -> Array | None:
-        text, end = (
-            np.empty(sum(self.sizes) + len(self.sizes) * (self.headroom + len(END_OF_TEXT)), np.uint8),
-            0,
-        )
-        for lane, offset, size in zip(self._lanes, self._offsets, self.sizes, strict=True):
-            start = end + self.headroom
-            if not lane.read_at(offset, text[start : start + size]):
+        text = np.empty(self.parts[-1][1] + len(END_OF_TEXT), np.uint8)
+        for lane, offset, (start, end) in zip(self._lanes, self._offsets, self.parts, strict=True):
+            if not lane.read_at(offset, text[start:end]):
                 return None
-            end = start + size + len(END_OF_TEXT)
-            text[start + size : end] = END_OF_TEXT
+            text[end : end + len(END_OF_TEXT)] = END_OF_TEXT
         return text
 
 
@@ -92,10 +92,9 @@ class BlocksAhead:
             while self._orders:
                 self._orders.pop().cancel()
             return None
-        parts, start = [], order.headroom
-        for lane, size in zip(self._lanes, order.sizes, strict=True):
+        parts = []
+        for lane, (start, end) in zip(self._lanes, order.parts, strict=True):
             text[start - len(lane.rest) : start] = lane.rest
-            lane.pass_over(text[start : start + size])
-            parts.append((start - len(lane.rest), start + size))
-            start += size + len(END_OF_TEXT) + order.headroom
+            lane.pass_over(text[start:end])
+            parts.append((start - len(lane.rest), end))
         return text, parts

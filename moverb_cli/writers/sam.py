@@ -102,21 +102,24 @@ def _put_line(out: Array, start: int, page: Page, record: Record) -> Line:
 
 
 @inline
+def _put_head_like(out: Array, position: int, page: Page, place: Place, model: Line) -> int:
+    """QNAME and FLAG as in the model, then RNAME and POS."""
+    position = put_bytes(out, position, out, model.start, model.place - model.start)
+    return _put_place(out, position, page, place, NOWHERE)
+
+
+@inline
 def _put_like(out: Array, position: int, page: Page, record: Record, model: Line) -> int:
     """The fast path of `_put_line`, for a single read's secondary record with an earlier line's match."""
-    position = put_bytes(out, position, out, model.start, model.place - model.start)
-    position = _put_place(out, position, page, place_of(page, record.locus), NOWHERE)
+    position = _put_head_like(out, position, page, place_of(page, record.locus), model)
     return put_bytes(out, position, out, model.rest, model.end - model.rest)
 
 
 @inline
 def _put_mate_like(out: Array, position: int, page: Page, record: Record, model: Line) -> int:
     """Likewise in a proper pair."""
-    position, place = (
-        put_bytes(out, position, out, model.start, model.place - model.start),
-        place_of(page, record.locus),
-    )
-    position = _put_place(out, position, page, place, NOWHERE)
+    place = place_of(page, record.locus)
+    position = _put_head_like(out, position, page, place, model)
     position = put_bytes(out, position, out, model.rest, model.mate_place - model.rest)
     mate_start = place.start + start_of(record.mate) - start_of(record.locus)
     position = put_field(out, put_word(out, position, SAME_SEQUENCE), mate_start + 1)

@@ -72,9 +72,8 @@ def _lead_of(result: Alignments, evidence: Evidence, read: int) -> Lead:
         else:
             count = 0 if loci[index] == outcome.primary else 1
         if count and other.cost - own.cost <= gap and _share_letters(own, other, result.strands):
-            is_level = (
-                other.cost - own.cost == gap
-            )  # then a clip makes scores differ, and order must not decide
+            # A clip makes the scores of level rivals differ, and their order must not decide.
+            is_level = other.cost - own.cost == gap
             rivals, gap = rivals * is_level + count, other.cost - own.cost
             score = max(score * is_level, score_of(scores, other, result.edits))
     return Lead(gap, rivals, score, unlisted_gap)
