@@ -22,7 +22,6 @@ SUITES = [
     "construction",
     "huge",
     "enumeration",
-    "wavelet",
 ]
 ON_REQUEST = ["scale"]
 

@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks.data import Data
 from benchmarks.measure import header, row
 from benchmarks.tools import MOVERB, MOVERB_RLZSA
-from moverb_cli.index.file import open_index
-from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.pieces import RANGE
+from moverb_cli.index.locating.locate import Enumerator
+from moverb_cli.index.locating.pieces import RANGE
+from moverb_cli.index.storage.file import open_index
 
 SET = "phage10k"
 ROUNDS = 200

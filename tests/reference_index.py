@@ -7,8 +7,8 @@ from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index import tables
 from moverb_cli.index.catalogue import catalogue_of
 from moverb_cli.index.text import letters_between
-from moverb_cli.readers.fasta import SequenceChunk
-from moverb_cli.readers.genome_names import GenomeFile, Rule
+from moverb_cli.readers.genomes.fasta import SequenceChunk
+from moverb_cli.readers.genomes.genome_names import GenomeFile, Rule
 
 
 def letters(rng, length, alphabet=b"ACGT"):

@@ -15,8 +15,8 @@ from moverb_cli.streams.display import input_label
 from moverb_cli.streams.output import is_same_output, open_output
 
 if TYPE_CHECKING:
+    from moverb_cli.analysis.abundance.shares import Estimate
     from moverb_cli.commands.samples import Searched
-    from moverb_cli.genomes.shares import Estimate
 
 FEW_FIT = 0.5
 
@@ -72,11 +72,11 @@ def abundance(**values: Any) -> None:
 
 
 def _estimate(options: AbundanceOptions, console: Console) -> tuple["Searched", "Estimate"]:
+    from moverb_cli.analysis.abundance.evidence import Gatherer, Observer
+    from moverb_cli.analysis.abundance.shares import estimate_shares
     from moverb_cli.commands.samples import open_sample_query, search_sample
-    from moverb_cli.genomes.evidence import Gatherer, Observer
-    from moverb_cli.genomes.members import members_by
-    from moverb_cli.genomes.shares import estimate_shares
     from moverb_cli.index.catalogue import grouping
+    from moverb_cli.sets.members import members_by
 
     query = open_sample_query(options, 0, console)
     # The model uses the groups whatever is reported, so that a group's share is that of its genomes.

@@ -11,17 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from moverb_cli.align.settings import (
-    ALL_STRATA,
-    DEFAULT_MIN_SCORE,
-    MAX_LOCAL_SCORE,
-    MAX_SCORE_STEP,
-    ORIENTATIONS,
-    UNLIMITED,
-    Pairing,
-    Scores,
-    SearchSettings,
-)
 from moverb_cli.commands.console import Console, counted, elapsed_seconds, peak_memory_bytes
 from moverb_cli.commands.options import (
     NoEffect,
@@ -34,18 +23,29 @@ from moverb_cli.commands.options import (
     warn_of_no_effect,
 )
 from moverb_cli.commands.reading import OpenReads, ReadOptions, open_read_arguments, read_arguments
+from moverb_cli.dp.scoring import Scores
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.limits import MAX_TEXT_LENGTH
+from moverb_cli.mapping.settings import (
+    ALL_STRATA,
+    DEFAULT_MIN_SCORE,
+    MAX_LOCAL_SCORE,
+    MAX_SCORE_STEP,
+    ORIENTATIONS,
+    UNLIMITED,
+    Pairing,
+    SearchSettings,
+)
 from moverb_cli.streams.display import input_label, shown
 from moverb_cli.streams.output import is_same_output, open_output
-from moverb_cli.writers.alignment_file import AlignmentFile, Layout, format_of, open_alignment_file
-from moverb_cli.writers.sam_header import ReadGroup, parse_read_group, sam_header
+from moverb_cli.writers.alignments.alignment_file import AlignmentFile, Layout, format_of, open_alignment_file
+from moverb_cli.writers.alignments.sam_header import ReadGroup, parse_read_group, sam_header
 
 if TYPE_CHECKING:
     from moverb_cli.pipeline.statistics import Statistics
     from moverb_cli.pipeline.threads import Stopwatch
     from moverb_cli.pipeline.workers import Query
-    from moverb_cli.readers.records import Reads
+    from moverb_cli.readers.read_batch import ReadBatch
 
 FEW_MAPPED, MOST_MAPPED = 0.5, 0.9
 INSERT_SIZE = WholeNumber(0, MAX_TEXT_LENGTH)
@@ -259,9 +259,14 @@ def _write_alignments(
     from moverb_cli.commands.searching import Check, run_search
     from moverb_cli.index.reference import reference_names, sequence_digests
     from moverb_cli.pipeline.workers import AlignWorker
-    from moverb_cli.writers.bam import BAM_END, bam_header
-    from moverb_cli.writers.records import RecordStyle, RecordWriter, all_sequences, reference_sequences
-    from moverb_cli.writers.tags import ExtraTags
+    from moverb_cli.writers.alignments.bam import BAM_END, bam_header
+    from moverb_cli.writers.alignments.records import (
+        RecordStyle,
+        RecordWriter,
+        all_sequences,
+        reference_sequences,
+    )
+    from moverb_cli.writers.alignments.tags import ExtraTags
 
     index = query.index
     if query.settings.lift and (reference := index.reference):
@@ -291,14 +296,14 @@ def _write_alignments(
     return total
 
 
-def _lost_read_group(batch: "Reads") -> str | None:
+def _lost_read_group(batch: "ReadBatch") -> str | None:
     read = batch.records[0]
     if b"RG:Z:" in batch.text[read["comment"] :][: read["comment_length"]].tobytes():
         return "-C leaves out the comments' RG tags, which have no @RG line; give the reads a group with -R"
     return None
 
 
-def _too_long_to_realign(settings: SearchSettings, batch: "Reads") -> str | None:
+def _too_long_to_realign(settings: SearchSettings, batch: "ReadBatch") -> str | None:
     longest = MAX_LOCAL_SCORE // settings.scores.match
     if batch.records["length"].max() > longest:
         return f"--local maps a read of over {longest:,} bases only if it has a hit within k; try minimap2"

@@ -5,21 +5,21 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from moverb_cli.align.settings import SearchSettings
+from moverb_cli.analysis.pcr.pcr import Cycler, Tally
+from moverb_cli.analysis.pcr.products import Sizes
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.groups import with_groups
 from moverb_cli.commands.options import NoEffect, warn_of_no_effect
 from moverb_cli.commands.pcr import PcrOptions
 from moverb_cli.commands.searching import COSTLY_LETTERS_AN_ERROR, open_query
 from moverb_cli.errors import MoverbError
-from moverb_cli.genomes.pcr import Cycler, Tally
-from moverb_cli.genomes.products import Sizes
 from moverb_cli.index.catalogue import Grouping, grouping
 from moverb_cli.index.contents import Index
+from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.pipeline.assays import AssayResult, run_assays
-from moverb_cli.readers.assays import read_assays
-from moverb_cli.readers.oligos import Assay, Oligo, as_oligo
-from moverb_cli.readers.pattern_lines import oligo_block
+from moverb_cli.readers.patterns.assays import read_assays
+from moverb_cli.readers.patterns.oligos import Assay, Oligo, as_oligo
+from moverb_cli.readers.patterns.pattern_lines import oligo_block
 from moverb_cli.streams.display import quoted, shown
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers import variants

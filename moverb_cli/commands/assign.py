@@ -36,8 +36,8 @@ def assign(strata: int, layout: str, **shared: Any) -> None:
     """
     options = SampleOptions(**shared)
     from moverb_cli.commands.samples import open_sample_query, search_sample
-    from moverb_cli.genomes.members import members_by
     from moverb_cli.index.catalogue import grouping
+    from moverb_cli.sets.members import members_by
     from moverb_cli.writers.assignments import AssignmentWriter
 
     console = Console(options.quiet)

@@ -109,15 +109,15 @@ def build(
     if "-" in tables and [*paths, *tables].count("-") > 1:
         raise click.UsageError("Only one input can be standard input.")
     from moverb_cli.construct.builder import BuildSettings, build_index
+    from moverb_cli.construct.collection.collection import Collection
+    from moverb_cli.construct.collection.reference_choice import ReferenceChoice, report_lifting
     from moverb_cli.construct.reference.mapping import build_reference
     from moverb_cli.construct.workspace import Workspace, start
-    from moverb_cli.genomes.collection import Collection
-    from moverb_cli.genomes.reference_choice import ReferenceChoice, report_lifting
     from moverb_cli.index.catalogue import Catalogue
-    from moverb_cli.index.file import write_index
-    from moverb_cli.readers.genome_names import Rule
+    from moverb_cli.index.storage.file import write_index
+    from moverb_cli.readers.genomes.genome_names import Rule
+    from moverb_cli.readers.genomes.inputs import Input, read_list
     from moverb_cli.readers.groups import read_group_table
-    from moverb_cli.readers.inputs import Input, read_list
     from moverb_cli.streams.output import open_output
 
     console = Console(quiet)

@@ -49,7 +49,7 @@ RUNS = [
 
 
 def _write_inputs() -> None:
-    from moverb_cli.readers.read_blocks import BLOCK_SIZE
+    from moverb_cli.readers.reads.read_blocks import BLOCK_SIZE
 
     def fastq(reads: list[str], comment: str = "") -> str:
         return "".join(f"@r{n} {comment}\n{read}\n+\n{'I' * len(read)}\n" for n, read in enumerate(reads))

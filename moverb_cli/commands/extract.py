@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def _sequences_of(index: "Index", genomes: Sequence[str]) -> list[int]:
     import numpy as np
 
-    from moverb_cli.readers.genome_names import as_genome_name
+    from moverb_cli.readers.genomes.genome_names import as_genome_name
 
     numbers = {name: number for number, name in enumerate(index.genomes.names)}
     sequences = []
@@ -53,7 +53,7 @@ def _stretches(
     index: "Index", numbers: dict[bytes, int], regions: Sequence[str], console: Console
 ) -> Iterable[tuple[bytes, int, int]]:
     """The title and text positions of each record. Every region is checked before any is written."""
-    from moverb_cli.readers.regions import parse_region
+    from moverb_cli.readers.genomes.regions import parse_region
 
     starts = index.sequences.starts
     if not regions:

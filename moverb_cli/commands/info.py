@@ -27,7 +27,7 @@ def _verify(index: "Index", path: str, console: Console) -> None:
 
 
 def _compare(index: "Index", paths: Sequence[str], console: Console) -> None:
-    from moverb_cli.genomes.comparison import compare
+    from moverb_cli.construct.collection.comparison import compare
     from moverb_cli.streams.display import input_label
 
     if index.alphabet == "bytes":
@@ -90,7 +90,7 @@ def info(
     if genomes and sequences and not as_json:
         raise click.UsageError("Give --genomes or --sequences; --json has both.")
     from moverb_cli.commands.opening import load_index
-    from moverb_cli.readers.inputs import Input, files_of
+    from moverb_cli.readers.genomes.inputs import Input, files_of
     from moverb_cli.streams.output import open_output
     from moverb_cli.writers import description
 

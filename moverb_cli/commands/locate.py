@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from moverb_cli.align.settings import UNLIMITED
 from moverb_cli.commands.oligo_options import oligo_options
 from moverb_cli.commands.options import PatternOptions, max_hits_option, pattern_arguments, search_options
+from moverb_cli.mapping.settings import UNLIMITED
 
 
 @click.command()

@@ -2,8 +2,8 @@
 
 from moverb_cli.commands.console import Console
 from moverb_cli.index.contents import Index
-from moverb_cli.index.file import open_index
-from moverb_cli.index.schema import Stored
+from moverb_cli.index.storage.file import open_index
+from moverb_cli.index.storage.schema import Stored
 
 
 def load_index(path: str, console: Console | None) -> Index:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import click
 from click.core import ParameterSource
 
-from moverb_cli.align.settings import UNLIMITED, SearchSettings
 from moverb_cli.commands.console import Console
 from moverb_cli.commands.cores import usable_cores
+from moverb_cli.mapping.settings import UNLIMITED, SearchSettings
 from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.source import scheme_files
 

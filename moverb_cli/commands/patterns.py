@@ -3,19 +3,19 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from moverb_cli.align.settings import SearchSettings
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.groups import with_groups
 from moverb_cli.commands.options import NoEffect, PatternOptions, warn_of_no_effect
 from moverb_cli.commands.searching import Check, exceptions_in, open_query, run_search
 from moverb_cli.errors import MoverbError
+from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.pipeline.threads import Worker
 from moverb_cli.pipeline.workers import Query
-from moverb_cli.readers.codes import settle_codes
 from moverb_cli.readers.delimited import refuse_workbook
-from moverb_cli.readers.read_blocks import quoted_name
-from moverb_cli.readers.reads import open_patterns
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.patterns.codes import settle_codes
+from moverb_cli.readers.patterns.pattern_files import open_patterns
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.reads.read_blocks import quoted_name
 from moverb_cli.streams.display import input_label, shown
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers.bed_names import odd_pattern_name, odd_sequence_name
@@ -30,7 +30,7 @@ class _CodeWatch:
         self._counts: list[int] = []
         self._named: list[tuple[int, str]] = []  # the first of each batch, by rank
 
-    def look_at(self, batch: Reads) -> None:
+    def look_at(self, batch: ReadBatch) -> None:
         if len(coded := settle_codes(batch)):
             self._counts.append(len(coded))
             self._named += [(int(r["rank"]), quoted_name(batch.text, r)) for r in coded[:NAMED_PATTERNS]]

@@ -13,7 +13,7 @@ from moverb_cli.commands.console import Console
 from moverb_cli.commands.options import NoEffect, combined, refuse_conflicts, warn_of_no_effect
 
 if TYPE_CHECKING:
-    from moverb_cli.readers.batches import Cutter
+    from moverb_cli.readers.reads.batches import Cutter
 
 
 def _parse_shard(context: click.Context, parameter: click.Parameter, text: str) -> tuple[int, int]:
@@ -85,7 +85,7 @@ class OpenReads(NamedTuple):
 def open_read_arguments(options: ReadOptions, threads: int, console: Console) -> Iterator[OpenReads]:
     """Only an open file tells whether the reads are pairs, since BAM may hold either kind."""
     from moverb_cli.pipeline.shards import Shard
-    from moverb_cli.readers.read_files import ReadSettings, open_reads
+    from moverb_cli.readers.reads.read_files import ReadSettings, open_reads
     from moverb_cli.streams.source import check_readable
 
     lists = [_listed(argument) for argument in (options.reads, options.mates) if argument is not None]

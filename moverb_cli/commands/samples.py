@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from moverb_cli.align.settings import ALL_STRATA, ORIENTATIONS, UNLIMITED, Pairing
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.groups import with_groups
 from moverb_cli.commands.reading import open_read_arguments
 from moverb_cli.commands.sample_options import SampleOptions
 from moverb_cli.commands.searching import open_query, run_search
 from moverb_cli.errors import MoverbError
-from moverb_cli.genomes.members import Members
+from moverb_cli.mapping.settings import ALL_STRATA, ORIENTATIONS, UNLIMITED, Pairing
 from moverb_cli.pipeline.assigning import AssignWorker, Report
 from moverb_cli.pipeline.statistics import Statistics
 from moverb_cli.pipeline.workers import Query
+from moverb_cli.sets.members import Members
 from moverb_cli.streams.display import input_label, shown
 
 ANY_PAIRING = Pairing(0, UNLIMITED, *ORIENTATIONS["fr"])  # it only says that reads come in pairs

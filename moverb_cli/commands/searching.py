@@ -5,22 +5,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from moverb_cli.align.settings import SearchSettings
-from moverb_cli.align.strata import errors_for
 from moverb_cli.commands.console import Console
 from moverb_cli.commands.opening import load_index
 from moverb_cli.commands.options import NoEffect, warn_of_no_effect
 from moverb_cli.errors import MoverbError
+from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.pipeline.statistics import Statistics
 from moverb_cli.pipeline.threads import Stopwatch, Worker, in_order
 from moverb_cli.pipeline.workers import Query
-from moverb_cli.readers.batches import Cut, Cutter, once
-from moverb_cli.readers.read_blocks import quoted_name
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.reads.batches import Cut, Cutter, once
+from moverb_cli.readers.reads.read_blocks import quoted_name
 from moverb_cli.search.planning import plan_for
+from moverb_cli.search.rungs import errors_for
 from moverb_cli.streams.display import shown
 
-Check = Callable[[Reads], str | None]  # a warning about a batch; only its first is shown
+Check = Callable[[ReadBatch], str | None]  # a warning about a batch; only its first is shown
 COSTLY_ERRORS, COSTLY_LETTERS_AN_ERROR = 3, 4
 
 
@@ -42,7 +42,7 @@ def open_query(
     return Query(index, settings if index.alphabet == "dna" else replace(settings, strands=1), source)
 
 
-def _check_scheme(query: Query, batch: Reads) -> None:
+def _check_scheme(query: Query, batch: ReadBatch) -> None:
     """Without -k, only the reads tell which k the scheme must serve."""
     errors = errors_for(query.settings, batch.records["length"])
     try:
@@ -56,7 +56,7 @@ def _check_scheme(query: Query, batch: Reads) -> None:
         ) from None
 
 
-def _costly_search(settings: SearchSettings, batch: Reads) -> str | None:
+def _costly_search(settings: SearchSettings, batch: ReadBatch) -> str | None:
     if settings.errors is None or settings.errors < COSTLY_ERRORS:
         return None
     lengths = batch.records["length"]
@@ -75,7 +75,7 @@ def _checking(cut: Cutter, query: Query, checks: Sequence[Check], console: Conso
     checks = [partial(_costly_search, settings), *checks]
     warnings = [(check, once(console.warn)) for check in checks]
 
-    def checked(unchecked: Cut) -> Reads:
+    def checked(unchecked: Cut) -> ReadBatch:
         batch = unchecked.parse()
         if len(batch.records):
             if settings.scheme and settings.errors is None:

@@ -5,22 +5,22 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from moverb_cli.construct.bwt import BwtBuilder, Samples
-from moverb_cli.construct.dictionary import arrange
-from moverb_cli.construct.move_table import Half, balance_half, check_move_rows, join_halves
-from moverb_cli.construct.parse import Parse, Parser, TriggerRule
-from moverb_cli.construct.phi_table import balance_phi, with_samples
-from moverb_cli.construct.rlzsa import build_rlzsa
-from moverb_cli.construct.seeds import build_seed_table
-from moverb_cli.construct.skips import add_skips
-from moverb_cli.construct.snapshots import take_snapshots
-from moverb_cli.construct.suffix_sort import count_symbols
-from moverb_cli.construct.text import TextCoder
+from moverb_cli.construct.bwt.bwt import BwtBuilder, Samples
+from moverb_cli.construct.bwt.dictionary import arrange
+from moverb_cli.construct.bwt.parse import Parse, Parser, TriggerRule
+from moverb_cli.construct.bwt.suffix_sort import count_symbols
+from moverb_cli.construct.tables.move_table import Half, balance_half, check_move_rows, join_halves
+from moverb_cli.construct.tables.phi_table import balance_phi, with_samples
+from moverb_cli.construct.tables.rlzsa import build_rlzsa
+from moverb_cli.construct.tables.seeds import build_seed_table
+from moverb_cli.construct.tables.skips import add_skips
+from moverb_cli.construct.tables.snapshots import take_snapshots
+from moverb_cli.construct.tables.text import TextCoder
 from moverb_cli.construct.workspace import ScratchArray, Workspace
 from moverb_cli.index.arrays import frozen
 from moverb_cli.index.catalogue import Catalogue
 from moverb_cli.index.contents import DNA_LETTERS, Index, ready
-from moverb_cli.index.rlzsa import Rlzsa
+from moverb_cli.index.locating.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable
 from moverb_cli.jit import Array
 

@@ -1,18 +1,18 @@
 """An index of format 1 as today's tables. Each of the costly ones is made when it is first used."""
 
-from moverb_cli.construct.move_table import split_ranks
-from moverb_cli.construct.phi_table import balance_phi, with_samples
-from moverb_cli.construct.seeds import build_seed_table
-from moverb_cli.construct.text import TextCoder
+from moverb_cli.construct.tables.move_table import split_ranks
+from moverb_cli.construct.tables.phi_table import balance_phi, with_samples
+from moverb_cli.construct.tables.seeds import build_seed_table
+from moverb_cli.construct.tables.text import TextCoder
 from moverb_cli.construct.workspace import Workspace
-from moverb_cli.index import format1
 from moverb_cli.index.catalogue import genomes_of_sources, names_of
 from moverb_cli.index.contents import Deferred, Index, ready
 from moverb_cli.index.extraction import TextReader
-from moverb_cli.index.rlzsa import Rlzsa
-from moverb_cli.index.schema import LOCATORS, MOVE, SEQUENCES, Stored
+from moverb_cli.index.locating.rlzsa import Rlzsa
+from moverb_cli.index.locating.snapshots import no_snapshots
 from moverb_cli.index.skips import no_skips
-from moverb_cli.index.snapshots import no_snapshots
+from moverb_cli.index.storage import format1
+from moverb_cli.index.storage.schema import LOCATORS, MOVE, SEQUENCES, Stored
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array

@@ -8,19 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moverb_cli.construct.move_table import complete_move_table, prefix_sums
-from moverb_cli.construct.packing import unpacked
 from moverb_cli.construct.reference.soundness import is_sound
-from moverb_cli.construct.seeds import build_seed_table
-from moverb_cli.construct.skip_soundness import are_skips_sound
-from moverb_cli.construct.skips import MOST_TAG_BITS
-from moverb_cli.construct.snapshots import are_snapshots_sound
-from moverb_cli.index import format1, tables, text
+from moverb_cli.construct.tables.move_table import complete_move_table, prefix_sums
+from moverb_cli.construct.tables.packing import unpacked
+from moverb_cli.construct.tables.seeds import build_seed_table
+from moverb_cli.construct.tables.skip_soundness import are_skips_sound
+from moverb_cli.construct.tables.skips import MOST_TAG_BITS
+from moverb_cli.construct.tables.snapshots import are_snapshots_sound
+from moverb_cli.index import tables, text
 from moverb_cli.index.arrays import packed_size
 from moverb_cli.index.catalogue import NAME_PADDING
 from moverb_cli.index.contents import DNA_LETTERS, Index
+from moverb_cli.index.locating.rlzsa import BLOCK_BITS, Rlzsa, decode
 from moverb_cli.index.move import lf, settle, symbol_of, target_rows
-from moverb_cli.index.rlzsa import BLOCK_BITS, Rlzsa, decode
+from moverb_cli.index.storage import format1
 from moverb_cli.index.tables import MoveTable, PhiTable
 from moverb_cli.index.text import Text, letters_between
 from moverb_cli.jit import Array, kernel

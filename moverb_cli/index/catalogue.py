@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.jit import Array
-from moverb_cli.readers.genome_names import GenomeFile, Rule, name_collection, rule_of_single_file
+from moverb_cli.readers.genomes.genome_names import GenomeFile, Rule, name_collection, rule_of_single_file
 
 NAME_PADDING = 64  # so that kernels can copy a name in whole vectors
 NO_GROUP = b""

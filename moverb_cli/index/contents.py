@@ -9,9 +9,9 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from moverb_cli.index.catalogue import Genomes, Sequences, SourceFile, names_of
+from moverb_cli.index.locating.rlzsa import Rlzsa
 from moverb_cli.index.positions import SequenceMap, sequence_map
 from moverb_cli.index.reference import Reference
-from moverb_cli.index.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable, SeedTable, SkipTable, SnapshotTable
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array

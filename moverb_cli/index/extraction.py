@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from moverb_cli.index.contents import Index
-from moverb_cli.index.format1 import SPACING, spell
+from moverb_cli.index.storage.format1 import SPACING, spell
 from moverb_cli.index.text import letters_between
 from moverb_cli.jit import Array
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
+from moverb_cli.analysis.pcr.pcr import Cycler, Reaction, Tally
+from moverb_cli.analysis.pcr.versions import Versions
 from moverb_cli.errors import BatchTooLargeError, MoverbError
-from moverb_cli.genomes.pcr import Cycler, Reaction, Tally
-from moverb_cli.genomes.versions import Versions
 from moverb_cli.index.catalogue import Grouping
-from moverb_cli.readers.oligos import Assay
+from moverb_cli.readers.patterns.oligos import Assay
 from moverb_cli.streams.display import quoted
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from moverb_cli.genomes.assigner import NO_FIT, Assigner, Assignments
-from moverb_cli.genomes.members import Members
+from moverb_cli.analysis.abundance.assigner import NO_FIT, Assigner, Assignments
 from moverb_cli.pipeline.statistics import Statistics, histogram
 from moverb_cli.pipeline.workers import Query, SearchWorker
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.sets.members import Members
 
-Report = Callable[[Reads, Assignments], Iterator[Any]]
+Report = Callable[[ReadBatch, Assignments], Iterator[Any]]
 
 
 class AssignWorker(SearchWorker):
@@ -20,7 +20,7 @@ class AssignWorker(SearchWorker):
         self._assigner = Assigner(query.index, self._aligner, query.settings, members)
         self._report = report
 
-    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
+    def _answer(self, batch: ReadBatch) -> tuple[Statistics, Iterator[Any]]:
         result = self._assigner.assign(batch)
         self.load += self._assigner.load
         distances = result.distances[result.distances != NO_FIT]

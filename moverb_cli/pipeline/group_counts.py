@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from moverb_cli.genomes.sites import Sites, sites_of
+from moverb_cli.analysis.pcr.sites import Sites, sites_of
 from moverb_cli.index.catalogue import Grouping
 from moverb_cli.jit import Array
 from moverb_cli.pipeline.statistics import Statistics, of_counts
 from moverb_cli.pipeline.workers import Query, SearchWorker
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.writers.columns import NO_VALUE, Columns
 
 CELLS = 1 << 20  # that are counted at a time
@@ -23,12 +23,12 @@ class GroupCountWorker(SearchWorker):
         super().__init__(query)
         self._groups, self._by_distance = groups, by_distance
 
-    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
+    def _answer(self, batch: ReadBatch) -> tuple[Statistics, Iterator[Any]]:
         sites = sites_of(self._query.index, self._aligner, batch)
         totals = np.bincount(sites.pattern, minlength=len(batch.records))
         return of_counts(totals[:, None]), self._lines(batch, sites)
 
-    def _lines(self, batch: Reads, sites: Sites) -> Iterator[Array]:
+    def _lines(self, batch: ReadBatch, sites: Sites) -> Iterator[Array]:
         groups, distances = len(self._groups.names), self._query.settings.max_errors + 1
         spans = batch.records[["name", "name_length"]].tolist()
         names = [batch.text[start : start + length].tobytes() for start, length in spans]

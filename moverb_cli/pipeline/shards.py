@@ -7,8 +7,8 @@ import numpy as np
 
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.readers.batches import Cut, Cutter
-from moverb_cli.readers.records import NO_QUALITY, TEXT_PADDING, Reads
+from moverb_cli.readers.read_batch import NO_QUALITY, TEXT_PADDING, ReadBatch
+from moverb_cli.readers.reads.batches import Cut, Cutter
 
 UNPARSED_CUTS = 4  # that a batch may hold; each keeps a whole block in memory
 BATCH_BYTES = 1 << 23
@@ -21,7 +21,7 @@ class Shard:
         self._cut, self._number, self._shards = cut, number, shards
 
     def cut(self, count: int) -> Cut | None:
-        gathered: list[Reads] = []
+        gathered: list[ReadBatch] = []
         unparsed: deque[Cut] = deque()
         seen = size = 0
         while seen < count * self._shards and size < BATCH_BYTES:
@@ -42,14 +42,14 @@ class Shard:
             return None
         return Cut(seen // self._shards, lambda: _joined([*gathered, *map(self._own, unparsed)]))
 
-    def _own(self, cut: Cut) -> Reads:
+    def _own(self, cut: Cut) -> ReadBatch:
         """The shard's reads, in a text of their own that has no padding."""
         text, records = cut.parse()
         records = records[records["rank"] % self._shards == self._number - 1]
         room = np.empty(
             (records["name_length"] + records["comment_length"] + 2 * records["length"]).sum(), np.uint8
         )
-        return Reads(room[: _move_fields(text, records, room)], records)
+        return ReadBatch(room[: _move_fields(text, records, room)], records)
 
 
 @inline
@@ -72,11 +72,13 @@ def _move_fields(text: Array, records: Array, room: Array) -> int:
     return size
 
 
-def _joined(parts: Sequence[Reads]) -> Reads:
+def _joined(parts: Sequence[ReadBatch]) -> ReadBatch:
     records = np.concatenate([part.records for part in parts], dtype=parts[0].records.dtype)
     sizes = np.array([len(part.text) for part in parts])
     shifts = np.repeat(np.cumsum(sizes) - sizes, [len(part.records) for part in parts])
     for field in ("name", "comment", "sequence"):
         records[field] += shifts
     records["quality"] += np.where(records["quality"] == NO_QUALITY, 0, shifts)
-    return Reads(np.concatenate([*(part.text for part in parts), np.zeros(TEXT_PADDING, np.uint8)]), records)
+    return ReadBatch(
+        np.concatenate([*(part.text for part in parts), np.zeros(TEXT_PADDING, np.uint8)]), records
+    )

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from moverb_cli.align.outcomes import NO_LOCUS, Alignments
 from moverb_cli.jit import Array
-from moverb_cli.readers.records import Reads
+from moverb_cli.mapping.outcomes import NO_LOCUS, Alignments
+from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.search.sorting import INDEX_BITS, INDEX_MASK
 
 
@@ -63,7 +63,7 @@ def _insert_sizes(result: Alignments) -> Array:
     return (lefts["mate"] >> INDEX_BITS) + spans - (lefts["locus"] >> INDEX_BITS)
 
 
-def of_alignments(reads: Reads, result: Alignments, max_hits: int, with_histograms: bool) -> Statistics:
+def of_alignments(reads: ReadBatch, result: Alignments, max_hits: int, with_histograms: bool) -> Statistics:
     outcomes, single_reads = result.outcomes, int(np.count_nonzero(reads.records["absent"]))
     primaries = outcomes["primary"][outcomes["primary"] != NO_LOCUS]
     mapped, unique = len(primaries), int(np.count_nonzero(outcomes["ties"] == 1))

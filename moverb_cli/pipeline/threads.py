@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from typing import Any, Protocol
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers.batches import Cutter
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.reads.batches import Cutter
 
 FIRST_BATCH, LARGEST_BATCH = 16, 1 << 14  # in reads or pairs
 WAITING_RESULTS = 40  # of one batch; a worker that is further ahead of the writer waits
@@ -19,7 +19,7 @@ _END = object()
 class Worker(Protocol):
     load: float  # the last batch's size, as a share of what it should be
 
-    def process(self, batch: Reads) -> Iterator[Any]: ...
+    def process(self, batch: ReadBatch) -> Iterator[Any]: ...
 
 
 class Stopwatch:

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from moverb_cli.align.aligner import Aligner
-from moverb_cli.align.outcomes import Alignments
-from moverb_cli.align.settings import SearchSettings
 from moverb_cli.errors import BatchTooLargeError, MoverbError
 from moverb_cli.index.contents import Index
+from moverb_cli.mapping.aligner import Aligner
+from moverb_cli.mapping.outcomes import Alignments
+from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.pipeline.statistics import Statistics, of_alignments, of_counts
-from moverb_cli.readers.read_blocks import quoted_name
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.reads.read_blocks import quoted_name
 from moverb_cli.writers.tables import count_lines
 
 
 class Writer(Protocol):
-    def lines(self, reads: Reads, result: Alignments, /) -> Iterator[Any]: ...
+    def lines(self, reads: ReadBatch, result: Alignments, /) -> Iterator[Any]: ...
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ def _aligner_for(query: Query) -> Aligner:
     if not query.settings.local:
         return Aligner(query.index, query.settings)
     if query.settings.lift:
-        from moverb_cli.align.lift.aligner import LiftAligner  # most runs need load neither
+        from moverb_cli.mapping.lift.aligner import LiftAligner  # most runs need load neither
 
         return LiftAligner(query.index, query.settings)
-    from moverb_cli.align.local.aligner import LocalAligner
+    from moverb_cli.mapping.local.aligner import LocalAligner
 
     return LocalAligner(query.index, query.settings)
 
@@ -48,15 +48,15 @@ class SearchWorker(ABC):
         self.load = 0.0
 
     @abstractmethod
-    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]: ...
+    def _answer(self, batch: ReadBatch) -> tuple[Statistics, Iterator[Any]]: ...
 
-    def process(self, batch: Reads) -> Iterator[Any]:
+    def process(self, batch: ReadBatch) -> Iterator[Any]:
         self.load = 0.0
         parts, mates = [batch.records], self._query.settings.mates
         while parts:
             records = parts.pop()
             try:
-                statistics, output = self._answer(Reads(batch.text, records))
+                statistics, output = self._answer(ReadBatch(batch.text, records))
             except BatchTooLargeError as error:
                 if len(records) == mates:
                     name = quoted_name(batch.text, records[0])
@@ -77,7 +77,7 @@ class CountWorker(SearchWorker):
         super().__init__(query)
         self._by_distance = by_distance
 
-    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
+    def _answer(self, batch: ReadBatch) -> tuple[Statistics, Iterator[Any]]:
         counts = self._aligner.count(batch)
         return of_counts(counts), count_lines(batch, counts, self._by_distance)
 
@@ -87,7 +87,7 @@ class AlignWorker(SearchWorker):
         super().__init__(query)
         self._writer, self._histograms = writer, histograms
 
-    def _answer(self, batch: Reads) -> tuple[Statistics, Iterator[Any]]:
+    def _answer(self, batch: ReadBatch) -> tuple[Statistics, Iterator[Any]]:
         result = self._aligner.align(batch)
         statistics = of_alignments(batch, result, self._query.settings.max_hits, self._histograms)
         statistics.thinned = self._aligner.thinned

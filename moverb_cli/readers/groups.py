@@ -18,7 +18,7 @@ from moverb_cli.readers.delimited import (
     split_rows,
     trimmed,
 )
-from moverb_cli.readers.genome_names import as_genome_name, stem_of
+from moverb_cli.readers.genomes.genome_names import as_genome_name, stem_of
 from moverb_cli.streams.display import input_label, quoted
 
 _GROUP_WORDS = {

@@ -10,7 +10,7 @@ import numpy as np
 from moverb_cli.jit import Array, inline
 from moverb_cli.jit.byte_ranges import bytes_between
 from moverb_cli.jit.intrinsics import VECTOR_BYTES, equal_bytes, trailing_zeros, unsigned
-from moverb_cli.readers.records import TEXT_PADDING
+from moverb_cli.readers.read_batch import TEXT_PADDING
 
 TAB, LINE_FEED, SPACE, PLUS, FASTA_MARK, FASTQ_MARK = b"\t\n +>@"
 A, C, G, T, N = b"ACGTN"

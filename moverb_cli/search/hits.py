@@ -7,7 +7,7 @@ import numpy as np
 from moverb_cli.index.move import settle_far
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import copy_record, signed, unsigned
-from moverb_cli.search.nodes import Space
+from moverb_cli.search.traversal.nodes import Space
 
 FLANK = np.dtype(
     [

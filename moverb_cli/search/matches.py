@@ -5,7 +5,7 @@ suffix in the reverse one. So one sweep over each finds the matches whose every 
 an occurrence of a better one, and these are never located.
 
 An alignment's *nominal start* is its end less the pattern's length. A match *answers for* a range of
-them, its own and those of the matches that it has absorbed; align/coverage says why.
+them, its own and those of the matches that it has absorbed; mapping/coverage says why.
 """
 
 from typing import NamedTuple

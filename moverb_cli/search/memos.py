@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.dp.codes import NO_MATCH
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.code_masks import MASKED_CODES, codes_with
 from moverb_cli.jit.intrinsics import bit_field, copy_record, prefetch, unsigned
 from moverb_cli.search.hits import HIT, MULTIPLIER, NO_HIT, UNENTERED, Hits
-from moverb_cli.search.patterns import NO_MATCH, Patterns, bounds_of
+from moverb_cli.search.patterns import Patterns, bounds_of
 from moverb_cli.search.rules import Rules
 
 LONGEST_GENOME = 200_000  # on average. In a longer one, few reads recur before they have lost their slot

@@ -1,6 +1,5 @@
-"""Reads as the search sees them: codes, a pattern for each strand.
+"""Reads as the search sees them: a *pattern* of codes (dp/codes) for each strand.
 
-A *code* is a symbol of the index, NO_MATCH, or a *set* of DNA symbols, which stands for an IUPAC letter.
 The *core* of a pattern is the stretch in which errors may lie: all of it, less any *exact ends*.
 """
 
@@ -8,15 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.dp.codes import NO_MATCH, SET_SHIFT
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.bases import CODED_LETTERS, code_bases, code_turned_bases
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.read_batch import ReadBatch
 
-NO_MATCH = 0x8000  # the code of a letter that is an error against everything
-SET_SHIFT = 8  # a set has bit SET_SHIFT + s for each of its symbols s, clear of any symbol's own bits
-SET_BITS = 0b1111 << SET_SHIFT + FIRST_LETTER
 CODE_PADDING = 256  # a band looks up to 2k + 16 codes past a pattern's end
 IUPAC = {
     **{"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
@@ -52,22 +49,6 @@ def exact_ends_of(patterns: Patterns, pattern: int) -> tuple[int, int]:
     return patterns.exact_5, patterns.exact_3
 
 
-@inline
-def is_set(code: int) -> bool:
-    return code & SET_BITS != 0
-
-
-@inline
-def set_bit(symbol: int) -> int:
-    """The bit that a set has if it holds the symbol; 0 for a symbol that no set holds."""
-    return 1 << SET_SHIFT + min(symbol, 7) & SET_BITS
-
-
-@inline
-def fits(code: int, symbol: int) -> bool:
-    return (code == symbol) | (code & set_bit(symbol) != 0)
-
-
 def code_table(letters: Array, radix: int, iupac: bool = False) -> Array:
     """The code of each byte, given the index's letters."""
     table = np.full(256, NO_MATCH, np.uint16)
@@ -78,14 +59,14 @@ def code_table(letters: Array, radix: int, iupac: bool = False) -> Array:
 
 
 @inline
-def _look_up(reads: Reads, read: Record, table: Array, strand: int, codes: Array, start: int) -> None:
+def _look_up(reads: ReadBatch, read: Record, table: Array, strand: int, codes: Array, start: int) -> None:
     source, stride = (read.sequence + read.length - 1, -1) if strand else (read.sequence, 1)
     for index in range(read.length):
         codes[unsigned(start + index)] = table[reads.text[unsigned(source + index * stride)]]
 
 
 @inline
-def _code_dna(reads: Reads, read: Record, strand: int, codes: Array, start: int) -> None:
+def _code_dna(reads: ReadBatch, read: Record, strand: int, codes: Array, start: int) -> None:
     """The fast path of `_look_up` for DNA without sets, in a read of at least CODED_LETTERS."""
     last = read.length - CODED_LETTERS
     for done in range(0, read.length, CODED_LETTERS):
@@ -99,7 +80,7 @@ def _code_dna(reads: Reads, read: Record, strand: int, codes: Array, start: int)
 
 
 @kernel
-def encode(reads: Reads, tables: Array, is_plain_dna: bool, patterns: Patterns, matchless: Array) -> None:
+def encode(reads: ReadBatch, tables: Array, is_plain_dna: bool, patterns: Patterns, matchless: Array) -> None:
     """Fill `patterns`, and mark the reads in which no letter can match. `tables` has a row a strand."""
     codes, start = patterns.codes, CODE_PADDING
     for index in range(start):

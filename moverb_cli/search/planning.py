@@ -11,12 +11,12 @@ import numpy as np
 
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
-from moverb_cli.search.nodes import NEVER
 from moverb_cli.search.plan import Plan, make_plan
 from moverb_cli.search.rules import Rules
 from moverb_cli.search.schemes import scheme_source
 from moverb_cli.search.schemes.classic import pigeonhole
 from moverb_cli.search.schemes.source import MAX_MINU_ERRORS
+from moverb_cli.search.traversal.nodes import NEVER
 
 FEWEST_RUNS = 100_000  # of an index in which the choice is worth making
 _schemes = functools.cache(scheme_source)

@@ -4,25 +4,26 @@ import time
 
 import numpy as np
 
+from moverb_cli.dp.alignments import EDIT, MATCH
+from moverb_cli.dp.codes import SET_BITS
+from moverb_cli.dp.edit import BAND_SLACK, CELL
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.index.contents import Index
 from moverb_cli.index.extension import make_children
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
-from moverb_cli.readers.records import Reads
-from moverb_cli.search.alignments import EDIT, MATCH
-from moverb_cli.search.explore import FINISHED, LANES, NEEDS_NODES, explore, explore_with_exact_ends
-from moverb_cli.search.gaps import BAND_SLACK, CELL
+from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.search.hits import HIT, NO_HIT, NOT_FOUND, Hits, rehash
 from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
 from moverb_cli.search.memos import Memory, make_memos, recall, remember
-from moverb_cli.search.nodes import NEVER, NODE, PROGRESS, TRAIL, Frontier, Space
-from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, SET_BITS, Patterns, code_table, encode
+from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, Patterns, code_table, encode
 from moverb_cli.search.planning import least_prefix, plan_for, schemes_for_all_hits
 from moverb_cli.search.rules import Rules
 from moverb_cli.search.sorting import spare_length
-from moverb_cli.search.starts import START, Job, list_starts
 from moverb_cli.search.traceback import TraceBuffers, Tracer
+from moverb_cli.search.traversal.explore import FINISHED, LANES, NEEDS_NODES, explore, explore_with_exact_ends
+from moverb_cli.search.traversal.nodes import NEVER, NODE, PROGRESS, TRAIL, Frontier, Space
+from moverb_cli.search.traversal.starts import START, Job, list_starts
 
 FEWEST_RECALLED = 1000  # reads at once. A small job need not compile the kernels of memos.py
 SPARING_SHARE = 16  # a sparing search of one read adds up to this part of the limit on hits
@@ -71,7 +72,7 @@ class Searcher:
     def extensions(self) -> int:
         return int(self._progress["extensions"])
 
-    def load(self, reads: Reads, errors: Array, hit_limit: int, is_sparing: bool = False) -> None:
+    def load(self, reads: ReadBatch, errors: Array, hit_limit: int, is_sparing: bool = False) -> None:
         """Begin a batch of reads, each with its k.
 
         At the limit on hits a search raises BatchTooLargeError. A sparing one stops well before it.

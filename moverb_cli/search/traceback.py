@@ -13,11 +13,11 @@ A hit says only which string the search reached, and where on each side its best
 
 from typing import NamedTuple
 
+from moverb_cli.dp.alignments import opens_gap
+from moverb_cli.dp.edit import Bound, Problem, align_with_gaps
+from moverb_cli.dp.gapless import align_without_gaps
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.intrinsics import signed, unsigned
-from moverb_cli.search.alignments import opens_gap
-from moverb_cli.search.gapless import align_without_gaps
-from moverb_cli.search.gaps import Bound, Problem, align_with_gaps
 from moverb_cli.search.hits import Hits, string_length
 from moverb_cli.search.patterns import Patterns, bounds_of
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from moverb_cli.genomes.pcr import Reaction, Tally
-from moverb_cli.genomes.versions import COMPLEMENT
+from moverb_cli.analysis.pcr.pcr import Reaction, Tally
+from moverb_cli.analysis.pcr.versions import COMPLEMENT
 from moverb_cli.index.catalogue import Grouping
 from moverb_cli.index.contents import Index
 from moverb_cli.index.text import letters_between
 from moverb_cli.jit import Array
-from moverb_cli.readers.oligos import Assay
+from moverb_cli.readers.patterns.oligos import Assay
 from moverb_cli.writers.columns import NO_VALUE, Columns
 from moverb_cli.writers.text import CHUNK_BYTES
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.genomes.assigner import NO_FIT, Assignments
-from moverb_cli.genomes.members import Members, next_member
+from moverb_cli.analysis.abundance.assigner import NO_FIT, Assignments
 from moverb_cli.index.catalogue import Sequences, packed
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.sets.members import Members, next_member
 from moverb_cli.writers.tables import NUMBER_BYTES
 from moverb_cli.writers.text import (
     NEWLINE,
@@ -29,7 +29,7 @@ NOTHING = word("\t*\t0\t*")
 
 
 class AssignmentPage(NamedTuple):
-    reads: Reads
+    reads: ReadBatch
     result: Assignments
     members: Members
     labels: Sequences  # of the units, each with the separator before it
@@ -77,7 +77,7 @@ class AssignmentWriter:
         labels = [b" %d" % rank if is_themisto else b"," + name for rank, name in enumerate(names)]
         self._members, self._labels, self._is_themisto = members, packed(labels), is_themisto
 
-    def lines(self, reads: Reads, result: Assignments) -> Iterator[Array]:
+    def lines(self, reads: ReadBatch, result: Assignments) -> Iterator[Array]:
         units = np.empty(len(self._members.stops), np.int64)
         page = AssignmentPage(reads, result, self._members, self._labels, self._is_themisto, units)
         longest_line = int(reads.records["name_length"].max()) + 3 * NUMBER_BYTES + len(self._labels.names)

@@ -2,7 +2,7 @@
 
 from moverb_cli.index.catalogue import Sequences
 from moverb_cli.jit import Array
-from moverb_cli.readers.records import Reads
+from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.streams.display import quoted
 
 LONGEST_NAME = 255
@@ -14,7 +14,7 @@ def odd_sequence_name(sequences: Sequences) -> str | None:
     return _warning("sequence", sequences.names, offsets[:-1], offsets[1:] - offsets[:-1])
 
 
-def odd_pattern_name(patterns: Reads) -> str | None:
+def odd_pattern_name(patterns: ReadBatch) -> str | None:
     return _warning("pattern", patterns.text, patterns.records["name"], patterns.records["name_length"])
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from moverb_cli.genomes.pcr import Tally
+from moverb_cli.analysis.pcr.pcr import Tally
 from moverb_cli.jit import Array
 from moverb_cli.streams.display import shown
 

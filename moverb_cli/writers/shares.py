@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from moverb_cli.genomes.shares import Row
+from moverb_cli.analysis.abundance.shares import Row
 from moverb_cli.streams.display import shown
 
 HEADER = b"name\tshare\treads\tdepth\tmean_distance\tunique_reads\tindistinguishable_from\n"

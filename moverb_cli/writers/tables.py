@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.align.outcomes import NO_LOCUS, Alignments, is_reverse, match_at, start_of
 from moverb_cli.index.catalogue import Sequences
 from moverb_cli.index.positions import sequence_at
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.readers.records import Reads
+from moverb_cli.mapping.outcomes import NO_LOCUS, Alignments, is_reverse, match_at, start_of
+from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.writers.text import (
     NEWLINE,
     TAB,
@@ -28,18 +28,18 @@ NUMBER_BYTES = 17  # with its tab
 
 
 class BedPage(NamedTuple):
-    patterns: Reads
+    patterns: ReadBatch
     result: Alignments
     sequences: Sequences
 
 
 class CountPage(NamedTuple):
-    patterns: Reads
+    patterns: ReadBatch
     columns: Array  # int64[pattern, column]
 
 
 @inline
-def _put_pattern_name(out: Array, position: int, patterns: Reads, index: int) -> int:
+def _put_pattern_name(out: Array, position: int, patterns: ReadBatch, index: int) -> int:
     pattern = patterns.records[unsigned(index)]
     return put_bytes(out, position, patterns.text, pattern.name, pattern.name_length)
 
@@ -83,14 +83,14 @@ class BedWriter:
         self._sequences = sequences
         self._longest_name = int(np.diff(sequences.name_offsets).max())
 
-    def lines(self, patterns: Reads, result: Alignments) -> Iterator[Array]:
+    def lines(self, patterns: ReadBatch, result: Alignments) -> Iterator[Array]:
         longest_line = self._longest_name + int(patterns.records["name_length"].max()) + 4 * NUMBER_BYTES
         return chunks(
             _put_bed_lines, BedPage(patterns, result, self._sequences), len(result.records), longest_line
         )
 
 
-def count_lines(patterns: Reads, counts: Array, by_distance: bool) -> Iterator[Array]:
+def count_lines(patterns: ReadBatch, counts: Array, by_distance: bool) -> Iterator[Array]:
     """`counts` has a column for each distance."""
     totals = counts.sum(axis=1, keepdims=True)
     columns = np.hstack([totals, counts]) if by_distance else totals

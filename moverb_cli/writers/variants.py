@@ -8,9 +8,9 @@ GATTRCA-GATTACA     the oligo, with - where some version has a letter more
 
 from collections.abc import Iterator, Sequence
 
-from moverb_cli.genomes.drawing import Drawing
-from moverb_cli.genomes.versions import Versions
-from moverb_cli.readers.oligos import Assay
+from moverb_cli.analysis.pcr.drawing import Drawing
+from moverb_cli.analysis.pcr.versions import Versions
+from moverb_cli.readers.patterns.oligos import Assay
 
 HEADER = b"assay\toligo\tsite\tgenomes\terrors\n"
 _ROLES = (b"forward", b"reverse", b"probe")

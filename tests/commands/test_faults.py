@@ -132,7 +132,7 @@ def test_a_bus_error_in_the_index_is_explained(folder):
     script = f"""
 import os
 from moverb_cli.commands import stopping
-from moverb_cli.index.file import open_index
+from moverb_cli.index.storage.file import open_index
 from moverb_cli.streams.mapped import watching_mapped_files
 from moverb_cli.streams.output import open_output
 

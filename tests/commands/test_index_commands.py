@@ -15,8 +15,8 @@ from reference_index import family, letters
 
 from moverb_cli.commands.opening import load_index
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.file import write_index
-from moverb_cli.readers.regions import Region, parse_region
+from moverb_cli.index.storage.file import write_index
+from moverb_cli.readers.genomes.regions import Region, parse_region
 
 FORMAT_1 = Path(__file__).parents[1] / "format1"
 

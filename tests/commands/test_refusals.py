@@ -8,10 +8,10 @@ import pytest
 from cli import refusal, write_fasta, write_fastq
 from sample import MATES, ONE, folder_fixture  # noqa: F401
 
-from moverb_cli.align import aligner, locator
-from moverb_cli.index.file import MAGIC
+from moverb_cli.index.storage.file import MAGIC
+from moverb_cli.mapping import aligner, locator
 from moverb_cli.readers.limits import MAX_READ_LENGTH
-from moverb_cli.writers import sam_header
+from moverb_cli.writers.alignments import sam_header
 
 GOOD = b"@good\nACGT\n+\nIIII\n"
 BAD_READS = {

@@ -14,13 +14,15 @@ from reference_index import (
     sorted_suffixes,
 )
 
-from moverb_cli.construct import move_table, parse, phi_table, runs, suffix_sort, workspace
-from moverb_cli.construct import text as text_coding
-from moverb_cli.construct.balance import Balance, Mapping, balance
-from moverb_cli.construct.parse import Parser, TriggerRule
+from moverb_cli.construct import workspace
+from moverb_cli.construct.bwt import parse, runs, suffix_sort
+from moverb_cli.construct.bwt.parse import Parser, TriggerRule
+from moverb_cli.construct.tables import move_table, phi_table
+from moverb_cli.construct.tables import text as text_coding
+from moverb_cli.construct.tables.balance import Balance, Mapping, balance
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.errors import MoverbError
-from moverb_cli.index.file import write_index
+from moverb_cli.index.storage.file import write_index
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.int32])

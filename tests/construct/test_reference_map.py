@@ -15,7 +15,7 @@ from strains import Strain
 
 from moverb_cli.construct.reference import mapping, words
 from moverb_cli.index import reference as stored
-from moverb_cli.index.file import open_index
+from moverb_cli.index.storage.file import open_index
 
 
 def built(folder, reference, contigs, *options):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from reference_index import HARD_CASES, family, index_of, sorted_suffixes, text_of
 
-from moverb_cli.construct import rlzsa
+from moverb_cli.construct.tables import rlzsa
 from moverb_cli.index.arrays import frozen
-from moverb_cli.index.locate import suffixes_between
-from moverb_cli.index.rlzsa import BLOCK_BITS
+from moverb_cli.index.locating.locate import suffixes_between
+from moverb_cli.index.locating.rlzsa import BLOCK_BITS
 
 
 def assert_decodes(sequences, rng, **settings):

@@ -8,7 +8,7 @@ import pytest
 from reference_index import family, index_of, sorted_suffixes, text_of
 
 from moverb_cli.index.extension import extend_all, extend_one, make_children
-from moverb_cli.index.locate import suffixes_between
+from moverb_cli.index.locating.locate import suffixes_between
 from moverb_cli.index.move import position_of, settle_far
 from moverb_cli.jit import kernel
 

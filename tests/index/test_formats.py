@@ -15,16 +15,16 @@ from reference_index import assert_equals_reference
 from moverb_cli.commands.main import exit_status
 from moverb_cli.commands.opening import load_index
 from moverb_cli.construct import convert
-from moverb_cli.construct.skips import add_skips
-from moverb_cli.construct.snapshots import take_snapshots
+from moverb_cli.construct.tables.skips import add_skips
+from moverb_cli.construct.tables.snapshots import take_snapshots
 from moverb_cli.construct.verify import verify
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index import extraction
 from moverb_cli.index.arrays import frozen
-from moverb_cli.index.file import write_index
-from moverb_cli.index.format1 import SPACING
-from moverb_cli.index.locate import Enumerator, suffixes_between
-from moverb_cli.index.pieces import RANGE
+from moverb_cli.index.locating.locate import Enumerator, suffixes_between
+from moverb_cli.index.locating.pieces import RANGE
+from moverb_cli.index.storage.file import write_index
+from moverb_cli.index.storage.format1 import SPACING
 
 FOLDERS = {1: INPUTS, 2: FOLDER}
 

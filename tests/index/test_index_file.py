@@ -13,14 +13,14 @@ import pytest
 from reference_index import HARD_CASES, assert_equals_reference, family, index_of
 
 from moverb_cli.commands.opening import load_index
-from moverb_cli.construct.move_table import complete_move_table
+from moverb_cli.construct.tables.move_table import complete_move_table
 from moverb_cli.construct.verify import Inconsistent, verify
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.arrays import frozen
-from moverb_cli.index.file import ALIGNMENT, MAGIC, PREAMBLE, write_index
-from moverb_cli.index.locate import suffixes_between
-from moverb_cli.index.schema import assemble, disassemble
+from moverb_cli.index.locating.locate import suffixes_between
 from moverb_cli.index.skips import no_skips
+from moverb_cli.index.storage.file import ALIGNMENT, MAGIC, PREAMBLE, write_index
+from moverb_cli.index.storage.schema import assemble, disassemble
 from moverb_cli.index.tables import PADDING_ROWS, SYMBOL_SHIFT
 from moverb_cli.index.text import letters_between
 

@@ -9,10 +9,10 @@ from generators import letters, mutate
 from reference_index import HARD_CASES, family, index_of, sorted_suffixes, text_of
 
 from moverb_cli.construct.verify import Inconsistent, verify
-from moverb_cli.index import pieces
 from moverb_cli.index.arrays import frozen
-from moverb_cli.index.locate import Enumerator
-from moverb_cli.index.pieces import RANGE
+from moverb_cli.index.locating import pieces
+from moverb_cli.index.locating.locate import Enumerator
+from moverb_cli.index.locating.pieces import RANGE
 
 
 def clonal_family(rng):

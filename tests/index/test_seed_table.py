@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from reference_index import family, index_of, sorted_suffixes, text_of
 
-from moverb_cli.construct import seeds as seed_building
+from moverb_cli.construct.tables import seeds as seed_building
 from moverb_cli.index.move import position_of
 from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, prefetch_seed, read_seed, usable_depth
 from moverb_cli.index.tables import FIRST_LETTER

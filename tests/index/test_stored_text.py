@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from reference_index import family, letters
 
-from moverb_cli.construct import text as coding
+from moverb_cli.construct.tables import text as coding
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index.text import BLOCK_BITS, SPILL, prefetch_letters, read_letters
 from moverb_cli.jit import kernel

@@ -6,12 +6,15 @@ from cli import ROOT
 
 LAYERS = [
     "commands",
+    "api",
     "pipeline",
     "writers",
-    "genomes",
-    "align",
+    "analysis",
+    "mapping",
+    "sets",
     "search",
     "construct",
+    "dp",
     "index",
     "readers",
     "streams",

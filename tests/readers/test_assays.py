@@ -3,8 +3,8 @@
 import pytest
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers.assays import read_assays
-from moverb_cli.readers.reads import open_patterns
+from moverb_cli.readers.patterns.assays import read_assays
+from moverb_cli.readers.patterns.pattern_files import open_patterns
 
 F, R, P = "GACCCCAAAATCAGCGAAAT", "TCTGGTTACTGCCAGTTGNR", "ACCCCGCATTACGTTTGGTG"
 TABLES = {

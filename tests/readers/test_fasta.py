@@ -9,11 +9,11 @@ import pyfastx
 import pytest
 from plain_parsers import SPELLINGS, damage, parse_fasta, random_file
 
+from moverb_cli.construct.collection.collection import Collection
 from moverb_cli.errors import MoverbError
-from moverb_cli.genomes.collection import Collection
 from moverb_cli.index.catalogue import names_of
-from moverb_cli.readers import fasta
-from moverb_cli.readers.inputs import Input
+from moverb_cli.readers.genomes import fasta
+from moverb_cli.readers.genomes.inputs import Input
 from moverb_cli.streams import source
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers.fasta import write_fasta
@@ -33,7 +33,7 @@ def load(tmp_path, monkeypatch):
     def load(*texts, alphabet="dna", size=1 << 20):
         monkeypatch.setattr(source, "CHUNK_SIZE", size)
         monkeypatch.setattr(fasta, "BLOCK_SIZE", size)
-        monkeypatch.setattr("moverb_cli.genomes.collection.SMALLEST_CHUNK", size)
+        monkeypatch.setattr("moverb_cli.construct.collection.collection.SMALLEST_CHUNK", size)
         paths = [f"{number}.fa" for number in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             (tmp_path / path).write_bytes(text)

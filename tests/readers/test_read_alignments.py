@@ -9,8 +9,8 @@ from cli import moverb
 from plain_parsers import SPELLINGS
 from sample import MATES, READS, folder_fixture  # noqa: F401
 
-from moverb_cli.readers import read_alignments
-from moverb_cli.readers.read_files import ReadSettings, open_reads
+from moverb_cli.readers.reads import read_alignments
+from moverb_cli.readers.reads.read_files import ReadSettings, open_reads
 from moverb_cli.streams.htslib import _keep_references_local
 
 QUALITIES = "".join(chr(40 + i % 40) for i in range(100))  # as in reads.fq

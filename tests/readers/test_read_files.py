@@ -10,8 +10,8 @@ from sample import MATES, ONE, READS, folder_fixture  # noqa: F401
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.pipeline.shards import Shard
-from moverb_cli.readers import read_blocks
-from moverb_cli.readers.read_files import ReadSettings, open_reads
+from moverb_cli.readers.reads import read_blocks
+from moverb_cli.readers.reads.read_files import ReadSettings, open_reads
 
 
 def fastq(reads, qualities="I", ending=""):

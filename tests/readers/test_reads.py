@@ -11,9 +11,10 @@ import pytest
 from plain_parsers import SPELLINGS, damage, parse_fasta, parse_fastq, parse_patterns, random_file
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers import read_blocks, read_files, reads
 from moverb_cli.readers.limits import MAX_READ_LENGTH
-from moverb_cli.readers.records import NO_QUALITY, READ, TEXT_PADDING
+from moverb_cli.readers.patterns import pattern_files as reads
+from moverb_cli.readers.read_batch import NO_QUALITY, READ, TEXT_PADDING
+from moverb_cli.readers.reads import read_blocks, read_files
 from moverb_cli.streams import pipes, source
 
 CLEAN = b"@r1 first read\nACGTN\n+\n@I+!~\n@r2\n" + b"GT" * 20 + b"\n+\n" + b"+@" * 20 + b"\n@r3\nA\n+\nI\n"

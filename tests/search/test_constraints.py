@@ -8,10 +8,10 @@ from brute_force import Hit, reverse_complement
 from generators import awkward_collection, reads_from
 from reference_index import index_of
 
-from moverb_cli.align.aligner import Aligner
-from moverb_cli.align.outcomes import NO_LOCUS, split_loci
-from moverb_cli.align.settings import SearchSettings
-from moverb_cli.readers.pattern_lines import literal_block
+from moverb_cli.mapping.aligner import Aligner
+from moverb_cli.mapping.outcomes import NO_LOCUS, split_loci
+from moverb_cli.mapping.settings import SearchSettings
+from moverb_cli.readers.patterns.pattern_lines import literal_block
 
 BASES = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC", "N": "ACGT"}
 BASES |= {"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG"} | {base: base for base in "ACGT"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from moverb_cli.readers.records import READ, Reads
+from moverb_cli.readers.read_batch import READ, ReadBatch
 from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, Patterns, code_table, encode
 
 
@@ -16,7 +16,7 @@ def test_vectors_give_the_codes_of_the_table(seed):
 
     def coded(is_fast):
         patterns = Patterns(np.zeros(6000 + CODE_PADDING, np.uint16), np.zeros(141, np.int64), 2, 3, 0, 0)
-        reads, tables = Reads(text.astype(np.uint8), records), np.array([table, table[COMPLEMENT]])
+        reads, tables = ReadBatch(text.astype(np.uint8), records), np.array([table, table[COMPLEMENT]])
         encode(reads, tables, is_fast, patterns, np.zeros(70, np.bool_))
         return patterns.codes.tolist()
 

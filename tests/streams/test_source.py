@@ -148,7 +148,7 @@ def test_other_formats_are_named(read, data, message):
 
 
 def test_an_index_is_recognised(read):
-    from moverb_cli.index.file import MAGIC
+    from moverb_cli.index.storage.file import MAGIC
 
     with pytest.raises(MoverbError, match="a moverb index, not FASTA; check the order"):
         read(MAGIC + bytes(100))

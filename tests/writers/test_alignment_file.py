@@ -10,7 +10,7 @@ from cli import write_fasta, write_fastq
 from sample import ONE, TWO, contents, folder_fixture  # noqa: F401
 from tools import records_in, run
 
-from moverb_cli.writers import alignment_file
+from moverb_cli.writers.alignments import alignment_file
 
 ALIGN = "align copies.moverb many.fq many.fq --report all -R @RG\\tID:a"
 

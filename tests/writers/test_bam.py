@@ -10,7 +10,7 @@ from cli import build, output_of
 from generators import letters, mutate
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.writers.bam import bam_header
+from moverb_cli.writers.alignments.bam import bam_header
 
 EDGES = [0, 127, 128, 255, 256, 65535, 65536, 2**32 - 1, -1, -128, -129, -32768, -32769, -(2**31)]
 

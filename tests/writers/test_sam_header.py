@@ -6,7 +6,7 @@ import pytest
 
 from moverb_cli import __version__
 from moverb_cli.errors import MoverbError
-from moverb_cli.writers.sam_header import parse_read_group, sam_header
+from moverb_cli.writers.alignments.sam_header import parse_read_group, sam_header
 
 
 @pytest.mark.parametrize("tab", ["\t", "\\t"])

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from moverb_cli.readers.records import NO_GROUP, READ, Reads
-from moverb_cli.writers.tags import ExtraTags
+from moverb_cli.readers.read_batch import NO_GROUP, READ, ReadBatch
+from moverb_cli.writers.alignments.tags import ExtraTags
 
 INTEGER = rb"[-+]?[0-9]+"
 FLOAT = rb"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?"
@@ -24,7 +24,9 @@ def tags_of(extra_tags, comment, groups):
     """Of a read in each of `groups`. The comment lies between digits, which are no part of it."""
     records = np.zeros(len(groups), READ)
     records["comment"], records["comment_length"], records["group"] = 1, len(comment), groups
-    text, bounds = extra_tags.of(Reads(np.frombuffer(bytearray(b"9" + comment + b"9"), np.uint8), records))
+    text, bounds = extra_tags.of(
+        ReadBatch(np.frombuffer(bytearray(b"9" + comment + b"9"), np.uint8), records)
+    )
     return [text[start:end].tobytes() for start, end in pairwise(bounds)]
 
 

@@ -15,7 +15,7 @@ from moverb_cli.construct.reference.words import (
     entries_for,
     place_of,
 )
-from moverb_cli.construct.text import common_length
+from moverb_cli.construct.tables.text import common_length
 from moverb_cli.index.text import SEPARATOR_BYTE
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned

@@ -7,8 +7,9 @@ decide where such a stretch lifts, but its differences may be those between two 
 
 import numpy as np
 
-from moverb_cli.construct.reference.words import UNKNOWN, N, Words
-from moverb_cli.construct.text import common_length
+from moverb_cli.construct.reference.words import Words
+from moverb_cli.construct.tables.text import common_length
+from moverb_cli.dp.xdrop import UNKNOWN, N
 from moverb_cli.index.reference import SHARED_LETTERS
 from moverb_cli.index.text import SEPARATOR_BYTE
 from moverb_cli.jit import Array, kernel

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.construct.reference import gaps
 from moverb_cli.construct.reference.chains import LEAST_ANCHORED, LONGEST_GAP, find_chains
 from moverb_cli.construct.reference.doubts import doubtful_stretches
-from moverb_cli.construct.reference.gaps import Band, Matrix, cells_of, fill, make_matrix, trace_back
 from moverb_cli.construct.reference.words import Words, count_mismatches
+from moverb_cli.dp import xdrop
+from moverb_cli.dp.xdrop import Band, Matrix, cells_of, fill, make_matrix, trace_back
 from moverb_cli.index.text import SEPARATOR_BYTE
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import VECTOR_BYTES, bit_length, equal_bytes, trailing_zeros, unsigned
@@ -105,7 +105,7 @@ def _count_blocks(net: _Net, band: Band) -> int:
 @inline
 def _gapless_score(net: _Net, start: int, place: int, letters: int) -> int:
     mismatches = count_mismatches(net.query, start, start + letters, net.words.letters, place - start)
-    return gaps.MATCH * (letters - mismatches) - gaps.MISMATCH * mismatches
+    return xdrop.MATCH * (letters - mismatches) - xdrop.MISMATCH * mismatches
 
 
 @inline
@@ -113,11 +113,11 @@ def _bridge(net: _Net, start: int, place: int, rows: int, columns: int) -> None:
     """Align all of the letters between two anchors, or else leave a hole."""
     shift, slack = columns - rows, min(12 + min(rows, columns) // 8, 100)
     band = Band(start, place, 1, rows, columns, min(shift, 0) - slack, max(shift, 0) + slack)
-    if cells_of(band) <= gaps.MOST_CELLS and columns < len(net.matrix.best):
+    if cells_of(band) <= xdrop.MOST_CELLS and columns < len(net.matrix.best):
         score = fill(net.matrix, net.query, net.words.letters, band, True)[0]
         more_gaps = _count_blocks(net, band) - 2
         least = _LEAST_WITH_GAPS + more_gaps * bit_length(abs(shift)) if more_gaps > 0 else _LEAST_SCORE
-        if score + gaps.GAP_EXTEND * abs(shift) >= least:
+        if score + xdrop.GAP_EXTEND * abs(shift) >= least:
             return _add_alignment(net, band, rows, columns)
     if shift == 0 and _gapless_score(net, start, place, rows) >= _LEAST_SCORE:  # a short stretch was replaced
         return _add_block(net, start, start + rows, place - start)

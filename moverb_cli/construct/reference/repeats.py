@@ -9,7 +9,7 @@ from moverb_cli.construct.reference.words import (
     place_of,
     text_positions,
 )
-from moverb_cli.construct.text import common_length
+from moverb_cli.construct.tables.text import common_length
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index.reference import (
     COPY_OFFSET_SHIFT,

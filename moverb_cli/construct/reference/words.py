@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.dp.xdrop import UNKNOWN, N
 from moverb_cli.index.reference import window_origins
 from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.jit.intrinsics import load_word, prefetch, signed, unsigned
 
-UNKNOWN, BOUNDARY = 0, 1  # stand for N and its like, and for a separator, so that no genome's letter is equal
-N = ord("N")
+BOUNDARY = (
+    1  # stands for a separator, as UNKNOWN does for N and its like, so that no genome's letter is equal
+)
 MAX_WORDS = 2**26  # a longer reference has only every second word in the table, or every third, and so on
 LONGEST_BUCKET = 48  # entries past these are never looked at, which bounds the work in a repeat
 _PADDING = 64

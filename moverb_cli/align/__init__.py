@@ -1,1 +1,0 @@
-"""From matches to records: strata, loci, primaries and pairs."""

@@ -1,0 +1,1 @@
+"""Answers about a sample or an assay."""

@@ -1,0 +1,1 @@
+"""The genomes that each read fits, and their shares of a sample."""

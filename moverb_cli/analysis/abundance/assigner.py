@@ -1,0 +1,160 @@
+"""One thread's way from a batch of reads to the genomes that each fits best.
+
+A *fragment* is a pair, or a single read. A mate's *level* j is the set of genomes that it fits with
+j errors more than its best. A fragment's *excess* in a genome is the sum of its mates' levels there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.errors import BatchTooLargeError
+from moverb_cli.index.contents import Index
+from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.mapping.aligner import Aligner
+from moverb_cli.mapping.settings import SearchSettings
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.search.hits import NOT_FOUND
+from moverb_cli.search.rungs import deepen
+from moverb_cli.sets.member_sets import MemberSets
+from moverb_cli.sets.members import Members
+
+NO_FIT = -1
+BATCH_BYTES = 4 << 20  # of bitsets. A batch that comes to OVERLOAD times as much is split.
+OVERLOAD = 4
+INTERVAL = np.dtype([("row", "i8"), ("offset", "i8"), ("width", "i8")])
+
+
+class Assignments(NamedTuple):
+    distances: Array  # int64: each fragment's least, or NO_FIT
+    bitsets: Array  # int64[fragment, word]: its Members
+    intervals: Array  # INTERVAL[fragment, mate]: of one of its matches, or else of width 0
+
+
+class Levels(NamedTuple):
+    bitsets: Array  # int64[level, word]
+    bounds: Array  # int64: mate i has the levels bounds[i]..bounds[i + 1]; none if it has no hit
+    best: Array  # int64: each mate's least distance, or NOT_FOUND
+
+
+@inline
+def _add_common(target: Array, one: Array, other: Array) -> bool:
+    """Add the members that two sets share, and return whether there are any."""
+    common = 0
+    for word in range(len(target)):
+        common |= one[word] & other[word]
+        target[word] |= one[word] & other[word]
+    return common != 0
+
+
+@inline
+def _join_mates(levels: Levels, mate: int, strata: int, bitset: Array) -> int:
+    """Gather the genomes that have both mates, and return their least excess or NO_FIT."""
+    first, second, stop = levels.bounds[mate], levels.bounds[mate + 1], levels.bounds[mate + 2]
+    least = NO_FIT
+    for excess in range(stop - first - 1):
+        if least != NO_FIT and excess > least + strata:
+            break
+        for level in range(max(excess - (stop - second - 1), 0), min(excess + 1, second - first)):
+            is_shared = _add_common(
+                bitset, levels.bitsets[first + level], levels.bitsets[second + excess - level]
+            )
+            least = excess if is_shared and least == NO_FIT else least
+    return least
+
+
+@inline
+def _take_better_mate(levels: Levels, first: int, stop: int, strata: int, bitset: Array) -> int:
+    """Gather the genomes of the better mate, or of both if they tie, and return its distance."""
+    best = min(levels.best[first], levels.best[stop - 1])
+    for mate in range(first, stop):
+        if levels.best[mate] == best:
+            for level in range(
+                levels.bounds[mate], min(levels.bounds[mate + 1], levels.bounds[mate] + strata + 1)
+            ):
+                _add_common(bitset, levels.bitsets[level], levels.bitsets[level])
+    return NO_FIT if best == NOT_FOUND else best
+
+
+@kernel
+def _combine(levels: Levels, fragments: Array, strata: int, result: Assignments, excesses: Array) -> None:
+    mates = len(levels.best) // len(fragments)
+    for index, fragment in enumerate(fragments):
+        mate, bitset = index * mates, result.bitsets[fragment]
+        for word in range(len(bitset)):
+            bitset[word] = 0
+        excess = excesses[fragment] = _join_mates(levels, mate, strata, bitset) if mates == 2 else NO_FIT
+        if excess == NO_FIT:
+            result.distances[fragment] = _take_better_mate(levels, mate, mate + mates, strata, bitset)
+        else:
+            result.distances[fragment] = levels.best[mate] + levels.best[mate + 1] + excess
+
+
+class Assigner:
+    def __init__(self, index: Index, aligner: Aligner, settings: SearchSettings, members: Members) -> None:
+        self._aligner, self._searcher = aligner, aligner.searcher
+        self._mates, self._strata = settings.mates, settings.strata
+        self._sets = MemberSets(index, np.argsort(members.genomes)[index.genomes.of_sequence])
+        self._batch_sets = BATCH_BYTES // (8 * self._sets.words) + 1
+        self.load = 0.0
+
+    def assign(self, reads: ReadBatch) -> Assignments:
+        count = len(reads.records) // self._mates
+        self.load = count / self._batch_sets
+        if self.load > OVERLOAD:
+            raise BatchTooLargeError
+        self._aligner.search(reads)
+        result = Assignments(
+            np.empty(count, np.int64), np.empty((count, self._sets.words), np.int64), self._intervals()
+        )
+        excesses = np.empty(count, np.int64)
+        self._gather(np.arange(count), result, excesses)
+        if self._mates == 2:
+            self._settle_pairs(result, excesses)
+        return result
+
+    def _intervals(self) -> Array:
+        matches, bounds = self._searcher.matches.records, self._searcher.matches.findings["bounds"]
+        intervals, is_found = np.zeros(len(bounds), INTERVAL), bounds[:, 0] < bounds[:, 2]
+        intervals[is_found] = matches[["row", "offset", "width"]][bounds[is_found, 0]]
+        return intervals.reshape(-1, self._mates)
+
+    def _settle_pairs(self, result: Assignments, excesses: Array) -> None:
+        """Search mates past their own best until the sets are certain.
+
+        With both mates searched to `slack` errors past their best, every genome up to that excess is known.
+        """
+        findings = self._searcher.matches.findings.reshape(-1, 2)
+        pairs = np.flatnonzero((self._searcher.least_errors() != NOT_FOUND).reshape(-1, 2).all(axis=1))
+        slack = np.full(len(pairs), self._strata)
+        while True:
+            needed = np.where(excesses[pairs] == NO_FIT, 2 * slack + 1, excesses[pairs] + self._strata)
+            deeper = (needed > slack) & (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
+            pairs, slack = pairs[deeper], needed[deeper]
+            if not len(pairs):
+                return
+            deepen(self._searcher, self._reads_of(pairs), slack.repeat(2))
+            self._gather(pairs, result, excesses)
+
+    def _reads_of(self, fragments: Array) -> Array:
+        return (self._mates * fragments[:, None] + np.arange(self._mates)).ravel()
+
+    def _gather(self, fragments: Array, result: Assignments, excesses: Array) -> None:
+        """Assign fragments by the matches that they have now, a bounded number of levels at a time."""
+        best, cutoffs = self._searcher.least_errors(), self._searcher.matches.findings["cutoff"]
+        depths = np.where(best == NOT_FOUND, 0, cutoffs - best + 1)
+        parts = np.cumsum(depths.reshape(-1, self._mates)[fragments].sum(axis=1)) // (
+            OVERLOAD * self._batch_sets
+        )
+        for some in np.split(fragments, np.flatnonzero(np.diff(parts)) + 1):
+            reads = self._reads_of(some)
+            _combine(self._levels(reads, best[reads], depths[reads]), some, self._strata, result, excesses)
+
+    def _levels(self, reads: Array, best: Array, depths: Array) -> Levels:
+        matches, spans = self._searcher.matches.records, self._searcher.matches.findings["bounds"][reads]
+        counts, bounds = spans[:, 2] - spans[:, 0], np.append(0, np.cumsum(depths))
+        chosen = np.arange(counts.sum()) + np.repeat(spans[:, 2] - np.cumsum(counts), counts)
+        rows = np.repeat(bounds[:-1] - best, counts) + matches["distance"][chosen]
+        bitsets = np.zeros((bounds[-1], self._sets.words), np.int64)
+        self._sets.unite(matches, chosen, rows, bitsets)
+        return Levels(bitsets, bounds, best)

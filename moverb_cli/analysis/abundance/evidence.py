@@ -1,0 +1,145 @@
+"""What `abundance` keeps of the reads, in bounded memory.
+
+A *class* is a distinct set of genomes that some fragments fit best. A mate's *place* is the least hash
+of its 16-letter words: reads that overlap on one strand often share it, whichever genomes they fit.
+
+A sample that outgrows the bounds is halved, by a hash of each fragment's rank, as often as it must be.
+So what is kept depends on the reads alone, and not on how they came in batches.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.analysis.abundance.assigner import INTERVAL, NO_FIT, Assignments
+from moverb_cli.analysis.abundance.consensus import consensus_ranges, with_consensuses
+from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.jit.buffers import with_room
+from moverb_cli.jit.intrinsics import load_word, trailing_zeros
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.sets.members import Members, next_member
+from moverb_cli.sets.packed_sets import PackedSets, joined, pack
+from moverb_cli.sets.set_cache import MULTIPLIER
+
+MOST_FRAGMENTS, MOST_CLASS_BYTES = 1 << 20, 256 << 20
+CLASS_OVERHEAD = 150  # bytes that Python spends on a key of a dictionary
+PLACE_LETTERS = 16
+NO_PLACE = 0
+
+FRAGMENT = np.dtype(
+    [
+        ("places", "i8", 2),  # NO_PLACE for a mate that is missing or too short
+        ("intervals", INTERVAL, 2),
+        ("class_number", "i4"),
+        ("distance", "i4"),
+        ("letters", "i4"),
+        ("first_member", "i4"),
+        ("mates", "i1"),
+        ("halvings", "i1"),  # that it survives
+        ("fits_one_genome", "?"),
+        ("fits_one_group", "?"),
+    ]
+)
+
+
+class Observations(NamedTuple):
+    """The fragments of a batch that fit something."""
+
+    fragments: Array  # FRAGMENT, without class numbers
+    sets: list[bytes]  # packed
+
+
+class Evidence(NamedTuple):
+    fragments: Array  # FRAGMENT, in input order
+    classes: PackedSets  # in the order of their first fragments
+    fitting: int  # this and the next two count all fragments, kept or not
+    of_one_genome: Array  # int64: for each member, the fragments that fit it alone
+    of_one_group: Array  # int64: those that fit it first, and nothing outside its group
+
+
+@inline
+def _mixed(value: int) -> int:
+    value *= MULTIPLIER
+    value = (value ^ value >> 32 & 0xFFFFFFFF) * MULTIPLIER
+    return value ^ value >> 32 & 0xFFFFFFFF
+
+
+@kernel
+def _describe(
+    reads: ReadBatch, result: Assignments, members: Members, fitting: Array, fragments: Array
+) -> None:
+    mates = len(reads.records) // len(result.distances)
+    for index, number in enumerate(fitting):
+        fragment, bitset = fragments[index], result.bitsets[number]
+        for mate in range(mates):
+            read, least = reads.records[number * mates + mate], NO_PLACE
+            for start in range(read.sequence, read.sequence + read.length - PLACE_LETTERS + 1):
+                key = _mixed(load_word(reads.text, start) * MULTIPLIER + load_word(reads.text, start + 8))
+                least = key if least == NO_PLACE else min(least, key)
+            fragment.places[mate] = least
+            fragment.letters += read.length
+            fragment.mates += not read.absent
+        fragment.distance = result.distances[number]
+        fragment.halvings = trailing_zeros(_mixed(reads.records[number * mates].rank + 1))
+        first = fragment.first_member = next_member(bitset, 0)
+        fragment.fits_one_genome = next_member(bitset, first + 1) < 0
+        fragment.fits_one_group = next_member(bitset, members.stops[members.units[first]]) < 0
+
+
+class Observer:
+    """Threads may share one. Its members are by group."""
+
+    def __init__(self, members: Members) -> None:
+        self._members, self._ranges = members, consensus_ranges(members)
+
+    def observe(self, reads: ReadBatch, result: Assignments) -> Iterator[Observations]:
+        fitting = np.flatnonzero(result.distances != NO_FIT)
+        fragments = np.zeros(len(fitting), FRAGMENT)
+        _describe(reads, result, self._members, fitting, fragments)
+        fragments["intervals"][:, : result.intervals.shape[1]] = result.intervals[fitting]
+        bitsets = with_consensuses(result.bitsets[fitting], len(self._members.genomes), self._ranges)
+        yield Observations(fragments, pack(bitsets))
+
+
+class Gatherer:
+    """Takes Observations in input order."""
+
+    def __init__(self, genomes: int) -> None:
+        self._fitting = 0
+        self._of_one_genome, self._of_one_group = np.zeros((2, genomes), np.int64)
+        self._fragments, self._kept, self._halvings = np.empty(0, FRAGMENT), 0, 0
+        self._classes: dict[bytes, int] = {}
+        self._class_bytes = 0
+
+    def add(self, seen: Observations) -> None:
+        self._fitting += len(seen.fragments)
+        firsts = seen.fragments["first_member"]
+        np.add.at(self._of_one_genome, firsts[seen.fragments["fits_one_genome"]], 1)
+        np.add.at(self._of_one_group, firsts[seen.fragments["fits_one_group"]], 1)
+        kept = np.flatnonzero(seen.fragments["halvings"] >= self._halvings)
+        fragments = seen.fragments[kept]
+        fragments["class_number"] = [self._number_of(seen.sets[index]) for index in kept.tolist()]
+        self._fragments = with_room(self._fragments, self._kept + len(kept), self._kept)
+        self._fragments[self._kept : self._kept + len(kept)] = fragments
+        self._kept += len(kept)
+        while self._kept > MOST_FRAGMENTS or self._class_bytes > MOST_CLASS_BYTES:
+            self._halve()
+
+    def finish(self) -> Evidence:
+        classes, self._classes = self._classes, {}
+        counts = self._fitting, self._of_one_genome, self._of_one_group
+        return Evidence(self._fragments[: self._kept], joined(classes), *counts)
+
+    def _number_of(self, packed: bytes) -> int:
+        if (number := self._classes.get(packed)) is None:
+            number = self._classes[packed] = len(self._classes)
+            self._class_bytes += len(packed) + CLASS_OVERHEAD
+        return number
+
+    def _halve(self) -> None:
+        self._halvings += 1
+        fragments, sets = self._fragments[: self._kept], list(self._classes)
+        fragments = self._fragments = fragments[fragments["halvings"] >= self._halvings]
+        self._kept, self._classes, self._class_bytes = len(fragments), {}, 0
+        fragments["class_number"] = [self._number_of(sets[old]) for old in fragments["class_number"].tolist()]

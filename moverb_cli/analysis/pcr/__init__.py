@@ -1,0 +1,1 @@
+"""The sites and products of an assay in every genome."""

@@ -1,0 +1,64 @@
+"""The distinct versions of an oligo's site, and how many genomes have each."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.analysis.pcr.diagnosis import Finding, is_hidden, views_of
+from moverb_cli.analysis.pcr.drawing import Drawing, aligned, letter_by_letter
+from moverb_cli.analysis.pcr.inspection import BINDS, DIFFERS
+from moverb_cli.analysis.pcr.sites import Sites, best_of_each
+from moverb_cli.index.contents import Index
+from moverb_cli.index.text import Text, letters_between
+from moverb_cli.jit import Array
+
+COMPLEMENT = bytes.maketrans(b"ACGTRYKMBVDH", b"TGCAYRMKVBHD")
+OFF_THE_END = b"?"
+
+
+class Versions(NamedTuple):
+    found: dict[Drawing, int]  # with their genomes, the commonest first
+    hidden: int  # genomes in which the site lies in a gap
+    missing: int  # genomes with nothing like it
+
+
+def _spelling(text: Text, view: Array, length: int) -> bytes:
+    origin, step, low, high = view.tolist()
+    begin = origin if step > 0 else origin - length + 1
+    letters = letters_between(text, max(begin, low), min(begin + length, high)).tobytes()
+    letters = (OFF_THE_END * (low - begin) + letters).ljust(length, OFF_THE_END)
+    return letters if step > 0 else letters.translate(COMPLEMENT)[::-1]
+
+
+def versions_of(
+    index: Index, oligo: bytes, sites: Sites, used: Array, finding: Finding, indels: bool
+) -> Versions:
+    """`used` numbers the sites that are part of a product. A genome without one shows its best site."""
+    count, verdicts = len(index.genomes.names), finding.verdicts
+    lacks_product = np.bincount(sites.genome[used], minlength=count) == 0
+    best = best_of_each(sites.genome, sites.errors, count)
+    shows_best = lacks_product & (verdicts == BINDS) & (best >= 0)
+    shown = sites.take(np.concatenate([used, best[shows_best]]))
+    genomes_of: dict[Drawing, list[Array]] = defaultdict(list)
+    draw = aligned if indels else letter_by_letter
+
+    order = np.argsort(shown.spelling, kind="stable")
+    firsts = np.unique(shown.spelling[order], return_index=True)[1]
+    examples = shown.take(order[firsts])
+    views, spans = views_of(examples, index.sequences.starts), (examples.end - examples.begin).tolist()
+    for view, span, genomes in zip(views, spans, np.split(shown.genome[order], firsts[1:]), strict=False):
+        genomes_of[draw(oligo, _spelling(index.text, view, span))].append(genomes)
+
+    is_read = lacks_product & ~shows_best & (verdicts >= DIFFERS)
+    readings: dict[bytes, list[int]] = defaultdict(list)
+    for genome in np.flatnonzero(is_read).tolist():
+        readings[_spelling(index.text, finding.views[genome], len(oligo))].append(genome)
+    for letters, members in readings.items():
+        genomes_of[letter_by_letter(oligo, letters)].append(np.array(members))
+
+    counts = {drawing: len(np.unique(np.concatenate(lists))) for drawing, lists in genomes_of.items()}
+    found = dict(sorted(counts.items(), key=lambda item: (-item[1], item[0].errors, item[0])))
+    rest = verdicts[lacks_product & ~shows_best & ~is_read]
+    hidden = int(is_hidden(rest).sum())
+    return Versions(found, hidden, len(rest) - hidden)

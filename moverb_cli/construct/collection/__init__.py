@@ -1,0 +1,1 @@
+"""The genomes of a build, and which of them is the reference."""

@@ -1,0 +1,1 @@
+"""From the runs of the BWT to the tables of an index."""

@@ -1,1 +1,0 @@
-"""Answers by genome: a read's set, abundance, amplicons."""

@@ -1,0 +1,1 @@
+"""From an interval of the BWT to its text positions."""

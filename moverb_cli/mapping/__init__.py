@@ -1,0 +1,1 @@
+"""From matches to finished alignments: the types, a file a mode, and the stages."""

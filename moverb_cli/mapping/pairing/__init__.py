@@ -1,0 +1,1 @@
+"""Finding the proper pairs among the loci of two mates."""

@@ -1,0 +1,1 @@
+"""FASTA, GenBank and GFF3, as sequences and their names."""

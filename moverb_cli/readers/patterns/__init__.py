@@ -1,0 +1,1 @@
+"""Patterns, primers and assays."""

@@ -1,0 +1,1 @@
+"""FASTQ, FASTA, SAM, BAM and CRAM, as batches of reads."""

@@ -1,0 +1,59 @@
+"""Reads from FASTQ or FASTA text: what their first records tell, and the blocks that follow from that."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from moverb_cli.errors import MoverbError
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.reads.batches import Cut, Say
+from moverb_cli.readers.reads.lanes import Lane
+from moverb_cli.readers.reads.qualities import ALL_CONVERTED, convert_phred_64, guess_phred_64
+from moverb_cli.readers.reads.read_blocks import BlockParser, first_reads, quoted_name
+from moverb_cli.readers.reads.read_parser import Rules
+
+_NAMES_SEEN = 200
+_SLASH_ENDING, _ANY_ENDING = re.compile(rb"/[1-4]$"), re.compile(rb"[/._][1-4]$")
+
+
+def text_blocks(
+    lanes: Sequence[Lane], mates: int, phred: int | None, warn: Say, note: Say
+) -> Iterator[ReadBatch | Cut]:
+    """`lanes` is one file, or two of mates. Without `phred`, the qualities tell their offset."""
+    labels, samples = [lane.label for lane in lanes], [first_reads(lane) for lane in lanes]
+    is_64 = [phred == 64] * len(lanes) if phred else guess_phred_64(labels, samples, warn, note)
+    names = _fields(samples[0], "name", "name_length")
+    is_numbered = len(lanes) == 1 and _are_numbered(names)
+    if mates == 1 and _look_interleaved(names, _fields(samples[0], "sequence", "length"), is_numbered):
+        warn(f"{labels[0]}: the reads look like pairs, but are taken singly; give --interleaved to pair them")
+
+    def convert_qualities(block: ReadBatch) -> None:
+        for mate, label in enumerate(labels):
+            if is_64[mate] and (index := convert_phred_64(*block, mate, len(lanes))) != ALL_CONVERTED:
+                raise MoverbError(
+                    f"{label}: {quoted_name(block.text, block.records[index])} has a quality too low for "
+                    "Phred+64; give --phred 33, or split a file that mixes both encodings"
+                )
+
+    parser = BlockParser(lanes, Rules(mates, True, is_numbered), "dna", warn, convert_qualities)
+    return parser.blocks()
+
+
+def _fields(reads: ReadBatch, start: str, length: str) -> list[bytes]:
+    places = reads.records[[start, length]][:_NAMES_SEEN].tolist()
+    return [reads.text[begin : begin + size].tobytes() for begin, size in places]
+
+
+def _are_numbered(names: list[bytes]) -> bool:
+    """Whether endings like .1 and .2 number the reads, as in SRR1.1, SRR1.2, SRR1.3 and so on."""
+    endings = {ending[0] for name in names if (ending := re.search(rb"(?<=[._])[0-9]+$", name))}
+    return len(endings) > 2
+
+
+def _look_interleaved(names: list[bytes], sequences: list[bytes], is_numbered: bool) -> bool:
+    """Whether most reads stand beside just one other of their name, which is no copy of them."""
+    ending = _SLASH_ENDING if is_numbered else _ANY_ENDING
+    reads = zip((ending.sub(b"", name) for name in names), sequences, strict=True)
+    namesakes = (list(group) for _, group in groupby(reads, lambda read: read[0]))
+    pairs = sum(len(group) == 2 and group[0] != group[1] for group in namesakes)
+    return 2 * pairs > len(names) / 2

@@ -1,0 +1,1 @@
+"""Walking the index along a search scheme."""

@@ -1,0 +1,1 @@
+"""Which sequences and genomes an interval of the index holds."""
