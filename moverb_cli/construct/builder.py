@@ -1,7 +1,7 @@
 """The phases of a build, in order. See docs/construction.md."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,18 +23,12 @@ from moverb_cli.index.contents import DNA_LETTERS, Index, ready
 from moverb_cli.index.locating.rlzsa import Rlzsa
 from moverb_cli.index.tables import FIRST_LETTER, MoveTable, PhiTable
 from moverb_cli.jit import Array
+from moverb_cli.readers.genomes.fasta import SequenceChunk
+
+Chunks = Iterable[SequenceChunk]
 
 _BYTE_SYMBOLS = FIRST_LETTER + 256
-_BALANCING_BYTES_A_RUN = 60
-
-
-class Chunk(Protocol):
-    """Some letters, and where sequences begin among them."""
-
-    @property
-    def letters(self) -> Array: ...
-    @property
-    def starts(self) -> Array: ...
+_BALANCING_BYTES_A_RUN = 60  # a rough peak, which only decides whether two jobs run side by side
 
 
 class BuildSettings(NamedTuple):
@@ -47,12 +41,12 @@ class _Text(NamedTuple):
     """What is known of the text apart from its BWTs."""
 
     catalogue: Catalogue
-    letters: Array
-    radix: int
+    letters: Array  # uint8: the byte of each symbol
+    radix: int  # how many letters can match
 
 
 def _choose_letters(symbols: Array, alphabet: str) -> tuple[Array, int]:
-    """The byte of each code, and how many letters can match."""
+    """The byte of each symbol, and how many letters can match."""
     counts = np.zeros(_BYTE_SYMBOLS, np.int64)
     count_symbols(symbols, counts)
     present = bytes(np.flatnonzero(counts[FIRST_LETTER:]).tolist())
@@ -61,18 +55,19 @@ def _choose_letters(symbols: Array, alphabet: str) -> tuple[Array, int]:
 
 
 def _read(
-    chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
+    chunks: Chunks, catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
 ) -> tuple[_Text, Parse]:
     parser = Parser(settings.rule, workspace, takes_any_byte=settings.alphabet == "bytes")
     for chunk in workspace.read_ahead(chunks):
         parser.feed(chunk.letters, chunk.starts)
     parse, named = parser.finish(), catalogue()
     named = named._replace(sequences=named.sequences._replace(starts=frozen(parse.sequence_starts)))
-    return _Text(named, *_choose_letters(parse.phrases.text, settings.alphabet)), parse
+    letters, radix = _choose_letters(parse.phrases.text, settings.alphabet)
+    return _Text(named, letters, radix), parse
 
 
 def _transform(
-    chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
+    chunks: Chunks, catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
 ) -> tuple[_Text, list[ScratchArray], Samples]:
     text, parse = _read(chunks, catalogue, settings, workspace)
 
@@ -116,7 +111,7 @@ def _balance(
     return join_halves(forward, reverse, symbol_count), phi, (forward.runs, reverse.runs)
 
 
-def _passed_to(coder: TextCoder, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+def _passed_to(coder: TextCoder, chunks: Chunks) -> Iterator[SequenceChunk]:
     """Code the text on its way to the parser, in the thread that reads it."""
     for chunk in chunks:
         coder.feed_sequences(chunk.letters, chunk.starts)
@@ -124,7 +119,7 @@ def _passed_to(coder: TextCoder, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
 
 
 def build_index(
-    chunks: Iterable[Chunk], catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
+    chunks: Chunks, catalogue: Callable[[], Catalogue], settings: BuildSettings, workspace: Workspace
 ) -> Index:
     """`catalogue` is called after the last chunk, since a name depends on all others."""
     coder = TextCoder(workspace)

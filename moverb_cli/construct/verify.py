@@ -27,7 +27,7 @@ from moverb_cli.index.text import Text, letters_between
 from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import prefetch
 
-PIECE = 2**19  # letters checked at a time
+PIECE = 2**19  # letters checked at a time; a choice, which bounds the memory
 
 
 class Inconsistent(Exception):
@@ -69,10 +69,8 @@ def _check_move_table(index: Index) -> Array:
     starts = prefix_sums(lengths)
     _require(lengths.all() and 2 * starts[move.forward_rows] == 2 * move.text_length == starts[-1], part)
 
-    counts = []
-    for rows, runs in zip(
-        (slice(0, move.forward_rows), slice(move.forward_rows, None)), index.runs, strict=True
-    ):
+    counts, halves = [], (slice(0, move.forward_rows), slice(move.forward_rows, None))
+    for rows, runs in zip(halves, index.runs, strict=True):
         offsets = (words[rows] >> tables.OFFSET_SHIFT & tables.MAX_RUN_LENGTH).astype(np.uint16)
         symbols = (words[rows] >> tables.SYMBOL_SHIFT & 2**move.symbol_bits - 1).astype(np.uint16)
         targets = target_rows(move, words[rows])
@@ -122,7 +120,8 @@ def _check_phi_table(phi: PhiTable, move: MoveTable) -> _Boundaries:
     continues = images == np.roll(images + lengths, 1)  # as every row must that is no sample
     continues[samples[is_sampled] - 1] = True
     _require(continues, part)
-    return _Boundaries(*(np.where(is_sampled, values[samples - 1], -1) for values in (starts, images)))
+    above, first = (np.where(is_sampled, values[samples - 1], -1) for values in (starts, images))
+    return _Boundaries(above, first)
 
 
 def _check_rlzsa(rlzsa: Rlzsa, n: int) -> None:
@@ -152,10 +151,8 @@ def _check_stored_text(stored: Text, n: int) -> None:
     part, size = "the stored text", len(stored.dictionary) - text.SPILL
     _require(size >= 0 and stored.source_bits == size.bit_length() and len(stored.directory) > 1, part)
     _require(stored.literal_bits == (len(stored.literals) - 1).bit_length(), part)
-    count, field_bits = (
-        int(stored.directory[-1]) + 1,
-        (text.BLOCK_BITS, stored.literal_bits, stored.source_bits),
-    )
+    count = int(stored.directory[-1]) + 1
+    field_bits = text.BLOCK_BITS, stored.literal_bits, stored.source_bits
     _require(len(stored.phrases) == packed_size(count * sum(field_bits)), part)
     lasts, literals, sources = unpacked(stored.phrases, count, field_bits)
     lengths = _phrase_lengths(lasts, text.BLOCK_BITS, stored, n, part)
@@ -166,13 +163,14 @@ def _check_stored_text(stored: Text, n: int) -> None:
 
 @kernel
 def _look_up(rlzsa: Rlzsa, positions: Array, values: Array) -> None:
+    """Write the suffix array's value at each of `positions` to `values`, which is as long."""
     for i in range(len(positions)):
         decode(rlzsa, positions[i], 1, values, i)
 
 
-def _check_suffixes(locator: _Boundaries | Rlzsa, row_starts: Array, places: Array, values: Array) -> None:
-    """That the suffix array has these values at these places of the forward BWT."""
-    rows, offsets = places >> tables.LENGTH_BITS, places & tables.MAX_RUN_LENGTH
+def _check_suffixes(locator: _Boundaries | Rlzsa, row_starts: Array, cursors: Array, values: Array) -> None:
+    """That the suffix array has these values at these cursors of the forward BWT."""
+    rows, offsets = cursors >> tables.LENGTH_BITS, cursors & tables.MAX_RUN_LENGTH
     positions = row_starts[rows] + offsets
     if isinstance(locator, Rlzsa):
         found = np.empty_like(values)
@@ -188,23 +186,23 @@ def _check_suffixes(locator: _Boundaries | Rlzsa, row_starts: Array, places: Arr
 
 
 @kernel
-def _step_both(move: MoveTable, places: Array, symbols: Array) -> None:
+def _step_both(move: MoveTable, cursors: Array, symbols: Array) -> None:
     """Walk by LF in both BWTs at once, so that their cache misses overlap.
 
-    places[half, 0] is where to set out, as row << LENGTH_BITS | offset. Step i reads symbols[half, i],
-    and arrives at places[half, i + 1].
+    A cursor is a BWT position as row << LENGTH_BITS | offset. Each walk sets out from cursors[half, 0].
+    Step i writes the symbol that it passes to symbols[half, i], and where it arrives to cursors[half, i + 1].
     """
     for i in range(symbols.shape[1]):
         for half in range(2):
-            place = places[half, i]
-            row, offset = place >> tables.LENGTH_BITS, place & tables.MAX_RUN_LENGTH
+            cursor = cursors[half, i]
+            row, offset = cursor >> tables.LENGTH_BITS, cursor & tables.MAX_RUN_LENGTH
             symbols[half, i] = symbol_of(move, row)
             prefetch(move.rows, lf(move, row, offset)[0])
         for half in range(2):
-            place = places[half, i]
-            row, offset = lf(move, place >> tables.LENGTH_BITS, place & tables.MAX_RUN_LENGTH)
+            cursor = cursors[half, i]
+            row, offset = lf(move, cursor >> tables.LENGTH_BITS, cursor & tables.MAX_RUN_LENGTH)
             row, offset = settle(move, row, offset)
-            places[half, i + 1] = row << tables.LENGTH_BITS | offset
+            cursors[half, i + 1] = row << tables.LENGTH_BITS | offset
 
 
 def _check_symbols(index: Index, begin: int, symbols: Array, part: str) -> None:
@@ -227,14 +225,14 @@ def _check_text(
     ends = np.array([0, index.move.forward_rows << tables.LENGTH_BITS])
     for done in range(0, n - 1, PIECE):
         count = min(PIECE, n - 1 - done)
-        places, symbols = np.empty((2, count + 1), np.int64), np.empty((2, count), np.uint16)
-        places[:, 0] = ends
-        _step_both(index.move, places, symbols)
-        ends, begin = places[:, -1], n - 1 - done - count
+        cursors, symbols = np.empty((2, count + 1), np.int64), np.empty((2, count), np.uint16)
+        cursors[:, 0] = ends
+        _step_both(index.move, cursors, symbols)
+        ends, begin = cursors[:, -1], n - 1 - done - count
         _check_symbols(index, begin, symbols[0, ::-1], "the text, or the list of sequences")
         _check_symbols(index, done, symbols[1], "the text, or the reverse BWT")
         if locator:
-            _check_suffixes(locator, row_starts, places[0], np.arange(begin + count, begin - 1, -1))
+            _check_suffixes(locator, row_starts, cursors[0], np.arange(begin + count, begin - 1, -1))
         advance(count)
 
 

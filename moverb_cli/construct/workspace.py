@@ -15,8 +15,8 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 
-BLOCK = 2**18  # elements taken at a time, so that numpy's temporaries do not count
-SIDE_BY_SIDE_BYTES = 5 * 10**9  # two jobs that would take more together take turns
+BLOCK = 2**18  # elements taken at a time; a choice, which keeps numpy's temporaries to a few MB
+SIDE_BY_SIDE_BYTES = 5 * 10**9  # a choice: two jobs that would take more together take turns
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 

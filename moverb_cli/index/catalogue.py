@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ GENOME_SECTION_TYPES = {
     "genomes.prefix_lengths": "<i4",
     "genomes.rules": "u1",
 }
+_LISTS_OF_NAMES = "names", "groups"  # stored with a line feed between names
 
 
 class Sequences(NamedTuple):
@@ -142,22 +143,13 @@ def genomes_of_sources(sequence_names: Sequence[bytes], sources: Sequence[Source
 
 
 def genome_sections(genomes: Genomes) -> dict[str, Array]:
-    """The genomes as the arrays of GENOME_SECTION_TYPES."""
-    return {
-        "genomes.of_sequence": genomes.of_sequence,
-        "genomes.names": np.frombuffer(b"\n".join(genomes.names), np.uint8),
-        "genomes.groups": np.frombuffer(b"\n".join(genomes.groups), np.uint8),
-        "genomes.prefix_lengths": genomes.prefix_lengths,
-        "genomes.rules": genomes.rules,
+    """The genomes as the arrays of GENOME_SECTION_TYPES, each of which is named after its field."""
+    fields = vars(genomes) | {
+        field: np.frombuffer(b"\n".join(getattr(genomes, field)), np.uint8) for field in _LISTS_OF_NAMES
     }
+    return {f"genomes.{field}": array for field, array in fields.items()}
 
 
 def genomes_from_sections(arrays: Mapping[str, Array]) -> Genomes:
-    names, groups = (arrays[name].tobytes().split(b"\n") for name in ("genomes.names", "genomes.groups"))
-    return Genomes(
-        arrays["genomes.of_sequence"],
-        names,
-        groups,
-        arrays["genomes.prefix_lengths"],
-        arrays["genomes.rules"],
-    )
+    fields: dict[str, Any] = {name.removeprefix("genomes."): arrays[name] for name in GENOME_SECTION_TYPES}
+    return Genomes(**fields | {field: fields[field].tobytes().split(b"\n") for field in _LISTS_OF_NAMES})

@@ -21,18 +21,8 @@ from moverb_cli.readers.delimited import (
 from moverb_cli.readers.genomes.genome_names import as_genome_name, stem_of
 from moverb_cli.streams.display import input_label, quoted
 
-_GROUP_WORDS = {
-    "group",
-    "lineage",
-    "species",
-    "label",
-    "clade",
-    "cluster",
-    "serotype",
-    "serovar",
-    "type",
-    "st",
-}
+_TYPING_WORDS = {"serotype", "serovar", "type", "st"}
+_GROUP_WORDS = {"group", "lineage", "species", "label", "clade", "cluster"} | _TYPING_WORDS
 _GENOME_WORDS = {"genome", "name", "sample", "strain", "isolate", "id", "accession", "assembly", "file"}
 _HEADINGS = {word + plural for word in _GROUP_WORDS | _GENOME_WORDS for plural in ("", "s")}
 _BREAKS_A_LIST = re.compile(r"[\0-\x1f\x7f,]")

@@ -39,9 +39,8 @@ def _figures(index: Index) -> Facts:
 
 def _sequences(index: Index) -> Iterator[Facts]:
     paths = (source.path for source in index.sources for _ in range(source.sequences))
-    for name, length, path in zip(
-        index.sequence_names(), index.sequence_lengths().tolist(), paths, strict=True
-    ):
+    lengths = index.sequence_lengths().tolist()
+    for name, length, path in zip(index.sequence_names(), lengths, paths, strict=True):
         yield {"name": os.fsdecode(name), "length": length, "source": path}
 
 

@@ -22,7 +22,7 @@ from moverb_cli.readers.genomes.inputs import Input, files_of
 from moverb_cli.readers.genomes.references import ReferenceReader
 from moverb_cli.streams.display import input_label, quoted
 
-SMALLEST_CHUNK = 1 << 18
+SMALLEST_CHUNK = 1 << 18  # letters; a choice, for the reason that `_joined` gives
 
 
 class Listener(Protocol):
@@ -60,9 +60,8 @@ def _joined(chunks: Iterator[SequenceChunk]) -> Iterator[SequenceChunk]:
             starts.append(chunk.starts + size)
             size += len(chunk.letters)
         if size >= (SMALLEST_CHUNK if chunk else 1):
-            yield SequenceChunk(
-                letters[0] if len(letters) == 1 else np.concatenate(letters), np.concatenate(starts)
-            )
+            joined = letters[0] if len(letters) == 1 else np.concatenate(letters)
+            yield SequenceChunk(joined, np.concatenate(starts))
             letters, starts, size = [], [], 0
 
 
@@ -112,9 +111,7 @@ class Collection:
             if reader.names:
                 self.add(GenomeFile(given.path, self._rule_of(given, reader), reader.names, given.name))
         if not self._files:
-            files = input_label(self.inputs[0].path) + (
-                " and the other files" if len(self.inputs) > 1 else ""
-            )
+            files = input_label(self.inputs[0].path) + " and the other files" * (len(self.inputs) > 1)
             unit = "bases" if self.alphabet == "dna" else "letters"
             raise MoverbError(f"{files}: the reference has no {unit}; check that the input is complete")
         self._refuse_files_seen_before()

@@ -73,7 +73,7 @@ def compare(index: Index, paths: Sequence[str]) -> Comparison:
     known_paths = set(source_paths)
     is_checked = np.zeros(len(names), bool)
     for path in paths:
-        place = os.path.abspath(path)
+        absolute = os.path.abspath(path)
         records = [
             (header, hashlib.sha256(letters).digest()) for header, letters in _records(path, index.alphabet)
         ]
@@ -83,8 +83,8 @@ def compare(index: Index, paths: Sequence[str]) -> Comparison:
                 name for name in (whole_header_name(header), *header.split()[:1]) if name in known_names
             ]
             numbers = unmatched.get((spellings[0], digest), []) if spellings else []
-            if path != "-" and place in known_paths:
-                numbers = [number for number in numbers if source_paths[sources[number]] == place]
+            if path != "-" and absolute in known_paths:
+                numbers = [number for number in numbers if source_paths[sources[number]] == absolute]
             if not numbers:
                 fault = "has other letters in the index" if spellings else "is not in the index"
                 raise MoverbError(

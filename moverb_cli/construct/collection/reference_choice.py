@@ -21,7 +21,7 @@ from moverb_cli.readers.genomes.inputs import Input
 from moverb_cli.readers.genomes.references import ReferenceReader
 from moverb_cli.streams.display import input_label, quoted
 
-HARDLY_LIFTS = 0.5  # of a genome's letters
+LOW_LIFTED_SHARE = 0.5  # of a genome's letters; a choice of when to warn
 
 
 class Chosen(NamedTuple):
@@ -141,7 +141,7 @@ def report_lifting(index: Index, listener: Listener) -> None:
     listener.note(
         f"the reference is {quoted(name)}; {np.median(shares):.1%} of the median genome lifts to it"
     )
-    if poor := int((shares < HARDLY_LIFTS).sum()):
+    if poor := int((shares < LOW_LIFTED_SHARE).sum()):
         worst = ", ".join(f"{quoted(names[i])} ({shares[i]:.0%})" for i in np.argsort(shares)[: min(poor, 3)])
         more = f" and {poor - 3:,} more, which `info --genomes` shows" if poor > 3 else ""
         listener.warn(

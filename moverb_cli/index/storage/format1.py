@@ -40,7 +40,10 @@ _WALK = np.dtype([("row", "i8"), ("offset", "i8"), ("at", "i8"), ("stop", "i8")]
 
 @kernel
 def _walk(move: MoveTable, checkpoints: Array, walks: Array, symbols: Array) -> None:
-    """Step leftwards by LF from each checkpoint, all walks together."""
+    """Step leftwards by LF from each checkpoint, all walks together, so that their cache misses overlap.
+
+    Walk i starts at checkpoints[i], and fills symbols[stop:at] from its end.
+    """
     for number in range(len(walks)):
         walks[number].row, walks[number].offset = place_near(move, checkpoints[number])
     for _ in range(walks[0].at if len(walks) == 1 else SPACING):

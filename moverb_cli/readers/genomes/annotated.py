@@ -7,8 +7,8 @@ from itertools import chain
 from moverb_cli.errors import MoverbError
 from moverb_cli.streams.source import Source, as_text
 
-_SNIFF_SIZE = 1 << 12
-_MARKS = {
+_SNIFF_SIZE = 1 << 12  # a choice: room for the comments ahead of a GFF3 file's first feature
+_SIGNATURES = {
     "FASTA": rb"\s*[>;]",
     "FASTQ": rb"\s*@",
     "GenBank": rb"\s*LOCUS\s|\S+\.SEQ +Genetic Sequence Data Bank",
@@ -25,8 +25,8 @@ def sniffed(source: Source) -> tuple[str | None, Source]:
     while len(start) < _SNIFF_SIZE and (chunk := next(chunks, b"")):
         taken.append(chunk)
         start = (start + chunk).lstrip()
-    found = next((name for name, mark in _MARKS.items() if re.match(mark, start)), None if start else "")
-    return found, Source(label, chain(taken, chunks))
+    found = next((name for name, signature in _SIGNATURES.items() if re.match(signature, start)), None)
+    return found if start else "", Source(label, chain(taken, chunks))
 
 
 def as_fasta(source: Source) -> tuple[str, Source]:

@@ -15,8 +15,8 @@ from moverb_cli.readers.letters import END_OF_TEXT, describe_byte, letter_table
 from moverb_cli.streams.display import quoted
 from moverb_cli.streams.source import Source
 
-BLOCK_SIZE = 1 << 20
-MAX_HEADER_LENGTH = 1 << 24
+BLOCK_SIZE = 1 << 20  # a choice: large enough that Python's share of the time is small
+MAX_HEADER_LENGTH = 1 << 24  # bounds the memory that a file without line feeds can take
 _RESERVED_NAMES = (b"", b"*", b"=")  # in SAM, the last two mean "unmapped" and "as the mate"
 
 
@@ -43,37 +43,36 @@ def first_word(header: bytes) -> bytes:
 def fasta_chunks(text: Source, alphabet: str, findings: Findings) -> Iterator[SequenceChunk]:
     # The last sequence of a block stays open. It leads the next block's lists, at a start of 0 or less.
     headers: list[bytes] = []
-    marks = np.empty(0, HEADER)
+    records = np.empty(0, HEADER)
     file_letters = file_amino_acids = 0
-    for letters, amino_acids, new_headers, new_marks in _parsed_blocks(text, alphabet, findings):
-        marks = np.concatenate([marks, new_marks]) if headers else new_marks
+    for letters, amino_acids, new_headers, new_records in _parsed_blocks(text, alphabet, findings):
+        records = np.concatenate([records, new_records]) if headers else new_records
         headers = headers + new_headers
-        starts = marks["letters"]
+        starts = records["letters"]
         if starts[0] > 0 if headers else len(letters):
             raise MoverbError(f"{text.label}: not FASTA, since letters come before any '>name' line; add one")
         lengths = np.diff(starts, append=len(letters))
         if alphabet == "dna" and (amino_acids or file_amino_acids):
-            counts = np.diff(marks["amino_acids"], append=amino_acids)
+            counts = np.diff(records["amino_acids"], append=amino_acids)
             for index in np.flatnonzero(_is_protein(counts, lengths)[:-1]):
-                place = f"{text.label}, line {marks['line'][index]}"
-                raise _protein_error(place, quoted(first_word(headers[index])))
+                raise _protein_error(f"{text.label}, line {records['line'][index]}", headers[index])
         findings.empty += [first_word(headers[index]) for index in np.flatnonzero(lengths[:-1] == 0)]
         if len(letters):
             begins = (starts >= 0) & (lengths > 0)
             findings.headers += compress(headers, begins.tolist())
             yield SequenceChunk(letters, starts[begins])
-        headers, marks = headers[-1:], marks[-1:].copy()
-        marks["letters"] -= len(letters)
-        marks["amino_acids"] -= amino_acids
+        headers, records = headers[-1:], records[-1:].copy()
+        records["letters"] -= len(letters)
+        records["amino_acids"] -= amino_acids
         file_letters += len(letters)
         file_amino_acids += amino_acids
-    for header, mark in zip(headers, marks, strict=True):
-        if mark["letters"] == 0:
+    for header, record in zip(headers, records, strict=True):
+        if record["letters"] == 0:
             findings.empty.append(first_word(header))
-        if alphabet == "dna" and _is_protein(-mark["amino_acids"], -mark["letters"]):
-            raise _protein_error(f"{text.label}, line {mark['line']}", quoted(first_word(header)))
+        if alphabet == "dna" and _is_protein(-record["amino_acids"], -record["letters"]):
+            raise _protein_error(f"{text.label}, line {record['line']}", header)
     if alphabet == "dna" and _is_protein(np.array(file_amino_acids), np.array(file_letters)):
-        raise _protein_error(text.label, "the file")  # of peptides, each too short to tell
+        raise _protein_error(text.label)  # of peptides, each too short to tell
 
 
 def _is_protein(amino_acids: Array, letters: Array) -> Array:
@@ -81,8 +80,9 @@ def _is_protein(amino_acids: Array, letters: Array) -> Array:
     return (amino_acids >= 3) & (amino_acids * 10 > letters)
 
 
-def _protein_error(place: str, subject: str) -> MoverbError:
-    return MoverbError(f"{place}: {subject} looks like protein, not DNA; build with --alphabet protein")
+def _protein_error(where: str, header: bytes = b"") -> MoverbError:
+    subject = quoted(first_word(header)) if header else "the file"
+    return MoverbError(f"{where}: {subject} looks like protein, not DNA; build with --alphabet protein")
 
 
 @functools.cache
@@ -95,7 +95,7 @@ def _reference_letters(alphabet: str) -> Array:
 def _parsed_blocks(
     source: Source, alphabet: str, findings: Findings
 ) -> Iterator[tuple[Array, int, list[bytes], Array]]:
-    """For each block: its letters, how many of them only proteins have, its headers and their marks."""
+    """For each block: its letters, how many only proteins have, its headers, and their HEADER records."""
     label, chunks = source
     table = _reference_letters(alphabet)
     state = np.zeros(1, PROGRESS)
@@ -126,14 +126,14 @@ def _parsed_blocks(
                 f"{label}, line {progress['line']}: the header is longer than {MAX_HEADER_LENGTH:,} bytes; "
                 "put the sequence on a line of its own"
             )
-        marks = room[: progress["headers"]].copy()
-        for mark in marks[marks["name_end"] - marks["name"] <= 1]:
-            if (name := block[mark["name"] : mark["name_end"]]) in _RESERVED_NAMES:
+        records = room[: progress["headers"]].copy()
+        for record in records[records["name_end"] - records["name"] <= 1]:
+            if (name := block[record["name"] : record["name_end"]]) in _RESERVED_NAMES:
                 cause = f"SAM reserves the name {quoted(name)}" if name else "the sequence has no name"
-                raise MoverbError(f"{label}, line {mark['line']}: {cause}; put another after the '>'")
-        spans = zip(marks["name"].tolist(), marks["end"].tolist(), strict=True)
+                raise MoverbError(f"{label}, line {record['line']}: {cause}; put another after the '>'")
+        spans = zip(records["name"].tolist(), records["end"].tolist(), strict=True)
         headers = [block[start:stop].rstrip() for start, stop in spans]
-        yield letters[: progress["letters"]], int(progress["amino_acids"]), headers, marks
+        yield letters[: progress["letters"]], int(progress["amino_acids"]), headers, records
 
 
 def _explain_byte(byte: int, alphabet: str) -> str:

@@ -77,7 +77,11 @@ def _copy_line(text: Array, table: Array, letters: Array, progress: Record) -> N
 
 @kernel
 def parse_fasta(text: Array, end: int, table: Array, letters: Array, headers: Array, state: Array) -> bool:
-    """Parse until `end` or an unfinished header or comment; False at a refused byte."""
+    """Split text[:end] into `letters`, translated by `table`, and `headers`. Returns False at a refused byte.
+
+    It stops early at an unfinished header or comment; `state`, one PROGRESS record, says where.
+    The caller gives room for a block that is all letters or all headers.
+    """
     progress = state[0]
     while progress.position < end:
         _copy_line(text, table, letters, progress)

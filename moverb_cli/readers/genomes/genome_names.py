@@ -147,7 +147,7 @@ def _divide(files: Sequence[GenomeFile]) -> Naming:
             genomes.append(name)
         return numbers[key]
 
-    for place, (path, rule, names, given_name) in enumerate(files):
+    for file_number, (path, rule, names, given_name) in enumerate(files):
         if rule == Rule.SEQUENCE:
             prefix = _prefix(next(path_names))
             names = [prefix + name if singles[name] > 1 else name for name in names]
@@ -159,7 +159,7 @@ def _divide(files: Sequence[GenomeFile]) -> Naming:
         elif rule == Rule.GIVEN:
             of_sequence += [number_of(given_name, given_name)] * len(names)
         else:
-            of_sequence += [number_of(place, next(path_names))] * len(names)
+            of_sequence += [number_of(file_number, next(path_names))] * len(names)
         sequences += names
     return naming._replace(genomes=_made_distinct([as_genome_name(name) for name in genomes]))
 

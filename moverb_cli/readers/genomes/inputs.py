@@ -77,9 +77,9 @@ def _listed(line: str, folder: str) -> Input | None:
         name, path = (cell.strip().strip('"') for cell in reading)
         for spelling in dict.fromkeys([as_bytes(path), path.encode("cp1252", "replace")]) if path else ():
             typed = os.fsdecode(spelling)
-            for place in (typed, os.path.join(folder, typed), os.path.expanduser(typed)):
-                if os.path.lexists(place):
-                    return Input(place, as_genome_name(as_bytes(trimmed(name))) if name else b"")
+            for found in (typed, os.path.join(folder, typed), os.path.expanduser(typed)):
+                if os.path.lexists(found):
+                    return Input(found, as_genome_name(as_bytes(trimmed(name))) if name else b"")
     return None
 
 
