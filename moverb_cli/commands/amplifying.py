@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from moverb_cli.analysis.pcr.pcr import Cycler, Tally
+from moverb_cli.analysis.pcr.pcr import InSilicoPcr, Tally
 from moverb_cli.analysis.pcr.products import Sizes
 from moverb_cli.commands.console import Console, counted
 from moverb_cli.commands.groups import with_groups
@@ -106,7 +106,7 @@ def run_pcr(options: PcrOptions) -> None:
         output.write(header)
         tallied = groups if options.summary or options.plot else None
         results = run_assays(
-            assays, lambda: Cycler(index, settings, sizes), tallied, options.variants, options.threads
+            assays, lambda: InSilicoPcr(index, settings, sizes), tallied, options.variants, options.threads
         )
         progress = stack.enter_context(console.progress("amplifying", " assays", len(assays)))
         for number, result in enumerate(results):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
-from moverb_cli.analysis.pcr.pcr import Cycler, Reaction, Tally
+from moverb_cli.analysis.pcr.pcr import InSilicoPcr, Reaction, Tally
 from moverb_cli.analysis.pcr.versions import Versions
 from moverb_cli.errors import BatchTooLargeError, MoverbError
 from moverb_cli.index.catalogue import Grouping
@@ -22,7 +22,7 @@ class AssayResult(NamedTuple):
 
 def run_assays(
     assays: Sequence[Assay],
-    make_cycler: Callable[[], Cycler],
+    make_pcr: Callable[[], InSilicoPcr],
     groups: Grouping | None,
     wants_versions: bool,
     threads: int,
@@ -31,16 +31,16 @@ def run_assays(
     local = threading.local()
 
     def run(assay: Assay) -> AssayResult:
-        cycler = local.cycler = getattr(local, "cycler", None) or make_cycler()
+        pcr = local.pcr = getattr(local, "pcr", None) or make_pcr()
         try:
-            reaction = cycler.run(assay)
+            reaction = pcr.run(assay)
             if not (groups or wants_versions):
                 return AssayResult(reaction, None, [])
-            diagnosis = cycler.diagnose(reaction)
+            diagnosis = pcr.diagnose(reaction)
         except BatchTooLargeError as error:
             raise MoverbError(f"the assay {quoted(assay.name)} {error}") from None
-        tally = cycler.tally(reaction.products, diagnosis, groups) if groups else None
-        return AssayResult(reaction, tally, cycler.versions(reaction, diagnosis) if wants_versions else [])
+        tally = pcr.tally(reaction.products, diagnosis, groups) if groups else None
+        return AssayResult(reaction, tally, pcr.versions(reaction, diagnosis) if wants_versions else [])
 
     pool = ThreadPoolExecutor(threads)
     running: deque[Future[AssayResult]] = deque()

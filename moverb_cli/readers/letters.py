@@ -16,6 +16,7 @@ TAB, LINE_FEED, SPACE, PLUS, FASTA_MARK, FASTQ_MARK = b"\t\n +>@"
 A, C, G, T, N = b"ACGTN"
 UPPER_CASE, LOWER_CASE = 0, 0x20  # the bit that tells them apart
 END_OF_TEXT = np.full(TEXT_PADDING, LINE_FEED, np.uint8)
+_COMPLEMENT = bytes.maketrans(b"ACGTRYKMBDHV", b"TGCAYRMKVHDB")
 
 # A letter table maps a byte to its normal form, or to one of these.
 REFUSED = 0
@@ -33,6 +34,10 @@ def letter_table(alphabet: str, dot_is_n: bool) -> Array:
     table[[ord(letter) for letter in normal]] = [ord(letter) for letter in normal.values()]
     table[[TAB, LINE_FEED, SPACE]] = BLANK
     return table
+
+
+def reverse_complement(letters: bytes) -> bytes:
+    return letters[::-1].translate(_COMPLEMENT)
 
 
 def describe_byte(byte: int) -> str:

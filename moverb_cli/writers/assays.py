@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from moverb_cli.analysis.pcr.pcr import Reaction, Tally
-from moverb_cli.analysis.pcr.versions import COMPLEMENT
 from moverb_cli.index.catalogue import Grouping
 from moverb_cli.index.contents import Index
 from moverb_cli.index.text import letters_between
 from moverb_cli.jit import Array
+from moverb_cli.readers.letters import reverse_complement
 from moverb_cli.readers.patterns.oligos import Assay
 from moverb_cli.writers.columns import NO_VALUE, Columns
 from moverb_cli.writers.text import CHUNK_BYTES
@@ -50,12 +50,9 @@ class ProductFasta:
         for begin, end, start, is_reverse, errors, sequence, genome in map(np.ndarray.tolist, rows):
             letters = letters_between(index.text, begin, end).tobytes()
             text += b">%b:%d-%d|%b " % (self._names[sequence], begin - start + 1, end - start, assay)
-            text += b"genome=%b strand=%b errors=%d\n" % (
-                index.genomes.names[genome],
-                _STRANDS[is_reverse],
-                errors,
-            )
-            text += (letters.translate(COMPLEMENT)[::-1] if is_reverse else letters) + b"\n"
+            genome_name, strand = index.genomes.names[genome], _STRANDS[is_reverse]
+            text += b"genome=%b strand=%b errors=%d\n" % (genome_name, strand, errors)
+            text += (reverse_complement(letters) if is_reverse else letters) + b"\n"
             if len(text) >= CHUNK_BYTES:
                 yield bytes(text)
                 text.clear()

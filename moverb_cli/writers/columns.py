@@ -14,24 +14,25 @@ _STAR = ord("*")
 _NUMBER_BYTES = 17  # with its tab
 
 
-class _Page(NamedTuple):
+class _Table(NamedTuple):
     cells: Array  # int64[column, row]
     first_names: Array  # for each column, where its names begin among `names`, or NO_VALUE for numbers
     names: Sequences
 
 
 @kernel
-def _put_rows(page: _Page, first: int, out: Array, room: int) -> tuple[int, int]:
+def _put_rows(table: _Table, first: int, out: Array, room: int) -> tuple[int, int]:
+    """Write rows from `first` on until `room` bytes are filled. Returns the next row and their size."""
     position = 0
-    while first < page.cells.shape[1] and position < room:
-        for column in range(len(page.first_names)):
-            cell = page.cells[column, first]
+    while first < table.cells.shape[1] and position < room:
+        for column in range(len(table.first_names)):
+            cell = table.cells[column, first]
             if cell == NO_VALUE:
                 position = put_byte(out, position, _STAR)
-            elif page.first_names[column] == NO_VALUE:
+            elif table.first_names[column] == NO_VALUE:
                 position = put_number(out, position, cell)
             else:
-                position = put_name(out, position, page.names, page.first_names[column] + cell)
+                position = put_name(out, position, table.names, table.first_names[column] + cell)
             position = put_byte(out, position, TAB)
         out[position - 1] = NEWLINE
         first += 1
@@ -51,5 +52,5 @@ class Columns:
     def lines(self, *columns: Array | int) -> Iterator[Array]:
         """A single number fills its column."""
         cells = np.array(np.broadcast_arrays(*columns), np.int64)
-        page = _Page(cells, self._first_names, self._names)
-        return chunks(_put_rows, page, cells.shape[1], self._longest_line)
+        table = _Table(cells, self._first_names, self._names)
+        return chunks(_put_rows, table, cells.shape[1], self._longest_line)

@@ -8,7 +8,7 @@ from moverb_cli.jit import Array
 from moverb_cli.readers.letters import LINE_FEED
 from moverb_cli.streams.output import Output
 
-LINE_WIDTH = 60
+LINE_WIDTH = 60  # as samtools faidx writes
 
 
 def write_fasta(output: Output, name: bytes, pieces: Iterable[Array]) -> None:

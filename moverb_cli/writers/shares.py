@@ -7,7 +7,7 @@ from moverb_cli.analysis.abundance.shares import Row
 from moverb_cli.streams.display import shown
 
 HEADER = b"name\tshare\treads\tdepth\tmean_distance\tunique_reads\tindistinguishable_from\n"
-MOST_BARS, LONGEST_LABEL = 30, 60
+MOST_BARS, LONGEST_LABEL = 30, 60  # choices that keep the chart readable
 PLAIN, TIED, REST = "#3b6ea5", "#9dbbdc", "#999999"
 
 

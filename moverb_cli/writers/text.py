@@ -20,7 +20,7 @@ from moverb_cli.jit.intrinsics import (
 )
 
 SPILL = VECTOR_BYTES
-CHUNK_BYTES = 1 << 20
+CHUNK_BYTES = 1 << 20  # a choice: it bounds the memory, and hides the cost of a call and a write
 TAB, NEWLINE, MINUS = b"\t\n-"
 ASCII_ZEROS = int.from_bytes(b"0" * 8, "little")
 
@@ -101,15 +101,15 @@ def put_name(out: Array, position: int, sequences: Sequences, sequence: int) -> 
 
 
 def chunks(
-    put_lines: Callable[[Any, int, Array, int], tuple[int, int]], page: Any, lines: int, longest_line: int
+    put_lines: Callable[[Any, int, Array, int], tuple[int, int]], table: Any, lines: int, longest_line: int
 ) -> Iterator[Array]:
-    """Format a page's lines, about CHUNK_BYTES at a time.
+    """Format a table's lines, about CHUNK_BYTES at a time.
 
-    `put_lines(page, first, out, room)` writes from line `first` on until it has filled `room` bytes,
+    `put_lines(table, first, out, room)` writes from line `first` on until it has filled `room` bytes,
     and returns the next line and the bytes written.
     """
     first = 0
     while first < lines:
         out = np.empty(CHUNK_BYTES + longest_line + SPILL, np.uint8)
-        first, size = put_lines(page, first, out, CHUNK_BYTES)
+        first, size = put_lines(table, first, out, CHUNK_BYTES)
         yield out[:size]

@@ -24,10 +24,8 @@ def _in_columns(drawing: Drawing, widths: Sequence[int]) -> bytes:
 def variant_lines(assay: Assay, oligo_versions: Sequence[Versions]) -> Iterator[bytes]:
     for role, oligo, versions in zip(_ROLES, assay.oligos, oligo_versions, strict=False):
         title = Drawing(tuple(bytes([code]) for code in oligo), (b"",) * (len(oligo) + 1))
-        widths = [
-            max(map(len, extras))
-            for extras in zip(*(d.extras for d in [title, *versions.found]), strict=True)
-        ]
+        extras = zip(*(drawing.extras for drawing in [title, *versions.found]), strict=True)
+        widths = [max(map(len, column)) for column in extras]
         rows = [_in_columns(title, widths) + b"\t*\t*"]
         for drawing, genomes in versions.found.items():
             rows.append(b"%b\t%d\t%d" % (_in_columns(drawing, widths), genomes, drawing.errors))

@@ -87,7 +87,7 @@ def test_reads_without_a_mate_among_pairs(folder):
     flags = [("r0", 0), ("r1", 129), ("r2", 65), ("r2", 129), ("r3", 65), ("r4", 0)]
     save("in.bam", ["@HD\tVN:1.6", *(unaligned(*read) for read in flags)])
     with open_reads([["in.bam"]], ReadSettings(), print, print) as opened:
-        records = opened.reader.take(100).records
+        records = opened.reader.cut(100).parse().records
     assert records["absent"].tolist() == [0, 1, 0, 1, 0, 0, 0, 1, 0, 1]
     assert records["length"].tolist() == [100, 0, 100, 0, 100, 100, 100, 0, 100, 0]
 

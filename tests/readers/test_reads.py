@@ -55,8 +55,8 @@ def unpack(batch):
 def drain(opened, count=1000):
     """Batches are unpacked only at the end, which shows that later ones leave them alone."""
     with opened as reader:
-        batches = list(iter(lambda: reader.take(count), None))
-        assert reader.take(count) is None
+        batches = [cut.parse() for cut in iter(lambda: reader.cut(count), None)]
+        assert reader.cut(count) is None
     assert all(0 < len(batch.records) <= 2 * count for batch in batches)
     return [record for batch in batches for record in unpack(batch)]
 
@@ -159,10 +159,10 @@ def test_bare_sequences_are_not_reads(save):
 def test_a_failure_never_turns_into_the_end_of_the_file(save, set_block_size):
     set_block_size(20)
     with open_reads(save(fastq(b"good") + b"@r\nAC\n")) as reader:
-        assert reader.take(1)
+        assert reader.cut(1).parse()
         for _ in range(2):
             with pytest.raises(MoverbError, match="cut short"):
-                reader.take(1)
+                reader.cut(1).parse()
 
 
 def test_the_longest_read(save):

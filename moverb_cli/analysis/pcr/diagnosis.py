@@ -9,22 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.analysis.pcr import inspection
-from moverb_cli.analysis.pcr.inspection import (
-    ANCHOR_LENGTH,
-    BEHIND_GAP,
-    BINDS,
-    GONE,
-    NO_ANCHOR,
-    OBSCURED,
-    Target,
-)
+from moverb_cli.analysis.pcr.inspection import ANCHOR_LENGTH, BEHIND_GAP, BINDS, GONE, NO_ANCHOR, Target
 from moverb_cli.analysis.pcr.products import FORWARD, PROBE, REVERSE, Products
 from moverb_cli.analysis.pcr.sites import SiteFinder, Sites, best_of_each
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
 from moverb_cli.mapping.settings import SearchSettings
 
-ANCHOR_DISTANCES = (0, 25, 75, 200, 500, 1200, 3000, 8000)  # from the site, on each side
+# All three are choices. They bound the work for each oligo, and bear only on `none` against `unknown`.
+ANCHOR_DISTANCES = (0, 25, 75, 200, 500, 1200, 3000, 8000)  # from the site, on each side: past a lost gene
 CANDIDATES = 8  # templates that are compared, or primer sites from which a partner is sought
 TEMPLATE_FLANK = 2000  # within which a template should have few unknown letters
 _CODES = np.frombuffer(inspection.CODE_OF_SET, np.uint8)
@@ -43,7 +36,7 @@ class Diagnosis(NamedTuple):
 
 
 def is_hidden(verdicts: Array) -> Array:
-    return (verdicts == BEHIND_GAP) | (verdicts == OBSCURED)
+    return (verdicts == BEHIND_GAP) | (verdicts == inspection.OBSCURED)
 
 
 def views_of(sites: Sites, starts: Array) -> Array:
@@ -58,8 +51,8 @@ def _room_ahead(views: Array) -> Array:
     return np.where(views["step"] > 0, views["high"] - views["origin"], views["origin"] + 1 - views["low"])
 
 
-class Examiner:
-    """For one thread."""
+class Diagnoser:
+    """Judges the genomes that lack a product, on one thread."""
 
     def __init__(self, index: Index, max_size: int) -> None:
         self._index, self._starts, self._max_size = index, index.sequences.starts, max_size
@@ -76,9 +69,8 @@ class Examiner:
                 np.full(self._genome_count, NO_ANCHOR), np.zeros(self._genome_count, inspection.VIEW)
             )
             if lacks_product.any():
-                self._find(
-                    target, own, self._template(role, target, best, sites, finding), lacks_product, finding
-                )
+                template = self._template(role, target, best, sites, finding)
+                self._find(target, own, template, lacks_product, finding)
             findings.append(finding)
         hidden = np.array([is_hidden(finding.verdicts) for finding in findings])
         binding = np.array([finding.verdicts == BINDS for finding in findings])
@@ -107,9 +99,9 @@ class Examiner:
         views = views_of(primer.take(np.argsort(primer.errors, kind="stable")[:CANDIDATES]), self._starts)
         length = len(target.oligo)
         size = min(self._max_size, int(_room_ahead(views).max(initial=0)) + length)
-        words = {-1: inspection.COMPLEMENT_OF_SET[target.oligo[::-1]]} | (
-            {1: target.oligo} if role == PROBE else {}
-        )
+        words = {-1: inspection.COMPLEMENT_OF_SET[target.oligo[::-1]]}  # by the strand on which it may lie
+        if role == PROBE:
+            words[1] = target.oligo
         rows = inspection.bases_of(self._index.text, views, 0, size)
         for number, bases in enumerate(rows):
             for turn, word in words.items():
@@ -138,9 +130,8 @@ class Examiner:
                 if word.all():
                     anchors = self._anchors.find(_CODES[word].tobytes())
                     if np.count_nonzero(anchors.genome == source) <= max(copies[source], 1):  # no repeat
-                        self._read_from(
-                            anchors.take(is_open[anchors.genome]), first, target, template, finding
-                        )
+                        asked = anchors.take(is_open[anchors.genome])
+                        self._read_from(asked, first, target, template, finding)
             is_open &= verdicts == NO_ANCHOR
         verdicts[(copies > 0) & ~is_hidden(verdicts)] = BINDS
 
@@ -155,10 +146,8 @@ class Examiner:
         best = best_of_each(anchors.genome, BINDS - verdicts, self._genome_count)
         best = best[best >= 0]
         best = best[verdicts[best] > finding.verdicts[anchors.genome[best]]]
-        finding.verdicts[anchors.genome[best]], finding.views[anchors.genome[best]] = (
-            verdicts[best],
-            views[best],
-        )
+        finding.verdicts[anchors.genome[best]] = verdicts[best]
+        finding.views[anchors.genome[best]] = views[best]
 
     def _are_split(self, sites: Sequence[Sites], products: Products) -> Array:
         """For each genome, whether both primers run off a contig within the length of a product."""

@@ -1,4 +1,4 @@
-"""Reading the place where an oligo's site should be, to tell a site that fails from one that is hidden.
+"""Reading a genome where an oligo's site should be, to tell a site that fails from one that is hidden.
 
 A *view* gives a sequence coordinates that run along the oligo, from 0 at the site's expected first
 letter. A letter is *unknown* if it is not A, C, G or T, or lies off the sequence; a *gap* is a run of them.
@@ -19,10 +19,11 @@ from moverb_cli.jit import Array, Record, inline, kernel, routine
 # Verdicts. Where a genome has several, the greatest counts. From DIFFERS on, the site was recognised.
 NO_ANCHOR, GONE, BEHIND_GAP, DIFFERS, OBSCURED, BINDS = range(6)
 
-SLACK = 32  # how far a site may lie from its expected place
+# These four are choices, not measurements.
+SLACK = 32  # how far a site may lie from where it is expected
 DRIFT = 200  # how far indels may have moved a genome from the template by the time it reaches a gap
-ANCHOR_LENGTH = 20
-SHORTEST_GAP = 10
+ANCHOR_LENGTH = 20  # long enough not to occur in a genome by chance
+SHORTEST_GAP = 10  # fewer unknown letters in a row are poor calls, which hide no indel
 NO_FIT = -1
 UNKNOWN, ANY_BASE = 0, 15
 
@@ -49,8 +50,8 @@ class Target(NamedTuple):
     exact_from: int  # no error is allowed in the oligo's letters from this one on
 
 
-class Survey(NamedTuple):
-    """One anchor, and the places where it occurs."""
+class AnchorHits(NamedTuple):
+    """One anchor, and a view of each of its occurrences."""
 
     anchor: int  # the coordinate of its end that is further from the site
     reach: int  # `template` and `bases` both hold the coordinates -reach..reach-1
@@ -117,45 +118,47 @@ def _judge_site(target: Target, site: Array) -> int:
 
 
 @inline
-def _judge_path(survey: Survey, length: int) -> int:
-    """Walk from the anchor across the site's place. Only `bases` on that way are read."""
-    step = 1 if survey.anchor < 0 else -1
+def _judge_path(hits: AnchorHits, length: int) -> int:
+    """Walk from the anchor across where the site should be. Only `bases` on that way are read."""
+    step = 1 if hits.anchor < 0 else -1
     stop = length + SLACK if step > 0 else -SLACK - 1
     run = 0
-    for at in range(survey.reach + survey.anchor, survey.reach + stop, step):
-        run = run + 1 if survey.bases[at] == UNKNOWN else 0
+    for at in range(hits.reach + hits.anchor, hits.reach + stop, step):
+        run = run + 1 if hits.bases[at] == UNKNOWN else 0
         if run == SHORTEST_GAP:
             first = at - SHORTEST_GAP - ANCHOR_LENGTH + 1 if step > 0 else at + SHORTEST_GAP
-            edge = survey.bases[first : first + ANCHOR_LENGTH]
-            around = survey.template[first - DRIFT : first + ANCHOR_LENGTH + DRIFT]
+            edge = hits.bases[first : first + ANCHOR_LENGTH]
+            around = hits.template[first - DRIFT : first + ANCHOR_LENGTH + DRIFT]
             is_comparable = _count_unknown(around[DRIFT : DRIFT + ANCHOR_LENGTH]) < SHORTEST_GAP
             return GONE if is_comparable and _best_fit(edge, around, DRIFT) == NO_FIT else BEHIND_GAP
-    return BEHIND_GAP if _count_unknown(survey.bases[survey.reach : survey.reach + length]) else GONE
+    return BEHIND_GAP if _count_unknown(hits.bases[hits.reach : hits.reach + length]) else GONE
 
 
 @kernel
-def _inspect(text: Text, target: Target, survey: Survey) -> None:
-    length, zero = len(target.oligo), survey.reach
-    near = survey.bases[zero - SLACK : zero + length + SLACK]
-    for number in range(len(survey.views)):
-        view = survey.views[number]
-        _read_bases(text, view, -SLACK, near, survey.letters)
+def _inspect(text: Text, target: Target, hits: AnchorHits) -> None:
+    """Write the verdict of each view in `hits`, and move the view to the site if that is recognised."""
+    length, zero = len(target.oligo), hits.reach
+    near = hits.bases[zero - SLACK : zero + length + SLACK]
+    for number in range(len(hits.views)):
+        view = hits.views[number]
+        _read_bases(text, view, -SLACK, near, hits.letters)
         start = _best_fit(target.oligo, near, SLACK)
         verdict = NO_ANCHOR if start == NO_FIT else _judge_site(target, near[start : start + length])
-        # Beside a gap, half a site out of its place may well be chance.
+        # Beside a gap, half a site away from where it should be may well be chance.
         if verdict == DIFFERS and start != SLACK and _count_unknown(near[start : start + length]):
             verdict = NO_ANCHOR
         if verdict == NO_ANCHOR:
-            first, stop = min(survey.anchor, -SLACK), max(survey.anchor + 1, length + SLACK)
-            _read_bases(text, view, first, survey.bases[zero + first : zero + stop], survey.letters)
-            verdict = _judge_path(survey, length)
+            first, stop = min(hits.anchor, -SLACK), max(hits.anchor + 1, length + SLACK)
+            _read_bases(text, view, first, hits.bases[zero + first : zero + stop], hits.letters)
+            verdict = _judge_path(hits, length)
         else:
             view.origin += (start - SLACK) * view.step
-        survey.verdicts[number] = verdict
+        hits.verdicts[number] = verdict
 
 
 @kernel
 def _fill_rows(text: Text, views: Array, first: int, rows: Array, letters: Array) -> None:
+    """Write each view's bases from `first` on into its row. `letters` is scratch for a row and SPILL."""
     for number in range(len(views)):
         _read_bases(text, views[number], first, rows[number], letters)
 
@@ -176,8 +179,14 @@ def bases_of(text: Text, views: Array, first: int, count: int) -> Array:
 def inspect(text: Text, target: Target, template: Array, anchor: int, views: Array) -> Array:
     """The verdict of each view, which is moved to the site if that is recognised. `template` has one view."""
     reach = abs(anchor) + len(target.oligo) + SLACK + DRIFT + ANCHOR_LENGTH
-    around = bases_of(text, template, -reach, 2 * reach)[0]
-    scratch = np.zeros(2 * reach, np.uint8), np.empty(2 * reach + SPILL, np.uint8)
-    survey = Survey(anchor, reach, around, views, np.empty(len(views), np.int64), *scratch)
-    _inspect(text, target, survey)
-    return survey.verdicts
+    hits = AnchorHits(
+        anchor=anchor,
+        reach=reach,
+        template=bases_of(text, template, -reach, 2 * reach)[0],
+        views=views,
+        verdicts=np.empty(len(views), np.int64),
+        bases=np.zeros(2 * reach, np.uint8),
+        letters=np.empty(2 * reach + SPILL, np.uint8),
+    )
+    _inspect(text, target, hits)
+    return hits.verdicts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.analysis.pcr.diagnosis import Diagnosis, Examiner
+from moverb_cli.analysis.pcr.diagnosis import Diagnoser, Diagnosis
 from moverb_cli.analysis.pcr.inspection import SET_OF_CODE, Target
 from moverb_cli.analysis.pcr.products import (
     FORWARD,
@@ -47,7 +47,7 @@ class Reaction:
     of_one_primer: int
 
 
-class Cycler:
+class InSilicoPcr:
     """Runs assays on one thread. `settings` are those of the primers; a probe has no exact end."""
 
     def __init__(self, index: Index, settings: SearchSettings, sizes: Sizes) -> None:
@@ -59,8 +59,8 @@ class Cycler:
         return SiteFinder(self._index, replace(self._settings, exact_3=0))
 
     @cached_property
-    def _examiner(self) -> Examiner:
-        return Examiner(self._index, self._sizes.most)
+    def _diagnoser(self) -> Diagnoser:
+        return Diagnoser(self._index, self._sizes.most)
 
     def run(self, assay: Assay) -> Reaction:
         starts, is_pair = self._index.sequences.starts, assay.oligos[FORWARD] != assay.oligos[REVERSE]
@@ -77,27 +77,29 @@ class Cycler:
         for role, letters in enumerate(reaction.assay.oligos):
             exact_from = max(len(letters) - self._settings.exact_3 * (role != PROBE), 0)
             targets.append(Target(SET_OF_CODE[list(letters)], self._settings.max_errors, exact_from))
-        return self._examiner.diagnose(targets, reaction.sites, reaction.products)
+        return self._diagnoser.diagnose(targets, reaction.sites, reaction.products)
 
     def tally(self, products: Products, diagnosis: Diagnosis, groups: Grouping) -> Tally:
         count = len(groups.of_genome)
         best = best_of_each(products.genome, products.errors, count)
-        has_product = best >= 0
         is_perfect = np.bincount(products.genome[products.errors == 0], minlength=count) > 0
         # Under edit distance, one site can have alignments that begin up to k letters apart.
         slack, own_best = self._settings.max_errors * self._settings.indels, best[products.genome]
         is_another = products.is_reverse != products.is_reverse[own_best]
         for edge in (products.begin, products.end):
             is_another |= np.abs(edge - edge[own_best]) > slack
-        kinds = Tally(
-            genomes=np.ones(count, bool),
-            perfect=is_perfect,
-            imperfect=has_product & ~is_perfect,
-            none=~has_product & ~diagnosis.is_unknown,
-            several=np.bincount(products.genome[is_another], minlength=count) > 0,
-            unknown=diagnosis.is_unknown,
+
+        def counted(genomes: Array) -> Array:
+            return np.bincount(groups.of_genome[genomes], minlength=len(groups.names))
+
+        return Tally(
+            genomes=counted(np.arange(count)),
+            perfect=counted(is_perfect),
+            imperfect=counted((best >= 0) & ~is_perfect),
+            none=counted((best < 0) & ~diagnosis.is_unknown),
+            several=counted(np.unique(products.genome[is_another])),
+            unknown=counted(diagnosis.is_unknown),
         )
-        return Tally(*(np.bincount(groups.of_genome[kind], minlength=len(groups.names)) for kind in kinds))
 
     def versions(self, reaction: Reaction, diagnosis: Diagnosis) -> list[Versions]:
         parts = zip(

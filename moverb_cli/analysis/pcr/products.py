@@ -17,7 +17,7 @@ from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.jit import Array
 
 FORWARD, REVERSE, PROBE = range(3)
-MAX_PRODUCTS = 2**24  # of one assay
+MAX_PRODUCTS = 2**24  # of one assay: a choice that keeps them within about 2 GB
 
 
 class Sizes(NamedTuple):
@@ -37,7 +37,7 @@ class Products(NamedTuple):
     sites: Array  # [product, oligo]: the number of the site among that oligo's
 
     def take(self, chosen: Array) -> "Products":
-        return Products(*(column[chosen] for column in self))
+        return Products(**{name: column[chosen] for name, column in self._asdict().items()})
 
 
 def facing_pairs(left: Sites, right: Sites, starts: Array, sizes: Sizes) -> tuple[Array, Array]:

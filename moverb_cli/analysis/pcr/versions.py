@@ -12,8 +12,8 @@ from moverb_cli.analysis.pcr.sites import Sites, best_of_each
 from moverb_cli.index.contents import Index
 from moverb_cli.index.text import Text, letters_between
 from moverb_cli.jit import Array
+from moverb_cli.readers.letters import reverse_complement
 
-COMPLEMENT = bytes.maketrans(b"ACGTRYKMBVDH", b"TGCAYRMKVBHD")
 OFF_THE_END = b"?"
 
 
@@ -23,12 +23,12 @@ class Versions(NamedTuple):
     missing: int  # genomes with nothing like it
 
 
-def _spelling(text: Text, view: Array, length: int) -> bytes:
+def _letters_in(text: Text, view: Array, length: int) -> bytes:
     origin, step, low, high = view.tolist()
     begin = origin if step > 0 else origin - length + 1
     letters = letters_between(text, max(begin, low), min(begin + length, high)).tobytes()
     letters = (OFF_THE_END * (low - begin) + letters).ljust(length, OFF_THE_END)
-    return letters if step > 0 else letters.translate(COMPLEMENT)[::-1]
+    return letters if step > 0 else reverse_complement(letters)
 
 
 def versions_of(
@@ -48,12 +48,12 @@ def versions_of(
     examples = shown.take(order[firsts])
     views, spans = views_of(examples, index.sequences.starts), (examples.end - examples.begin).tolist()
     for view, span, genomes in zip(views, spans, np.split(shown.genome[order], firsts[1:]), strict=False):
-        genomes_of[draw(oligo, _spelling(index.text, view, span))].append(genomes)
+        genomes_of[draw(oligo, _letters_in(index.text, view, span))].append(genomes)
 
     is_read = lacks_product & ~shows_best & (verdicts >= DIFFERS)
     readings: dict[bytes, list[int]] = defaultdict(list)
     for genome in np.flatnonzero(is_read).tolist():
-        readings[_spelling(index.text, finding.views[genome], len(oligo))].append(genome)
+        readings[_letters_in(index.text, finding.views[genome], len(oligo))].append(genome)
     for letters, members in readings.items():
         genomes_of[letter_by_letter(oligo, letters)].append(np.array(members))
 

@@ -24,7 +24,7 @@ _ROLE_NAME = re.compile(
 )
 
 
-class _Member(NamedTuple):
+class _NamedOligo(NamedTuple):
     name: bytes
     letters: bytes
     role: int  # forward, reverse or probe
@@ -56,7 +56,7 @@ def _paired(oligos: Sequence[Oligo], label: str) -> list[Assay]:
 
 
 def _paired_by(oligos: Sequence[Oligo], label: str, first_words: bool) -> list[Assay]:
-    members: dict[bytes, list[_Member]] = {}
+    members: dict[bytes, list[_NamedOligo]] = {}
     for header, letters in oligos:
         name = b"".join(header.split()[:1])
         if not (match := (first_words and _ROLE_NAME.fullmatch(name)) or _ROLE_NAME.fullmatch(header)):
@@ -65,7 +65,7 @@ def _paired_by(oligos: Sequence[Oligo], label: str, first_words: bool) -> list[A
                 "end names in _F and _R, or give a table of name, forward and reverse"
             )
         role = next(role for role in range(3) if match[2 + role])
-        member = _Member(name, letters, role, match["number"], (match["tag"] or b"").lstrip(b"-_."))
+        member = _NamedOligo(name, letters, role, match["number"], (match["tag"] or b"").lstrip(b"-_."))
         members.setdefault(match["assay"], []).append(member)
     if len(members) == len(oligos) == 2:  # as 27F and 1492R
         pair = sorted((group[0] for group in members.values()), key=lambda member: member.role)
@@ -74,7 +74,7 @@ def _paired_by(oligos: Sequence[Oligo], label: str, first_words: bool) -> list[A
     return [assay for name, group in members.items() for assay in _assays_of(name or b"assay", group, label)]
 
 
-def _assays_of(name: bytes, members: list[_Member], label: str) -> Iterator[Assay]:
+def _assays_of(name: bytes, members: list[_NamedOligo], label: str) -> Iterator[Assay]:
     """F1 goes with R1 and F2 with R2. Other alternatives give an assay for each combination."""
     roles = [[member for member in members if member.role == role] for role in range(3)]
     if not (roles[0] and roles[1]):

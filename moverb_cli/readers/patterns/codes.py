@@ -13,6 +13,7 @@ _IS_CODE = np.isin(np.arange(256), [*CODES.encode(), INOSINE])
 
 @kernel
 def _mark(text: Array, records: Array, has_code: Array) -> None:
+    """Set `has_code` for each record with a code, and write N over inosine in `text`."""
     for index in range(len(records)):
         start = records[index].sequence
         for position in range(start, start + records[index].length):

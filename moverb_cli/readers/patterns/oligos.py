@@ -22,7 +22,7 @@ _PRIME = r"['`\u00b4\u2018\u2019\u2032\u02b9]"
 _DASH = r"[-\u2010-\u2015\u2212]?"
 _ENDS = re.compile(rf"^5{_PRIME}?{_DASH}|{_DASH}3{_PRIME}?$")
 _NOT_A_BASE = re.compile(f"[^ACGT{CODES}]")
-_SHORTEST_LIKENESS = 8
+_SHORTEST_LIKENESS = 8  # letters; a choice, since shorter cells are as likely to be names
 _HEADINGS = (
     {"forward", "fwd", "fw", "f", "left", "sense", "fp"},
     {"reverse", "rev", "rv", "r", "right", "antisense", "rp"},
@@ -46,15 +46,14 @@ def _normalised(typed: str) -> str:
     return _ENDS.sub("", "".join(trimmed(typed).split())).upper().replace("U", "T").replace("I", "N")
 
 
-def as_oligo(typed: str, place: str) -> bytes:
+def as_oligo(typed: str, where: str) -> bytes:
     """Without blanks and the marks of its ends, and with N for inosine."""
     letters = _normalised(typed)
     if not letters:
-        raise MoverbError(f"{place}: an oligo is missing; give its bases")
+        raise MoverbError(f"{where}: an oligo is missing; give its bases")
     if wrong := _NOT_A_BASE.search(letters):
         raise MoverbError(
-            f"{place}: {quoted(as_bytes(wrong[0]))} in "
-            f"{quoted(as_bytes(typed))} is no base or IUPAC code; "
+            f"{where}: {quoted(as_bytes(wrong[0]))} in {quoted(as_bytes(typed))} is no base or IUPAC code; "
             "give the bases from 5' to 3', without dyes or other modifications"
         )
     return letters.encode()
@@ -99,7 +98,7 @@ def _columns(heading: Row | None, body: Sequence[Row]) -> tuple[int, list[int]]:
     forward, reverse, probe = ([c for c in filled if words[c] & headings][:1] for headings in _HEADINGS)
     if forward and reverse and forward != reverse:
         return name, forward + reverse + [column for column in probe if [column] not in (forward, reverse)]
-    # An oligo too short to be told by its looks still counts if it stands in its place.
+    # An oligo too short to be told by its looks still counts if it stands in its usual column.
     for column in range(1, min(width, 4)):
         cells = [_normalised(cell_of(row, column)) for row in body]
         if (
@@ -136,12 +135,12 @@ def read_table(lines: Sequence[str], label: str) -> list[Assay]:
         )
     assays = []
     for row in body:
-        place, cells = f"{label}, line {row.line}", [cell_of(row, column) for column in columns]
+        where, cells = f"{label}, line {row.line}", [cell_of(row, column) for column in columns]
         if not cell_of(row, name):
-            raise MoverbError(f"{place}: the row has no name; give it one")
+            raise MoverbError(f"{where}: the row has no name; give it one")
         if cells[2:] and cells[2].lower() in ("", "-", ".", "na", "n/a", "none"):
             cells.pop()
-        assays.append(Assay(as_field(as_bytes(row.cells[name])), tuple(as_oligo(c, place) for c in cells)))
+        assays.append(Assay(as_field(as_bytes(row.cells[name])), tuple(as_oligo(c, where) for c in cells)))
     return assays
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
+from typing import cast
 
 from moverb_cli.readers.patterns.pattern_lines import line_blocks, literal_block
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.readers.reads.batches import Reader, Say
-from moverb_cli.readers.reads.lanes import Lane
-from moverb_cli.readers.reads.read_blocks import parse_blocks
+from moverb_cli.readers.reads.buffered_files import BufferedFile
+from moverb_cli.readers.reads.read_blocks import BlockParser
+from moverb_cli.readers.reads.read_parser import ParseOptions
 from moverb_cli.streams.source import Source, as_text, decompressed, open_sources
 
 
@@ -25,7 +27,8 @@ def _pattern_blocks(source: Source, alphabet: str, warn: Say) -> Iterator[ReadBa
         return line_blocks(decompressed(source), alphabet)
     mark, text = as_text(source, "a file of patterns")
     if mark in (b"@", b">", b";"):
-        return map(_name_the_nameless, parse_blocks([Lane(mark, text)], alphabet, warn))
+        blocks = BlockParser([BufferedFile(mark, text)], ParseOptions(), alphabet, warn).blocks(defers=False)
+        return map(_name_the_nameless, cast(Iterator[ReadBatch], blocks))
     return line_blocks(text, alphabet)
 
 

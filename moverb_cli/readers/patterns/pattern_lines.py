@@ -5,19 +5,17 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
-import numpy as np
-
 from moverb_cli.errors import MoverbError
-from moverb_cli.jit import Array
 from moverb_cli.readers.delimited import lines_of
-from moverb_cli.readers.letters import BLANK, END_OF_TEXT, describe_byte, letter_table
+from moverb_cli.readers.letters import BLANK, describe_byte, letter_table
 from moverb_cli.readers.limits import MAX_READ_LENGTH
 from moverb_cli.readers.patterns.oligos import CODES, Oligo, oligos_of, read_table
-from moverb_cli.readers.read_batch import NO_QUALITY, READ, ReadBatch
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.reads.batches import batch_of
 from moverb_cli.streams.display import as_field, quoted
 from moverb_cli.streams.source import Source
 
-_SNIFF_SIZE = 1 << 14
+_SNIFF_SIZE = 1 << 14  # bytes that tell a table from a list; a choice, with room for a title
 _TWO_CELLS = re.compile(rb"\S *[\t,;|][ \t]*\S")
 # Between blanks, it takes a name and two oligos to tell a table from a pattern that is typed in pieces.
 _ASSAY_IN_BLANKS = re.compile(
@@ -34,9 +32,7 @@ def literal_block(literals: Sequence[str], alphabet: str) -> ReadBatch:
 
 
 def oligo_block(oligos: Sequence[Oligo]) -> ReadBatch:
-    letters = [oligo.letters for oligo in oligos]
-    names = [oligo.name for oligo in oligos]
-    return _as_reads(names, np.frombuffer(b"".join(letters), np.uint8), _lengths(letters))
+    return batch_of([oligo.name for oligo in oligos], [oligo.letters for oligo in oligos])
 
 
 def line_blocks(source: Source, alphabet: str) -> Iterator[ReadBatch]:
@@ -56,56 +52,39 @@ def _one_a_line(source: Source, alphabet: str) -> Iterator[ReadBatch]:
     rest = b""
     first_line = 1
 
-    def place(index: int) -> str:
+    def where(index: int) -> str:
         return f"{source.label}, line {first_line + index}"
 
     for chunk in chain(source.chunks, [b"\n"]):
         *lines, rest = (rest + chunk).split(b"\n")
-        block = _block(lines, alphabet, place)
+        block = _block(lines, alphabet, where)
         if len(rest) > 2 * MAX_READ_LENGTH:  # blanks may surround a pattern of the greatest length
-            raise _too_long(place(len(lines)))
+            raise _too_long(where(len(lines)))
         first_line += len(lines)
         if len(block.records):
             yield block
 
 
-def _too_long(place: str) -> MoverbError:
-    return MoverbError(f"{place}: the pattern is longer than the limit of {MAX_READ_LENGTH:,}; split it")
+def _too_long(where: str) -> MoverbError:
+    return MoverbError(f"{where}: the pattern is longer than the limit of {MAX_READ_LENGTH:,}; split it")
 
 
-def _lengths(items: list[bytes]) -> Array:
-    return np.fromiter(map(len, items), np.int64, len(items))
-
-
-def _block(lines: list[bytes], alphabet: str, place: Callable[[int], str]) -> ReadBatch:
+def _block(lines: list[bytes], alphabet: str, where: Callable[[int], str]) -> ReadBatch:
+    """Each line that is not empty is a pattern, and its own name."""
     if alphabet == "bytes":
-        names = [as_field(line) for line in lines]
-        letters = np.frombuffer(b"".join(lines), np.uint8)
-        lengths = _lengths(lines)
+        names, patterns = [as_field(line) for line in lines], lines
     else:
-        names = [line.strip() for line in lines]
-        typed = b"".join(names)
-        letters = np.frombuffer(typed.translate(letter_table(alphabet, dot_is_n=True).data), np.uint8)
-        lengths = _lengths(names)
+        names, table = [line.strip() for line in lines], letter_table(alphabet, dot_is_n=True).tobytes()
+        patterns = [name.translate(table) for name in names]
+        allowed = bytes(byte for byte in range(256) if table[byte] > BLANK)
         # Inner blanks are refused too: "name ACGT" must not pass for one pattern.
-        if len(refused := np.flatnonzero(letters <= BLANK)):
-            index = int(np.searchsorted(np.cumsum(lengths), refused[0], side="right"))
+        if wrong := b"".join(names).translate(None, allowed):
+            index = next(index for index, name in enumerate(names) if wrong[0] in name)
             raise MoverbError(
-                f"{place(index)}: {describe_byte(typed[refused[0]])} in the pattern is not a letter; "
+                f"{where(index)}: {describe_byte(wrong[0])} in the pattern is not a letter; "
                 "give letters only, or named patterns as FASTA or as a table with tabs"
             )
-    if lengths.max(initial=0) > MAX_READ_LENGTH:
-        raise _too_long(place(int(np.argmax(lengths > MAX_READ_LENGTH))))
-    return _as_reads(names, letters, lengths)
-
-
-def _as_reads(names: list[bytes], letters: Array, lengths: Array) -> ReadBatch:
-    """The text holds all names, then all sequences."""
-    name_text = np.frombuffer(b"".join(names), np.uint8)
-    name_lengths = _lengths(names)[lengths > 0]
-    lengths = lengths[lengths > 0]
-    records = np.zeros(len(lengths), READ)
-    records["name"], records["name_length"] = np.cumsum(name_lengths) - name_lengths, name_lengths
-    records["sequence"], records["length"] = len(name_text) + np.cumsum(lengths) - lengths, lengths
-    records["quality"] = NO_QUALITY
-    return ReadBatch(np.concatenate([name_text, letters, END_OF_TEXT]), records)
+    text, records = batch_of(names, patterns)
+    if (is_too_long := records["length"] > MAX_READ_LENGTH).any():
+        raise _too_long(where(int(is_too_long.argmax())))
+    return ReadBatch(text, records[records["length"] > 0])

@@ -1,17 +1,22 @@
 """Handing out reads in batches of any size.
 
-One thread at a time *cuts* a batch from the input, which is quick. Each then parses its own.
+A *block* is a few megabytes of the input, and a batch is a slice of one block. One thread at a time *cuts* a
+batch from the input, which only sets it aside and is quick. Each thread then parses its own.
 """
 
 import threading
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.letters import END_OF_TEXT
+from moverb_cli.readers.read_batch import NO_QUALITY, READ, ReadBatch
 
 Say = Callable[[str], None]
+Result = TypeVar("Result")
 
 
 class Cut(NamedTuple):
@@ -58,36 +63,46 @@ class Reader:
 
         return Cut(size, parse)
 
-    def take(self, count: int) -> ReadBatch | None:
-        """The same, parsed."""
-        cut = self.cut(count)
-        return cut and cut.parse()
-
     def _next_block(self) -> Cut | None:
         block = next(self._blocks, None)
         if isinstance(block, ReadBatch):
             return Cut(len(block.records) // self._mates, lambda: block)
-        return block and Cut(block.size, _SharedParse(block.parse))
+        return block and Cut(block.size, run_once(block.parse))
 
 
-class _SharedParse:
-    """Parses a block for the first of its slices to ask, and gives the others the same outcome."""
+def batch_of(
+    names: Sequence[bytes],
+    sequences: Sequence[bytes],
+    qualities: Sequence[bytes] = (),
+    comments: Sequence[bytes] = (),
+) -> ReadBatch:
+    """A batch of reads whose letters are already normalised. An empty quality is none."""
+    records = np.zeros(len(names), READ)
+    fields = names, sequences, qualities, comments
+    sizes = np.zeros((len(fields), len(names)), np.int64)
+    for row, field in zip(sizes, fields, strict=True):
+        row[: len(field)] = list(map(len, field))
+    starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
+    records["name"], records["sequence"], quality, records["comment"] = starts
+    records["name_length"], records["length"], quality_length, records["comment_length"] = sizes
+    records["quality"] = np.where(quality_length > 0, quality, NO_QUALITY)
+    return ReadBatch(np.frombuffer(bytearray().join(chain(*fields, [END_OF_TEXT.data])), np.uint8), records)
 
-    def __init__(self, parse: Callable[[], ReadBatch]) -> None:
-        self._parse = parse
-        self._lock = threading.Lock()
-        self._outcome: ReadBatch | Exception | None = None
 
-    def __call__(self) -> ReadBatch:
-        with self._lock:
-            if self._outcome is None:
+def run_once(work: Callable[[], Result]) -> Callable[[], Result]:
+    """The first thread to call does the work. All get its result, or its exception."""
+    lock, outcome = threading.Lock(), Future[Result]()
+
+    def result() -> Result:
+        with lock:
+            if not outcome.done():
                 try:
-                    self._outcome = self._parse()
+                    outcome.set_result(work())
                 except Exception as error:
-                    self._outcome = error
-        if isinstance(self._outcome, Exception):
-            raise self._outcome
-        return self._outcome
+                    outcome.set_exception(error)
+        return outcome.result()
+
+    return result
 
 
 def once(say: Say) -> Say:

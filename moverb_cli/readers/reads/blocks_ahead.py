@@ -1,7 +1,7 @@
 """Reading blocks of uncompressed files before their turn, so that threads need not take turns at it.
 
 Where a block will start is not known until the one before it is cut. So each file's new bytes are read to a
-fixed place, and the rest of the last block is later put in front of them:
+fixed offset, and the rest of the last block is later put in front of them:
 
     [ headroom ... rest | new bytes of file 1 | END ][ headroom ... rest | new bytes of file 2 | END ]
 """
@@ -14,18 +14,18 @@ import numpy as np
 
 from moverb_cli.jit import Array
 from moverb_cli.readers.letters import END_OF_TEXT
-from moverb_cli.readers.reads.lanes import PlainFileLane
+from moverb_cli.readers.reads.buffered_files import PlainFile
 
-DEPTH = 3  # blocks: reading one takes as long as cutting two
+DEPTH = 3  # blocks under way: a choice, since reading one takes about as long as cutting two
 
 
-class _Order:
+class _PendingBlock:
     """A block that the first thread to ask for it reads."""
 
     def __init__(
-        self, lanes: Sequence[PlainFileLane], offsets: list[int], sizes: list[int], headroom: int
+        self, files: Sequence[PlainFile], offsets: list[int], sizes: list[int], headroom: int
     ) -> None:
-        self._lanes, self._offsets, self.headroom = lanes, offsets, headroom
+        self._files, self._offsets, self.headroom = files, offsets, headroom
         self.parts: list[tuple[int, int]] = []  # where each file's new bytes go
         start = headroom
         for size in sizes:
@@ -47,54 +47,54 @@ class _Order:
 
     def _read(self) -> Array | None:
         text = np.empty(self.parts[-1][1] + len(END_OF_TEXT), np.uint8)
-        for lane, offset, (start, end) in zip(self._lanes, self._offsets, self.parts, strict=True):
-            if not lane.read_at(offset, text[start:end]):
+        for file, offset, (start, end) in zip(self._files, self._offsets, self.parts, strict=True):
+            if not file.read_at(offset, text[start:end]):
                 return None
             text[end : end + len(END_OF_TEXT)] = END_OF_TEXT
         return text
 
 
 class BlocksAhead:
-    def __init__(self, lanes: Sequence[PlainFileLane], block_size: int) -> None:
-        self._lanes, self._block_size = lanes, block_size
-        self._orders: deque[_Order] = deque()
-        self._offsets: list[int] = []  # where the last order ends in each file
+    def __init__(self, files: Sequence[PlainFile], block_size: int) -> None:
+        self._files, self._block_size = files, block_size
+        self._pending: deque[_PendingBlock] = deque()
+        self._offsets: list[int] = []  # where the last pending block ends in each file
 
-    def order_more(self) -> Callable[[], object]:
-        """Return the work of reading them, which any thread may do at any time."""
-        if not all(lane.is_direct for lane in self._lanes):
+    def schedule(self) -> Callable[[], object]:
+        """Plan DEPTH blocks. Returns the work of reading them, which any thread may do at any time."""
+        if not all(file.is_direct for file in self._files):
             return lambda: None
-        if not self._orders:
-            self._offsets = [lane.offset for lane in self._lanes]
+        if not self._pending:
+            self._offsets = [file.offset for file in self._files]
         # Mates' records may differ in size, so each file advances in proportion to what has been cut from it.
-        cut, new = [lane.offset - len(lane.rest) for lane in self._lanes], []
-        headroom = max(len(lane.rest) for lane in self._lanes) + self._block_size // 4
-        while len(self._orders) < DEPTH:
+        cut, new = [file.offset - len(file.rest) for file in self._files], []
+        headroom = max(len(file.rest) for file in self._files) + self._block_size // 4
+        while len(self._pending) < DEPTH:
             furthest = max(self._offsets) + self._block_size
             ends = [
                 max(furthest * own // max(cut), offset + 1)
                 for own, offset in zip(cut, self._offsets, strict=True)
             ]
             sizes = [end - offset for end, offset in zip(ends, self._offsets, strict=True)]
-            new.append(_Order(self._lanes, self._offsets, sizes, headroom))
-            self._orders.append(new[-1])
+            new.append(_PendingBlock(self._files, self._offsets, sizes, headroom))
+            self._pending.append(new[-1])
             self._offsets = ends
-        return lambda: [order.read() for order in new]
+        return lambda: [block.read() for block in new]
 
     def take(self) -> tuple[Array, list[tuple[int, int]]] | None:
-        """The next block and each file's part of it, or None if the lanes must fill it themselves."""
-        if not self._orders:
+        """The next block and each file's part of it, or None if the files must fill it themselves."""
+        if not self._pending:
             return None
-        order = self._orders.popleft()
-        text = order.read()
-        order.cancel()  # whoever holds its work need not hold its text
-        if text is None or any(len(lane.rest) > order.headroom for lane in self._lanes):
-            while self._orders:
-                self._orders.pop().cancel()
+        block = self._pending.popleft()
+        text = block.read()
+        block.cancel()  # whoever holds its work need not hold its text
+        if text is None or any(len(file.rest) > block.headroom for file in self._files):
+            while self._pending:
+                self._pending.pop().cancel()
             return None
         parts = []
-        for lane, (start, end) in zip(self._lanes, order.parts, strict=True):
-            text[start - len(lane.rest) : start] = lane.rest
-            lane.pass_over(text[start:end])
-            parts.append((start - len(lane.rest), end))
+        for file, (start, end) in zip(self._files, block.parts, strict=True):
+            text[start - len(file.rest) : start] = file.rest
+            file.pass_over(text[start:end])
+            parts.append((start - len(file.rest), end))
         return text, parts

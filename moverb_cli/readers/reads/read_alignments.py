@@ -2,24 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
-import numpy as np
-
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers.letters import END_OF_TEXT
+from moverb_cli.readers.letters import reverse_complement
 from moverb_cli.readers.limits import MAX_READ_LENGTH
-from moverb_cli.readers.read_batch import NO_GROUP, NO_QUALITY, READ, ReadBatch
-from moverb_cli.readers.reads.batches import Say, once
+from moverb_cli.readers.read_batch import NO_GROUP, READ, ReadBatch
+from moverb_cli.readers.reads.batches import Say, batch_of, once
 from moverb_cli.readers.reads.read_blocks import odd_name_warning
 from moverb_cli.streams.display import quoted
 from moverb_cli.streams.htslib import AlignmentStream
 
-BLOCK_SIZE = 1 << 20  # bytes of SAM, roughly
-ORPHANS_REMEMBERED = 100_000
+BLOCK_SIZE = 1 << 20  # bytes of SAM, roughly: a choice that keeps the Python objects of a block few
+ORPHANS_REMEMBERED = 100_000  # reads whose mate is not beside them; a choice that bounds the memory
 _PAIRED, _REVERSE, _LAST, _SECONDARY, _SUPPLEMENTARY = 0x1, 0x10, 0x80, 0x100, 0x800
-_COMPLEMENT = bytes.maketrans(b"ACGTRYKMBDHV", b"TGCAYRMKVHDB")
 _GROUP_ID, _GROUP_TAG = re.compile(rb"\tID:([^\t]+)"), re.compile(rb"(?:^|\t)RG:Z:([^\t]*)")
 _SAM_NAME = re.compile(rb"[!-?A-~]+")
 
@@ -47,23 +44,16 @@ class AlignmentReads:
         self.groups = read_groups_in(stream.header)
         self._warn_of_group, self._warn_of_name = once(warn), once(warn)
         reads = self._primaries(stream.records())
-        first = _first_block(reads)
+        first = _next_block(reads, 1)
         self.starts_with_pairs = any(read.flags & _PAIRED for read in first)
         self._reads = chain(first, reads)
 
     def blocks(self, mates: int, group_ids: Iterable[bytes]) -> Iterator[ReadBatch]:
         """`group_ids` are those of all the input, in order."""
         numbers = {group: number for number, group in enumerate(group_ids, 1)}
-        block: list[_Read] = []
-        size = 0
-        for unit in self._pairs() if mates == 2 else self._singles():
-            block += unit
-            size += _size(unit[0])
-            if size >= BLOCK_SIZE:
-                yield self._block(block, numbers)
-                block, size = [], 0
-        if block:
-            yield self._block(block, numbers)
+        reads = self._pairs() if mates == 2 else self._singles()
+        while block := _next_block(reads, mates):
+            yield self._batch(block, numbers)
 
     def _primaries(self, lines: Iterator[bytes]) -> Iterator[_Read]:
         for line in lines:
@@ -75,19 +65,19 @@ class AlignmentReads:
             elif quality == b"*":
                 quality = b""
             if flags & _REVERSE:
-                sequence, quality = sequence[::-1].translate(_COMPLEMENT), quality[::-1]
+                sequence, quality = reverse_complement(sequence), quality[::-1]
             yield _Read(name, tags[0] if tags else b"", sequence, quality, flags)
 
-    def _singles(self) -> Iterator[tuple[_Read, ...]]:
+    def _singles(self) -> Iterator[_Read]:
         for read in self._reads:
             if read.flags & _PAIRED:
                 raise MoverbError(
                     f"{self.label}: {quoted(read.name)} has a mate, but the input began with single reads; "
                     "give --interleaved to take both kinds"
                 )
-            yield (read,)
+            yield read
 
-    def _pairs(self) -> Iterator[tuple[_Read, ...]]:
+    def _pairs(self) -> Iterator[_Read]:
         """Mates are neighbours, in either order."""
         is_sorted = any(line.startswith(b"@HD") and b"\tSO:coordinate" in line for line in self._header)
         orphans: set[tuple[bytes, int]] = set()
@@ -97,7 +87,7 @@ class AlignmentReads:
                 if is_sorted:
                     raise self._apart("the pairs are sorted by position")
                 if waiting and waiting.name == read.name and (waiting.flags ^ read.flags) & _LAST:
-                    yield (waiting, read) if read.flags & _LAST else (read, waiting)
+                    yield from (waiting, read) if read.flags & _LAST else (read, waiting)
                     waiting = None
                     continue
                 if (read.name, ~read.flags & _LAST) in orphans:
@@ -106,12 +96,12 @@ class AlignmentReads:
                 if len(orphans) == ORPHANS_REMEMBERED:
                     orphans.clear()
                 orphans.add((waiting.name, waiting.flags & _LAST))
-                yield _alone(waiting)
+                yield from _alone(waiting)
             waiting = read if read.flags & _PAIRED else None
             if not waiting:
-                yield _alone(read)
+                yield from _alone(read)
         if waiting:
-            yield _alone(waiting)
+            yield from _alone(waiting)
 
     def _apart(self, cause: str) -> MoverbError:
         path = "-" if self.label == "standard input" else self.label
@@ -119,19 +109,13 @@ class AlignmentReads:
             f"{self.label}: {cause}; pipe them from `samtools collate -Ou {path}`, and give - as READS"
         )
 
-    def _block(self, reads: list[_Read], group_numbers: dict[bytes, int]) -> ReadBatch:
-        """The text holds all names, then all tags, sequences and qualities."""
-        records = np.zeros(len(reads), READ)
-        names, tags, sequences, qualities, _, records["absent"] = zip(*reads, strict=True)
-        lengths = np.array([list(map(len, field)) for field in (names, tags, sequences, qualities)])
-        starts = (np.cumsum(lengths) - lengths.reshape(-1)).reshape(lengths.shape)
-        records["name"], records["comment"], records["sequence"] = starts[:3]
-        records["name_length"], records["comment_length"], records["length"] = lengths[:3]
-        records["quality"] = np.where(lengths[3] > 0, starts[3], NO_QUALITY)
-        records["group"] = [self._group_of(read, group_numbers) for read in reads]
+    def _batch(self, reads: list[_Read], group_numbers: dict[bytes, int]) -> ReadBatch:
+        names, tags, sequences, qualities, _, absent = zip(*reads, strict=True)
+        batch = batch_of(names, sequences, qualities, tags)
+        batch.records["absent"] = absent
+        batch.records["group"] = [self._group_of(read, group_numbers) for read in reads]
         self._check(names, sequences)
-        text = b"".join(chain(names, tags, sequences, qualities, [END_OF_TEXT.tobytes()]))
-        return ReadBatch(np.frombuffer(bytearray(text), np.uint8), records)
+        return batch
 
     def _group_of(self, read: _Read, numbers: dict[bytes, int]) -> int:
         if not (tag := _GROUP_TAG.search(read.tags)):
@@ -162,13 +146,9 @@ def _alone(read: _Read) -> tuple[_Read, _Read]:
     return read, _Read(read.name, b"", b"", b"", 0, absent=True)
 
 
-def _size(read: _Read) -> int:
-    return len(read.name) + len(read.tags) + 2 * len(read.sequence) + READ.itemsize
-
-
-def _first_block(reads: Iterator[_Read]) -> list[_Read]:
+def _next_block(reads: Iterator[_Read], mates: int) -> list[_Read]:
     block, size = [], 0
     while size < BLOCK_SIZE and (read := next(reads, None)):
-        block.append(read)
-        size += _size(read)
+        block += [read, *islice(reads, mates - 1)]
+        size += len(read.name) + len(read.tags) + 2 * len(read.sequence) + READ.itemsize
     return block

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +14,14 @@ from moverb_cli.readers.read_batch import READ, ReadBatch
 from moverb_cli.readers.reads import read_parser as parser
 from moverb_cli.readers.reads.batches import Cut, Say, once
 from moverb_cli.readers.reads.blocks_ahead import BlocksAhead
-from moverb_cli.readers.reads.lanes import Lane, PlainFileLane
+from moverb_cli.readers.reads.buffered_files import BufferedFile, PlainFile
 from moverb_cli.readers.reads.read_cutter import cut_plain_reads
-from moverb_cli.readers.reads.read_parser import Rules
+from moverb_cli.readers.reads.read_parser import ParseOptions
 from moverb_cli.streams.display import quoted
 
-BLOCK_SIZE = 1 << 21  # bytes from each file
-BLOCK_RECORDS = 1 << 15
-MAX_RECORD_SIZE = 1 << 24
+BLOCK_SIZE = 1 << 21  # bytes from each file: a choice, large enough to hide the Python around a block
+BLOCK_RECORDS = 1 << 15  # room for the block's reads if they take 64 bytes each; any more go to the next
+MAX_RECORD_SIZE = 1 << 24  # well above the longest read with its qualities, however it is wrapped
 
 _DAMAGE = "check the file for damage"
 _RESYNCHRONISE = "mates must come in the same order, so trim and filter them together"
@@ -54,74 +54,74 @@ class BlockParser:
 
     def __init__(
         self,
-        lanes: Sequence[Lane],
-        rules: Rules,
+        files: Sequence[BufferedFile],
+        options: ParseOptions,
         alphabet: str,
         warn: Say,
-        finish: Callable[[ReadBatch], None],
+        finish: Callable[[ReadBatch], None] = lambda block: None,
     ) -> None:
         """`finish` is called with each block when it is parsed."""
-        self._lanes, self._rules, self._finish = lanes, rules, finish
+        self._files, self._options, self._finish = files, options, finish
         self._table = letter_table(alphabet, dot_is_n=True)
         self._warn_of_name, self._warn_of_plus = once(warn), once(warn)
 
     def blocks(self, defers: bool = True) -> Iterator[ReadBatch | Cut]:
         """With `defers`, blocks of plain FASTQ after the first are only cut, and their taker parses them."""
-        lanes, mates = self._lanes, self._rules.mates
-        defers = defers and all(lane.mark == FASTQ_MARK for lane in lanes)
-        records_before, lacks_pairs = 0, mates > len(lanes)
-        status, starved = parser.WHOLE, None
-        plain_files = [lane for lane in lanes if isinstance(lane, PlainFileLane)]
-        ahead = BlocksAhead(plain_files, BLOCK_SIZE) if len(plain_files) == len(lanes) else None
+        files, mates = self._files, self._options.mates
+        defers = defers and all(file.mark == FASTQ_MARK for file in files)
+        records_before, lacks_pairs = 0, mates > len(files)
+        status, unfinished = parser.WHOLE, None
+        plain_files = [file for file in files if isinstance(file, PlainFile)]
+        ahead = BlocksAhead(plain_files, BLOCK_SIZE) if len(plain_files) == len(files) else None
         while status != parser.ENDED:
-            text, parts = (ahead and ahead.take()) or _fill_block(lanes, starved)
-            block = _Block(text, _cursors(lanes, parts), records_before)
+            text, parts = (ahead and ahead.take()) or _fill_block(files, unfinished)
+            block = _Block(text, _cursors(files, parts), records_before)
             ends = block.cursors.copy()
-            if defers and records_before and (size := cut_plain_reads(block.text, ends, self._rules)):
+            if defers and records_before and (size := cut_plain_reads(block.text, ends, self._options)):
                 self._keep_rest(block.text, ends)
-                records_before += size * mates // len(lanes)
-                starved, lacks_pairs = None, False
-                yield Cut(size, partial(self._parse_cut, block, size, ahead.order_more() if ahead else None))
+                records_before += size * mates // len(files)
+                unfinished, lacks_pairs = None, False
+                yield Cut(size, partial(self._parse_cut, block, size, ahead.schedule() if ahead else None))
                 continue
             reads, status, mate = self._parse(block, BLOCK_RECORDS)
             self._keep_rest(block.text, block.cursors)
-            starved = lanes[mate % len(lanes)] if status == parser.UNFINISHED else None
+            unfinished = files[mate % len(files)] if status == parser.UNFINISHED else None
             absent = int(reads.records["absent"].sum())
-            records_before += (len(reads.records) - absent) // len(lanes)
+            records_before += (len(reads.records) - absent) // len(files)
             lacks_pairs = lacks_pairs and 2 * absent == len(reads.records)
             if lacks_pairs and records_before and status == parser.ENDED:
                 raise MoverbError(
-                    f"{lanes[0].label}: no read has its mate beside it; leave out --interleaved, or give the "
+                    f"{files[0].label}: no read has its mate beside it; leave out --interleaved, or give the "
                     "mates' file as MATES"
                 )
             if len(reads.records):
                 yield reads
 
     def _keep_rest(self, text: Array, cursors: Array) -> None:
-        for lane, cursor in zip(self._lanes, cursors, strict=True):
-            lane.rest, lane.line = text[cursor["parsed"] : cursor["end"]], cursor["parsed_line"]
+        for file, cursor in zip(self._files, cursors, strict=True):
+            file.rest, file.line = text[cursor["parsed"] : cursor["end"]], cursor["parsed_line"]
 
     def _parse_cut(self, block: _Block, size: int, read_ahead: Callable[[], object] | None) -> ReadBatch:
         if read_ahead:
             read_ahead()
-        reads = self._parse(block, size * self._rules.mates)[0]
-        assert len(reads.records) == size * self._rules.mates
+        reads = self._parse(block, size * self._options.mates)[0]
+        assert len(reads.records) == size * self._options.mates
         return reads
 
     def _parse(self, block: _Block, most_records: int) -> tuple[ReadBatch, int, int]:
         """The reads, why parsing stopped, and at which mate."""
         text, cursors, _ = block
         records = np.zeros(most_records, READ)
-        count, status, mate = parser.parse_reads(text, cursors, records, self._table, self._rules)
-        lane, cursor = self._lanes[mate % len(cursors)], cursors[mate % len(cursors)]
+        count, status, mate = parser.parse_reads(text, cursors, records, self._table, self._options)
+        file, cursor = self._files[mate % len(cursors)], cursors[mate % len(cursors)]
         is_endless = status == parser.UNFINISHED and cursor["end"] - cursor["parsed"] > MAX_RECORD_SIZE
         if status >= parser.CUT_SHORT or is_endless:
             whole = (count - int(records["absent"][:count].sum())) // len(cursors)
             number = block.records_before + whole + 1
             if status in (parser.NO_MATE, parser.OTHER_NAME):
-                raise _pair_error(status, self._lanes, ReadBatch(text, records[count:]), number, mate)
-            place = f"{lane.label}, record {number + (mate if len(cursors) == 1 else 0)}"
-            raise _record_error(status, place, text, records[count + mate], cursor)
+                raise _pair_error(status, self._files, ReadBatch(text, records[count:]), number, mate)
+            where = f"{file.label}, record {number + (mate if len(cursors) == 1 else 0)}"
+            raise _record_error(status, where, text, records[count + mate], cursor)
         self._warn(block)
         self._finish(reads := ReadBatch(text, records[:count]))
         return reads, status, mate
@@ -130,55 +130,47 @@ class BlockParser:
         def name_at(start: int) -> bytes:
             return block.text[start : start + MAX_READ_NAME_LENGTH].tobytes().split()[0]
 
-        for lane, cursor in zip(self._lanes, block.cursors, strict=True):
+        for file, cursor in zip(self._files, block.cursors, strict=True):
             if cursor["odd_name"]:
-                self._warn_of_name(odd_name_warning(lane.label, name_at(cursor["odd_name"])))
+                self._warn_of_name(odd_name_warning(file.label, name_at(cursor["odd_name"])))
             if cursor["misnamed"]:
                 self._warn_of_plus(
-                    f"{lane.label}: the + line of {quoted(name_at(cursor['misnamed']))} names another read; "
+                    f"{file.label}: the + line of {quoted(name_at(cursor['misnamed']))} names another read; "
                     "unless the reads were renamed, " + _DAMAGE
                 )
 
 
-def parse_blocks(lanes: Sequence[Lane], alphabet: str, warn: Say) -> Iterator[ReadBatch]:
-    """The records of a file of patterns."""
-    blocks = BlockParser(lanes, Rules(1, False, False), alphabet, warn, lambda block: None).blocks(
-        defers=False
-    )
-    return cast(Iterator[ReadBatch], blocks)
-
-
-def first_reads(lane: Lane) -> ReadBatch:
-    """A copy of the reads in a file's first block, up to any fault. The lane keeps them all."""
-    text, parts = _fill_block([lane], None)
-    cursors = _cursors([lane], parts)
-    lane.rest = text[: cursors["end"][0]].copy()
+def first_reads(file: BufferedFile) -> ReadBatch:
+    """A copy of the reads in a file's first block, up to any fault. The file keeps them all."""
+    text, parts = _fill_block([file], None)
+    cursors = _cursors([file], parts)
+    file.rest = text[: cursors["end"][0]].copy()
     records, table = np.zeros(BLOCK_RECORDS, READ), letter_table("dna", dot_is_n=True)
-    return ReadBatch(
-        text, records[: parser.parse_reads(text, cursors, records, table, Rules(1, False, False))[0]]
-    )
+    return ReadBatch(text, records[: parser.parse_reads(text, cursors, records, table, ParseOptions())[0]])
 
 
-def _fill_block(lanes: Sequence[Lane], starved: Lane | None) -> tuple[Array, list[tuple[int, int]]]:
-    """Its text, and each file's part of that."""
+def _fill_block(
+    files: Sequence[BufferedFile], unfinished: BufferedFile | None
+) -> tuple[Array, list[tuple[int, int]]]:
+    """Its text, and each file's part of that. The last block held no whole record of `unfinished`."""
     # Doubling keeps the cost of scanning a long record again and again linear.
-    sizes = [max(BLOCK_SIZE, len(lane.rest) * (2 if lane is starved else 1)) for lane in lanes]
-    text = np.empty(sum(sizes) + len(lanes) * len(END_OF_TEXT), np.uint8)
+    sizes = [max(BLOCK_SIZE, len(file.rest) * (2 if file is unfinished else 1)) for file in files]
+    text = np.empty(sum(sizes) + len(files) * len(END_OF_TEXT), np.uint8)
     parts, start = [], 0
-    for lane, size in zip(lanes, sizes, strict=True):
-        end = start + lane.fill(text[start : start + size])
+    for file, size in zip(files, sizes, strict=True):
+        end = start + file.fill(text[start : start + size])
         parts.append((start, end))
         start = end + len(END_OF_TEXT)
         text[end:start] = END_OF_TEXT
     return text[:start], parts
 
 
-def _cursors(lanes: Sequence[Lane], parts: list[tuple[int, int]]) -> Array:
-    cursors = np.zeros(len(lanes), parser.CURSOR)
-    for lane, (start, end), cursor in zip(lanes, parts, cursors, strict=True):
+def _cursors(files: Sequence[BufferedFile], parts: list[tuple[int, int]]) -> Array:
+    cursors = np.zeros(len(files), parser.CURSOR)
+    for file, (start, end), cursor in zip(files, parts, cursors, strict=True):
         cursor["position"] = cursor["parsed"] = start
-        cursor["line"] = cursor["parsed_line"] = lane.line
-        cursor["end"], cursor["is_last"], cursor["mark"] = end, lane.is_last, lane.mark
+        cursor["line"] = cursor["parsed_line"] = file.line
+        cursor["end"], cursor["is_last"], cursor["mark"] = end, file.is_last, file.mark
     return cursors
 
 
@@ -193,25 +185,27 @@ def odd_name_warning(label: str, name: bytes) -> str:
     )
 
 
-def _record_error(status: int, place: str, text: Array, read: Record, cursor: Record) -> MoverbError:
+def _record_error(status: int, where: str, text: Array, read: Record, cursor: Record) -> MoverbError:
     if read["name_length"]:
-        place += f" ({quoted_name(text, read)})"
+        where += f" ({quoted_name(text, read)})"
     if status not in (parser.NO_NAME, parser.LONG_NAME, parser.MARKED_NAME, parser.UNEQUAL_LENGTHS):
-        place += f", line {cursor['line']}"
+        where += f", line {cursor['line']}"
     cause = _CAUSES[status].format(
         mark=describe_byte(cursor["mark"]),
         byte=describe_byte(text[cursor["position"]]),
         length=read["length"],
         qualities=cursor["qualities"],
     )
-    return MoverbError(f"{place}: {cause}")
+    return MoverbError(f"{where}: {cause}")
 
 
-def _pair_error(status: int, lanes: Sequence[Lane], pair: ReadBatch, number: int, mate: int) -> MoverbError:
-    place = f"{' and '.join(lane.label for lane in lanes)}, pair {number}"
+def _pair_error(
+    status: int, files: Sequence[BufferedFile], pair: ReadBatch, number: int, mate: int
+) -> MoverbError:
+    where = f"{' and '.join(file.label for file in files)}, pair {number}"
     other = quoted_name(pair.text, pair.records[1 - mate])
     if status == parser.OTHER_NAME:
         cause = f"the mates' names differ, {other} and {quoted_name(pair.text, pair.records[mate])}"
     else:
-        cause = f"{other} has no mate, since {lanes[mate % len(lanes)].label} ends there"
-    return MoverbError(f"{place}: {cause}; {_RESYNCHRONISE}")
+        cause = f"{other} has no mate, since {files[mate % len(files)].label} ends there"
+    return MoverbError(f"{where}: {cause}; {_RESYNCHRONISE}")

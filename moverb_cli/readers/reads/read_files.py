@@ -11,7 +11,7 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.readers.letters import FASTQ_MARK, describe_byte
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.readers.reads.batches import Cut, Reader, Say
-from moverb_cli.readers.reads.lanes import Lane, PlainFileLane
+from moverb_cli.readers.reads.buffered_files import BufferedFile, PlainFile
 from moverb_cli.readers.reads.read_alignments import AlignmentReads, read_groups_in
 from moverb_cli.readers.reads.read_text import text_blocks
 from moverb_cli.streams.ahead import read_ahead
@@ -40,18 +40,18 @@ def open_reads(
 ) -> Iterator[ReadInput]:
     """Each part is one path, or two of mates. They are read in turn, and a pipe is opened only then."""
     repeated = _first_repeat([(path, check_readable(path)) for path in chain(*parts)])
-    with ExitStack() as files:
-        first = _open_part(parts[0], settings, files, warn)
+    with ExitStack() as stack:
+        first = _open_part(parts[0], settings, stack, warn)
         if isinstance(first, AlignmentReads):
             mates = 2 if settings.interleaved or first.starts_with_pairs else 1
             groups, has_fastq = _all_groups(first, [paths[0] for paths in parts[1:]], warn), False
         else:
             mates = 2 if settings.interleaved else len(first)
-            groups, has_fastq = {}, len(parts) > 1 or any(lane.mark == FASTQ_MARK for lane in first)
+            groups, has_fastq = {}, len(parts) > 1 or any(file.mark == FASTQ_MARK for file in first)
 
         def all_blocks() -> Iterator[ReadBatch | Cut]:
             for number, paths in enumerate(parts):
-                part = _open_part(paths, settings, files, warn) if number else first
+                part = _open_part(paths, settings, stack, warn) if number else first
                 if isinstance(part, AlignmentReads) != isinstance(first, AlignmentReads):
                     label = part.label if isinstance(part, AlignmentReads) else part[0].label
                     raise MoverbError(
@@ -61,7 +61,7 @@ def open_reads(
                     yield from part.blocks(mates, groups)
                 else:
                     yield from text_blocks(part, mates, settings.phred, warn, note)
-                files.close()
+                stack.close()
 
         blocks = all_blocks()
         start = list(islice(blocks, 1))  # a file that is wrong from its start is refused before any output
@@ -81,10 +81,10 @@ def _first_repeat(files: Sequence[tuple[str, os.stat_result]]) -> str | None:
 
 
 def _open_part(
-    paths: Sequence[str], settings: ReadSettings, files: ExitStack, warn: Say
-) -> list[Lane] | AlignmentReads:
-    lanes: list[Lane] = []
-    for path, raw in zip(paths, files.enter_context(open_sources(paths)), strict=True):
+    paths: Sequence[str], settings: ReadSettings, stack: ExitStack, warn: Say
+) -> list[BufferedFile] | AlignmentReads:
+    files: list[BufferedFile] = []
+    for path, raw in zip(paths, stack.enter_context(open_sources(paths)), strict=True):
         raw_start, raw = sniffed(raw)
         start, source = decoded(raw)
         if kind := alignment_format(start):
@@ -98,12 +98,12 @@ def _open_part(
                 "and FASTA with '>'; check the file and the order of the arguments"
             )
         if settings.inflates_ahead and find_codec(raw_start):
-            text = Source(text.label, files.enter_context(read_ahead(text.chunks)))
+            text = Source(text.label, stack.enter_context(read_ahead(text.chunks)))
         if raw_start.startswith(b"@") and b"\0" not in raw_start and _is_file(path):
-            lanes.append(PlainFileLane(first_character, text.label, files.enter_context(open(path, "rb", 0))))  # noqa: SIM115
+            files.append(PlainFile(first_character, text.label, stack.enter_context(open(path, "rb", 0))))  # noqa: SIM115
         else:
-            lanes.append(Lane(first_character, text))
-    return lanes
+            files.append(BufferedFile(first_character, text))
+    return files
 
 
 def _is_file(path: str) -> bool:

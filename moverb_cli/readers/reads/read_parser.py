@@ -28,24 +28,11 @@ from moverb_cli.readers.limits import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
 from moverb_cli.readers.read_batch import NO_QUALITY
 from moverb_cli.readers.reads.read_names import NOT_MATES, breaks_sam_rules, common_length, shared_length
 
-# Why parsing stops. All from CUT_SHORT on are faults.
-(
-    WHOLE,
-    UNFINISHED,
-    ENDED,
-    CUT_SHORT,
-    NO_MARK,
-    BAD_HEADER,
-    BAD_LETTER,
-    BAD_QUALITY,
-    UNEQUAL_LENGTHS,
-    LONG_READ,
-    NO_NAME,
-    LONG_NAME,
-    MARKED_NAME,
-    NO_MATE,
-    OTHER_NAME,
-) = range(15)
+# Why parsing stops. All from CUT_SHORT on are faults, and read_blocks has their messages.
+WHOLE, UNFINISHED, ENDED = range(3)  # the record is whole, or goes on in the next block, or there is none
+CUT_SHORT, NO_MARK, BAD_HEADER, BAD_LETTER, BAD_QUALITY, UNEQUAL_LENGTHS, LONG_READ = range(3, 10)
+NO_NAME, LONG_NAME, MARKED_NAME = range(10, 13)  # names that SAM cannot hold
+NO_MATE, OTHER_NAME = range(13, 15)  # faults of a pair
 
 CURSOR = np.dtype(  # one file's part of a block
     [
@@ -65,10 +52,10 @@ CURSOR = np.dtype(  # one file's part of a block
 _COMMENT_MARK = ord(";")  # starts a line of FASTA that is passed over
 
 
-class Rules(NamedTuple):
-    mates: int
-    for_sam: bool  # whether names must be fit for SAM
-    is_numbered: bool  # whether endings like .1 and .2 number the reads, and so mark no mates
+class ParseOptions(NamedTuple):
+    mates: int = 1
+    for_sam: bool = False  # whether names must be fit for SAM
+    is_numbered: bool = False  # whether endings like .1 and .2 number the reads, and so mark no mates
 
 
 @inline
@@ -226,11 +213,11 @@ def _tidy(text: Array, read: Record, table: Array) -> None:
 
 
 @inline
-def _pair_up(text: Array, first: Record, second: Record, rules: Rules) -> bool:
+def _pair_up(text: Array, first: Record, second: Record, options: ParseOptions) -> bool:
     """Give mates the name that they share. Returns whether they are mates."""
     if first.name_length != second.name_length:
         return False
-    length = shared_length(text, first.name, second.name, first.name_length, rules.is_numbered)
+    length = shared_length(text, first.name, second.name, first.name_length, options.is_numbered)
     if length != NOT_MATES:
         first.name_length = second.name_length = length
     return length != NOT_MATES
@@ -253,11 +240,13 @@ def _check_name(text: Array, read: Record) -> int:
 
 
 @inline
-def _scan_mates(text: Array, cursors: Array, group: Array, table: Array, rules: Rules) -> tuple[int, int]:
+def _scan_mates(
+    text: Array, cursors: Array, group: Array, table: Array, options: ParseOptions
+) -> tuple[int, int]:
     """Scan a read or a pair into `group`. Returns the status, and the mate that it is about."""
-    is_interleaved = rules.mates > len(cursors)
+    is_interleaved = options.mates > len(cursors)
     ended = ended_mate = position = line = 0
-    for mate in range(rules.mates):
+    for mate in range(options.mates):
         cursor = cursors[min(mate, len(cursors) - 1)]
         position, line = cursor.position, cursor.line
         status = _scan_record(text, cursor, group[mate], table)
@@ -265,9 +254,9 @@ def _scan_mates(text: Array, cursors: Array, group: Array, table: Array, rules: 
             ended, ended_mate = ended + 1, mate
         elif status != WHOLE:
             return status, mate
-    if ended == rules.mates:
+    if ended == options.mates:
         return ENDED, 0
-    if rules.mates == 1 or (not ended and _pair_up(text, group[0], group[1], rules)):
+    if options.mates == 1 or (not ended and _pair_up(text, group[0], group[1], options)):
         return WHOLE, 0
     if not is_interleaved:
         return (NO_MATE, ended_mate) if ended else (OTHER_NAME, 1)
@@ -278,27 +267,28 @@ def _scan_mates(text: Array, cursors: Array, group: Array, table: Array, rules: 
 
 @kernel
 def parse_reads(
-    text: Array, cursors: Array, records: Array, table: Array, rules: Rules
+    text: Array, cursors: Array, records: Array, table: Array, options: ParseOptions
 ) -> tuple[int, int, int]:
     """Fill zeroed `records` with groups of mates, from one cursor or from one for each mate.
 
-    Returns the number of records, why parsing stopped, and at which mate of the next group.
+    Returns the number of records, why parsing stopped, and at which mate of the next group. When `records`
+    is full that reason is WHOLE, and the cursors' `parsed` say where to go on.
     """
     count = 0
-    while count + rules.mates <= len(records):
-        status, mate = _scan_mates(text, cursors, records[count:], table, rules)
+    while count + options.mates <= len(records):
+        status, mate = _scan_mates(text, cursors, records[count:], table, options)
         read = records[count]
-        if status == WHOLE and rules.for_sam:
+        if status == WHOLE and options.for_sam:
             status = _check_name(text, read)
             if not cursors[0].odd_name and breaks_sam_rules(text, read.name, read.name_length):
                 cursors[0].odd_name = read.name
         if status != WHOLE:
             return count, status, mate
-        for mate in range(rules.mates):
+        for mate in range(options.mates):
             if cursors[min(mate, len(cursors) - 1)].untidy:
                 _tidy(text, records[count + mate], table)
         for index in range(len(cursors)):
             cursor = cursors[index]
             cursor.parsed, cursor.parsed_line, cursor.untidy = cursor.position, cursor.line, 0
-        count += rules.mates
+        count += options.mates
     return count, WHOLE, 0

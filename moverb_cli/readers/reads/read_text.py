@@ -7,41 +7,41 @@ from itertools import groupby
 from moverb_cli.errors import MoverbError
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.readers.reads.batches import Cut, Say
-from moverb_cli.readers.reads.lanes import Lane
+from moverb_cli.readers.reads.buffered_files import BufferedFile
 from moverb_cli.readers.reads.qualities import ALL_CONVERTED, convert_phred_64, guess_phred_64
 from moverb_cli.readers.reads.read_blocks import BlockParser, first_reads, quoted_name
-from moverb_cli.readers.reads.read_parser import Rules
+from moverb_cli.readers.reads.read_parser import ParseOptions
 
-_NAMES_SEEN = 200
+_NAMES_SEEN = 200  # a choice: enough of the first reads to tell how a file names them
 _SLASH_ENDING, _ANY_ENDING = re.compile(rb"/[1-4]$"), re.compile(rb"[/._][1-4]$")
 
 
 def text_blocks(
-    lanes: Sequence[Lane], mates: int, phred: int | None, warn: Say, note: Say
+    files: Sequence[BufferedFile], mates: int, phred: int | None, warn: Say, note: Say
 ) -> Iterator[ReadBatch | Cut]:
-    """`lanes` is one file, or two of mates. Without `phred`, the qualities tell their offset."""
-    labels, samples = [lane.label for lane in lanes], [first_reads(lane) for lane in lanes]
-    is_64 = [phred == 64] * len(lanes) if phred else guess_phred_64(labels, samples, warn, note)
+    """`files` is one file, or two of mates. Without `phred`, the qualities tell their offset."""
+    labels, samples = [file.label for file in files], [first_reads(file) for file in files]
+    is_64 = [phred == 64] * len(files) if phred else guess_phred_64(labels, samples, warn, note)
     names = _fields(samples[0], "name", "name_length")
-    is_numbered = len(lanes) == 1 and _are_numbered(names)
+    is_numbered = len(files) == 1 and _are_numbered(names)
     if mates == 1 and _look_interleaved(names, _fields(samples[0], "sequence", "length"), is_numbered):
         warn(f"{labels[0]}: the reads look like pairs, but are taken singly; give --interleaved to pair them")
 
     def convert_qualities(block: ReadBatch) -> None:
         for mate, label in enumerate(labels):
-            if is_64[mate] and (index := convert_phred_64(*block, mate, len(lanes))) != ALL_CONVERTED:
+            if is_64[mate] and (index := convert_phred_64(block, mate, len(files))) != ALL_CONVERTED:
                 raise MoverbError(
                     f"{label}: {quoted_name(block.text, block.records[index])} has a quality too low for "
                     "Phred+64; give --phred 33, or split a file that mixes both encodings"
                 )
 
-    parser = BlockParser(lanes, Rules(mates, True, is_numbered), "dna", warn, convert_qualities)
-    return parser.blocks()
+    options = ParseOptions(mates, for_sam=True, is_numbered=is_numbered)
+    return BlockParser(files, options, "dna", warn, convert_qualities).blocks()
 
 
 def _fields(reads: ReadBatch, start: str, length: str) -> list[bytes]:
-    places = reads.records[[start, length]][:_NAMES_SEEN].tolist()
-    return [reads.text[begin : begin + size].tobytes() for begin, size in places]
+    spans = reads.records[[start, length]][:_NAMES_SEEN].tolist()
+    return [reads.text[begin : begin + size].tobytes() for begin, size in spans]
 
 
 def _are_numbered(names: list[bytes]) -> bool:

@@ -19,7 +19,7 @@ from moverb_cli.streams.mapped import check_mapped_files
 from moverb_cli.streams.output import Output, open_output, scratch_folder, undoing
 
 LONGEST_IN_BAI = 2**29 - 1  # bases of a sequence
-SORT_MEMORY, SORT_THREADS = 768 << 20, 4  # what does not fit waits in the scratch folder
+SORT_MEMORY, SORT_THREADS = 768 << 20, 4  # samtools' default, and a choice; the rest waits on disk
 # With no_ref, the bases are stored as they are. Picard does not read version 3.1.
 _SAMTOOLS_FORMATS = {"sam": "sam", "bam": "bam", "cram": "cram,no_ref=1,version=3.0"}
 _RESULT, _MESSAGES = "alignments", "messages"  # CRAM records its file's name
@@ -151,14 +151,5 @@ def _samtools_arguments(layout: Layout, index_suffix: str | None, threads: int) 
         return ["view", *output, "-"]
     # CRAM's choice of codecs would depend on the timing of threads.
     threads = 1 if layout.format == "cram" else min(threads, SORT_THREADS)
-    return [
-        "sort",
-        *output,
-        "-T",
-        "piece",
-        "-m",
-        str(SORT_MEMORY // threads),
-        "-@",
-        str(threads * (threads > 1)),
-        "-",
-    ]
+    limits = ["-m", str(SORT_MEMORY // threads), "-@", str(threads * (threads > 1))]
+    return ["sort", *output, "-T", "piece", *limits, "-"]

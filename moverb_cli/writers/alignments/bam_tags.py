@@ -51,6 +51,7 @@ def _put_tag(out: Array, position: int, text: Array, start: int, stop: int) -> i
 
 @kernel
 def _encode(text: Array, bounds: Array, out: Array, out_bounds: Array) -> None:
+    """Encode each read's tags into `out`, and write where they end. `encode_tags` makes the room."""
     position = 0
     for read in range(len(bounds) - 1):
         start = bounds[read]

@@ -115,12 +115,17 @@ def _separator(text: Array, start: int, stop: int) -> int:
 
 
 @inline
+def _name_at(text: Array, start: int) -> int:
+    return 256 * text[start] + text[start + 1]
+
+
+@inline
 def _is_taken(name: int, out: Array, first: int, position: int) -> bool:
     for index in range(len(_NOT_COPIED_NAMES)):
         if name == _NOT_COPIED_NAMES[index]:
             return True
     for index in range(first, position):
-        if out[index] == TAB and name == 256 * out[index + 1] + out[index + 2]:
+        if out[index] == TAB and name == _name_at(out, index + 1):
             return True
     return False
 
@@ -136,9 +141,7 @@ def _copy_tags(text: Array, start: int, length: int, out: Array, position: int) 
     first = position
     while start < stop:
         end = _field_end(text, start, stop, separator)
-        if _is_tag(text, start, end) and not _is_taken(
-            256 * text[start] + text[start + 1], out, first, position
-        ):
+        if _is_tag(text, start, end) and not _is_taken(_name_at(text, start), out, first, position):
             out[position] = TAB
             for index in range(end - start):
                 out[position + 1 + index] = text[start + index]
@@ -151,6 +154,7 @@ def _copy_tags(text: Array, start: int, length: int, out: Array, position: int) 
 def _list_tags(
     reads: ReadBatch, group_text: Array, group_bounds: Array, copies_comments: bool, out: Array, bounds: Array
 ) -> None:
+    """Write each read's RG and copied tags into `out`, and where they end. `ExtraTags.of` makes the room."""
     position = 0
     for index in range(len(reads.records)):
         read = reads.records[index]

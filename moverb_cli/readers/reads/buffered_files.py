@@ -12,7 +12,7 @@ from moverb_cli.streams.source import Source, chunks_of, with_line_feeds
 _CARRIAGE_RETURN = ord("\r")
 
 
-class Lane:
+class BufferedFile:
     """One file, and the part of it that is read but not yet parsed."""
 
     def __init__(self, first_character: bytes, source: Source) -> None:
@@ -40,13 +40,13 @@ class Lane:
         return len(piece)
 
 
-class PlainFileLane(Lane):
+class PlainFile(BufferedFile):
     """An uncompressed file, read straight into the blocks for as long as its line ends need no mending."""
 
     def __init__(self, first_character: bytes, label: str, file: BinaryIO) -> None:
         super().__init__(first_character, Source(label, iter(())))
         self._file, self._last_byte = file, b"\n"
-        self.is_direct, self.offset = True, 0  # how far it has been read so
+        self.is_direct, self.offset = True, 0  # whether it is still read straight, and how far
 
     def read_at(self, offset: int, room: Array) -> bool:
         """Return whether `room` is filled with text that needs no mending. Any thread may ask."""
@@ -73,6 +73,7 @@ class PlainFileLane(Lane):
 
 @kernel
 def _has_carriage_return(text: Array) -> bool:
+    """Whether any byte of `text` is one. It writes nothing."""
     found = False
     for index in range(len(text)):  # with no early exit, the loop is vectorised
         found |= text[index] == _CARRIAGE_RETURN
