@@ -12,8 +12,7 @@ from moverb_cli.construct.reference.soundness import is_sound
 from moverb_cli.construct.tables.move_table import complete_move_table, prefix_sums
 from moverb_cli.construct.tables.packing import unpacked
 from moverb_cli.construct.tables.seeds import build_seed_table
-from moverb_cli.construct.tables.skip_soundness import are_skips_sound
-from moverb_cli.construct.tables.skips import MOST_TAG_BITS
+from moverb_cli.construct.tables.skips import MOST_TAG_BITS, are_skips_sound
 from moverb_cli.construct.tables.snapshots import are_snapshots_sound
 from moverb_cli.index import tables, text
 from moverb_cli.index.arrays import packed_size

@@ -1,6 +1,6 @@
 """Single-character and all-character extension of an interval.
 
-An interval is a settled place and a width. In the forward BWT it extends to the left, in the reverse
+An interval is a settled address and a width. In the forward BWT it extends to the left, in the reverse
 one to the right. A narrow interval is scanned row by row, and a wide one uses the block tables.
 """
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.index.move import length_of, lf, place_near, position_of, settle, symbol_of
+from moverb_cli.index.move import address_near, length_of, lf, position_of, settle, symbol_of
 from moverb_cli.index.tables import LENGTH_BITS, MAX_RUN_LENGTH, SUPERBLOCK_SHIFT, SYMBOL_SHIFT, MoveTable
 from moverb_cli.jit import Array, inline, routine
 from moverb_cli.jit.intrinsics import either, prefetch, signed, trailing_zeros, unsigned
@@ -26,15 +26,15 @@ from moverb_cli.jit.octets import (
 )
 
 SCANNED_ROWS = 192  # past this many, the block tables are faster
-PREFETCHED_ROWS = 48
+PREFETCHED_ROWS = 48  # at most, of one interval: six cache lines, by choice
 NO_ROW = 2**62
 
 _CHILD = np.dtype(
     [
-        ("symbol", "i8"),
-        ("row", "i8"),  # with offset, the unsettled place of the extended string
-        ("offset", "i8"),
-        ("width", "i8"),
+        ("symbol", "i8"),  # that extends the string
+        ("row", "i8"),  # with offset, the unsettled address of the extended string
+        ("offset", "i8"),  # from the start of that row
+        ("width", "i8"),  # its occurrences
         ("smaller", "i8"),  # occurrences with a smaller symbol: how far the opposite interval's start moves
         ("count", "i8"),  # scratch: in element c, the occurrences of symbol c so far; 0 between scans
         ("first_row", "i8"),  # scratch: where the first of them is
@@ -45,7 +45,7 @@ _CHILD = np.dtype(
 class Child(NamedTuple):
     """A child without its symbol. Width 0 means that the string does not occur."""
 
-    row: int
+    row: int  # this and the rest are as in _CHILD
     offset: int
     width: int
     smaller: int
@@ -53,7 +53,7 @@ class Child(NamedTuple):
 
 @inline
 def _likely_rows(move: MoveTable, width: int) -> int:
-    """Of an interval, if they are as long as most. The directory has an entry for about 24 of them."""
+    """How many rows an interval spans if they are of mean length. The directory has an entry for about 24."""
     return 24 * width >> move.directory_shift
 
 
@@ -91,7 +91,7 @@ def extend_one(move: MoveTable, row: int, offset: int, width: int, symbol: int) 
 
 
 def make_children(symbols: int) -> Array:
-    """For `extend_all`."""
+    """The buffer that `extend_all` writes, for an alphabet of so many symbols."""
     return np.zeros(symbols, _CHILD)
 
 
@@ -125,7 +125,7 @@ def extend_all(move: MoveTable, row: int, offset: int, width: int, children: Arr
 
 @inline
 def _end_of(move: MoveTable, row: int, offset: int, width: int) -> tuple[int, int]:
-    end_row, end_offset = place_near(move, position_of(move, row) + offset + width)
+    end_row, end_offset = address_near(move, position_of(move, row) + offset + width)
     return settle(move, end_row, end_offset)
 
 
@@ -139,7 +139,7 @@ def _block_rank(move: MoveTable, block: int, symbol: int) -> int:
 
 @inline
 def _rank(move: MoveTable, row: int, offset: int, symbol: int) -> tuple[int, int]:
-    """How often the symbol, and any smaller symbol, occurs before a settled place."""
+    """How often the symbol, and any smaller symbol, occurs before a settled address."""
     block = row >> move.block_shift
     equal, smaller = _block_rank(move, block, symbol), 0
     for lower in range(symbol):
@@ -158,7 +158,7 @@ def _extend_one_wide(move: MoveTable, row: int, offset: int, width: int, symbol:
     end_row, end_offset = _end_of(move, row, offset, width)
     equal_before, smaller_before = _rank(move, row, offset, symbol)
     equal, smaller = _rank(move, end_row, end_offset, symbol)
-    target, target_offset = place_near(
+    target, target_offset = address_near(
         move, move.bases[signed(row >= move.forward_rows), symbol] + equal_before
     )
     return Child(target, target_offset, equal - equal_before, smaller - smaller_before)
@@ -188,7 +188,7 @@ def _extend_all_wide(move: MoveTable, row: int, offset: int, width: int, childre
         if matching:
             child = children[count]
             child.symbol, child.width, child.smaller = symbol, matching, smaller
-            child.row, child.offset = place_near(move, move.bases[half, symbol] + before)
+            child.row, child.offset = address_near(move, move.bases[half, symbol] + before)
             smaller += matching
             count += 1
     return count

@@ -1,14 +1,14 @@
 """The LF move structure: reading a row, and converting between positions and rows.
 
-A place in a BWT is a row and an offset from its start. It is *settled* when the offset lies inside
-the row. A move leaves a place unsettled, so that its row can be prefetched before it is read.
+An *address* in a BWT is a row and an offset from its start. It is *settled* when the offset lies inside
+the row. A move leaves an address unsettled, so that its row can be prefetched before it is read.
 """
 
 from moverb_cli.index.tables import LENGTH_BITS, OFFSET_SHIFT, START_SHIFT, SYMBOL_SHIFT, MoveTable
 from moverb_cli.jit import Array, inline
 from moverb_cli.jit.intrinsics import bit_field, either, signed, unsigned
 
-NEARBY_ROWS = 16
+NEARBY_ROWS = 16  # that are stepped over before the directory is asked: two cache lines
 
 
 @inline
@@ -29,13 +29,13 @@ def image_of(move: MoveTable, word: int) -> tuple[int, int]:
 
 
 def target_rows(move: MoveTable, words: Array) -> Array:
-    """Those of many words, for Python."""
+    """The target rows that many words hold, for Python."""
     return (words << move.tag_bits >> move.tag_bits + SYMBOL_SHIFT + move.symbol_bits).view("i8")
 
 
 @inline
 def lf(move: MoveTable, row: int, offset: int) -> tuple[int, int]:
-    """The paper's move query on a settled place, without its fast-forward."""
+    """The paper's move query on a settled address, without its fast-forward."""
     target, first = image_of(move, move.rows[unsigned(row)])
     return target, first + offset
 
@@ -63,8 +63,8 @@ def position_of(move: MoveTable, row: int) -> int:
 
 
 @inline
-def place_near(move: MoveTable, position: int) -> tuple[int, int]:
-    """An unsettled place for a position, fewer than 2**START_SHIFT rows short of it."""
+def address_near(move: MoveTable, position: int) -> tuple[int, int]:
+    """An unsettled address for a position, fewer than 2**START_SHIFT rows short of it."""
     bucket = position >> move.directory_shift
     low, high = signed(move.directory[bucket]), signed(move.directory[bucket + 1])
     while low < high:
@@ -78,11 +78,11 @@ def place_near(move: MoveTable, position: int) -> tuple[int, int]:
 
 @inline
 def settle_far(move: MoveTable, row: int, offset: int) -> tuple[int, int]:
-    """Settle a place whose offset may be of any size: the predecessor query of a direction switch."""
+    """Settle an address whose offset may be of any size: the predecessor query of a direction switch."""
     for _ in range(NEARBY_ROWS):
         if offset < length_of(move, row):
             return row, offset
         offset -= length_of(move, row)
         row += 1
-    row, offset = place_near(move, position_of(move, row) + offset)
+    row, offset = address_near(move, position_of(move, row) + offset)
     return settle(move, row, offset)

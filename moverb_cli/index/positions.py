@@ -13,9 +13,9 @@ MOST_EDGES = 55  # that one word is sure to hold
 class SequenceMap(NamedTuple):
     starts: Array  # as in Sequences
     directory: Array  # int32: the sequence that holds position i << shift, and one entry more
-    shift: int
+    shift: int  # of `directory`
     edges: Array  # uint8: bit i tells whether a sequence starts among the positions with p >> edge_shift == i
-    edge_shift: int
+    edge_shift: int  # of `edges`
 
 
 def sequence_map(starts: Array) -> SequenceMap:
@@ -41,10 +41,8 @@ def may_be_apart(sequences: SequenceMap, first: int, last: int) -> bool:
 def sequence_at(sequences: SequenceMap, position: int) -> int:
     """A separator belongs to the sequence before it."""
     bucket = position >> sequences.shift
-    low, high = (
-        signed(sequences.directory[unsigned(bucket)]),
-        signed(sequences.directory[unsigned(bucket + 1)]),
-    )
+    low = signed(sequences.directory[unsigned(bucket)])
+    high = signed(sequences.directory[unsigned(bucket + 1)])
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if sequences.starts[unsigned(middle)] <= position else (low, middle - 1)

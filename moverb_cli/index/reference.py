@@ -44,18 +44,18 @@ class Reference(NamedTuple):
     names: Array  # uint8: their own names, joined by line feeds
     blocks: Array  # BLOCK, in text order, then an empty one that starts at n
     directory: Array  # uint32: the first block that ends after position i << directory_shift
-    directory_shift: int
+    directory_shift: int  # of `directory`
     copies: Array  # int64, by window
     copy_offsets: Array  # uint32: window w has copies[copy_offsets[w]:copy_offsets[w + 1]]
 
 
 class Block(NamedTuple):
-    start: int
-    end: int
-    target: int
+    start: int  # its first text position
+    end: int  # the position after its last
+    target: int  # the text position on the reference that lines up with `start`
     step: int  # of the target, from letter to letter: 1 or -1
-    continues: bool
-    is_doubtful: bool
+    continues: bool  # only an indel parts it from the block before
+    is_doubtful: bool  # it lies among repeats
 
 
 @inline
@@ -64,9 +64,8 @@ def block_at(reference: Reference, number: int) -> Block:
     head = stored.head
     start, target = head >> START_SHIFT, (head & REVERSED - 1) << 32 | signed(stored.target_low)
     end = start + (head >> LENGTH_SHIFT & MAX_BLOCK_LENGTH)
-    return Block(
-        start, end, target, -1 if head & REVERSED else 1, head & CONTINUES != 0, head & DOUBTFUL != 0
-    )
+    step = -1 if head & REVERSED else 1
+    return Block(start, end, target, step, head & CONTINUES != 0, head & DOUBTFUL != 0)
 
 
 @inline
@@ -96,10 +95,8 @@ def reference_names(reference: Reference) -> list[bytes]:
 
 def sequence_digests(reference: Reference, sequences: Sequences, text: Text) -> list[bytes]:
     """M5, as SAM defines it."""
-    bounds = zip(
-        sequences.starts[reference.sequences], sequences.starts[reference.sequences + 1], strict=True
-    )
-    letters = (letters_between(text, start, end - 1).data for start, end in bounds)
+    starts = sequences.starts
+    letters = (letters_between(text, starts[own], starts[own + 1] - 1).data for own in reference.sequences)
     return [hashlib.md5(each, usedforsecurity=False).hexdigest().encode() for each in letters]
 
 

@@ -16,11 +16,11 @@ SATURATED = MAX_TEXT_LENGTH + 1  # the width of a string that is too frequent fo
 
 
 class Seed(NamedTuple):
-    forward_row: int
+    forward_row: int  # with the next, the string's settled address in the forward BWT
     forward_offset: int
-    reverse_row: int
+    reverse_row: int  # with the next, that in the reverse BWT
     reverse_offset: int
-    width: int
+    width: int  # its occurrences, or SATURATED
 
 
 @inline
@@ -45,7 +45,7 @@ def entry_of(seeds: SeedTable, depth: int, number: int) -> int:
 def _span_of(seeds: SeedTable, entry: int) -> tuple[int, int]:
     """The first bit of an entry, and the bits of its width."""
     shorter = seeds.level_starts[unsigned(seeds.length)]
-    first = entry * (2 * seeds.place_bits + seeds.width_bits) + min(entry, shorter) * seeds.extra_bits
+    first = entry * (2 * seeds.address_bits + seeds.width_bits) + min(entry, shorter) * seeds.extra_bits
     return first, seeds.width_bits + seeds.extra_bits * (entry < shorter)
 
 
@@ -53,16 +53,16 @@ def _span_of(seeds: SeedTable, entry: int) -> tuple[int, int]:
 def prefetch_seed(seeds: SeedTable, entry: int) -> None:
     first = _span_of(seeds, entry)[0]
     prefetch(seeds.entries, first >> 3)
-    prefetch(seeds.entries, (first + 2 * seeds.place_bits >> 3) + 7)
+    prefetch(seeds.entries, (first + 2 * seeds.address_bits >> 3) + 7)
 
 
 @inline
 def read_seed(move: MoveTable, seeds: SeedTable, entry: int) -> Seed:
     """Only the longest strings can have the width SATURATED, and never the empty one."""
     first, width_bits = _span_of(seeds, entry)
-    forward = read_bits(seeds.entries, first, seeds.place_bits)
-    reverse = read_bits(seeds.entries, first + seeds.place_bits, seeds.place_bits)
-    width = read_bits(seeds.entries, first + 2 * seeds.place_bits, width_bits)
+    forward = read_bits(seeds.entries, first, seeds.address_bits)
+    reverse = read_bits(seeds.entries, first + seeds.address_bits, seeds.address_bits)
+    width = read_bits(seeds.entries, first + 2 * seeds.address_bits, width_bits)
     offset_mask = (1 << seeds.offset_bits) - 1
     return Seed(
         forward >> seeds.offset_bits,

@@ -41,18 +41,18 @@ class MoveTable(NamedTuple):
     """
 
     rows: Array  # uint64: forward rows, reverse rows, PADDING_ROWS
-    symbol_bits: int
+    symbol_bits: int  # of a row's symbol
     tag_bits: int  # see skips.py
     text_length: int  # n
     forward_rows: int  # the number of the first reverse row
     starts: Array  # int64: the position of row i << START_SHIFT, padding rows included, and one entry more
     directory: Array  # uint32: the last i with starts[i] <= j << directory_shift, for j to (2n >> shift) + 1
-    directory_shift: int
+    directory_shift: int  # of `directory`
     # The paper's block tables, as counts: uint32[block, symbol], its occurrences before row
     # block << block_shift in that row's superblock, for every block up to that of the first padding row.
     ranks: Array
     super_ranks: Array  # int64[superblock, symbol]: its occurrences before row superblock << SUPERBLOCK_SHIFT
-    block_shift: int
+    block_shift: int  # a block has 1 << block_shift rows
     bases: Array  # int64[half, symbol]: LF(p) = bases[p >= n, c] + occurrences of c before p in both halves
 
 
@@ -74,14 +74,14 @@ class SnapshotTable(NamedTuple):
 class SeedTable(NamedTuple):
     """The intervals of all strings of `length` matching letters, of `length` - 2, and so on, and of none."""
 
-    # Packed, shorter strings first: forward place, reverse place, width. A place is row << offset_bits |
-    # offset, with rows counted from the first of their half. Absent strings have width 0.
+    # Packed, shorter strings first: forward address, reverse address, width. Absent strings have width 0.
+    # An address is row << offset_bits | offset, with rows counted from the first of their half.
     entries: Array
     level_starts: Array  # int64: for each length up to `length`, the entries that shorter strings have
-    length: int
+    length: int  # of the longest strings
     radix: int  # the number of letters that can match
-    offset_bits: int
-    place_bits: int
+    offset_bits: int  # of an address's offset
+    address_bits: int  # of a whole address
     width_bits: int  # for the longest strings. If all are set, the width did not fit
     extra_bits: int  # that shorter strings have more, so that any width fits
 
@@ -94,4 +94,4 @@ class PhiTable(NamedTuple):
     # Packed, for each forward LF row: 1 + the row that starts at the suffix-array value just above it.
     # Only an LF row that balancing cut from the one before it has NO_SAMPLE.
     samples: Array
-    sample_bits: int
+    sample_bits: int  # of each sample

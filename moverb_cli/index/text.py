@@ -4,7 +4,7 @@ The *dictionary* holds the stretches that were new when the build met them. The 
 *phrases*, each a copy from the dictionary and then one *literal* letter:
 
     dictionary   . . G A T T A C A . .
-                             ^ source: the place that lines up with the literal
+                             ^ source: the position that lines up with the literal
     text             G A T T C
                              ^ last
 
@@ -31,8 +31,8 @@ class Text(NamedTuple):
     dictionary: Array  # uint8, then SPILL zeros
     phrases: Array  # packed: last position within its block (BLOCK_BITS), index in `literals`, source
     literals: Array  # uint8: the distinct literals
-    literal_bits: int
-    source_bits: int
+    literal_bits: int  # of a phrase's index in `literals`
+    source_bits: int  # of its source
     directory: Array  # uint32: the phrase that holds position i << directory_shift, then the last phrase
     directory_shift: int  # at most BLOCK_BITS
 
@@ -87,6 +87,7 @@ def read_letters(text: Text, begin: int, count: int, out: Array, out_start: int)
 
 @kernel
 def _fill(text: Text, begin: int, out: Array) -> None:
+    """Write the letters from position `begin` on to `out`, whose last SPILL bytes are spare."""
     read_letters(text, begin, len(out) - SPILL, out, 0)
 
 

@@ -3,33 +3,26 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from moverb_cli.jit.intrinsics import I8, I64, address
-from moverb_cli.jit.vectors import equal_lanes, shuffle, spread
+from moverb_cli.jit.vectors import ANY, I8, I16, I64, INT, VOID, Builder, operation
 
 CODED_LETTERS = 16
-_LETTERS, _CODES = ir.VectorType(I8, CODED_LETTERS), ir.VectorType(ir.IntType(16), CODED_LETTERS)
+_LETTERS, _CODES = ir.VectorType(I8, CODED_LETTERS), ir.VectorType(I16, CODED_LETTERS)
 
 
 def _coder(bases: bytes, is_reversed: bool) -> Any:
-    @intrinsic
+    @operation(VOID, ANY, INT, ANY, INT, INT, INT)
     def code(
-        typing_context: Any, codes: Any, index: Any, text: Any, position: Any, first: Any, other: Any
-    ) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            letters = builder.load(address(context, builder, text, args[2], args[3], _LETTERS), align=1)
-            if is_reversed:
-                letters = shuffle(builder, letters, letters, reversed(range(CODED_LETTERS)))
-            letters, result = builder.zext(letters, _CODES), spread(builder, _CODES, args[5])
-            for number, base in enumerate(bases):
-                own = spread(builder, _CODES, builder.add(args[4], I64(number)))
-                result = builder.select(equal_lanes(builder, letters, I64(base)), own, result)
-            builder.store(result, address(context, builder, codes, args[0], args[1], _CODES), align=1)
-            return context.get_dummy_value()
-
-        return types.void(codes, types.int64, text, types.int64, types.int64, types.int64), generate
+        builder: Builder, codes: Any, index: Any, text: Any, position: Any, first: Any, other: Any
+    ) -> None:
+        letters = builder.load_at(text, position, _LETTERS)
+        if is_reversed:
+            letters = builder.shuffle(letters, letters, reversed(range(CODED_LETTERS)))
+        letters, result = builder.zext(letters, _CODES), builder.spread(_CODES, other)
+        for number, base in enumerate(bases):
+            own = builder.spread(_CODES, builder.add(first, I64(number)))
+            result = builder.select(builder.equal_lanes(letters, I64(base)), own, result)
+        builder.store_at(codes, index, result)
 
     return code
 

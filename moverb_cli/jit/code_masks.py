@@ -3,35 +3,21 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from moverb_cli.jit.intrinsics import I64, address
-from moverb_cli.jit.vectors import lane_mask, spread
+from moverb_cli.jit.vectors import ANY, I16, INT, Builder, operation
 
 MASKED_CODES = 32
-_CODES = ir.VectorType(ir.IntType(16), MASKED_CODES)
+_CODES = ir.VectorType(I16, MASKED_CODES)
 
 
-@intrinsic
-def differing_codes(typing_context: Any, codes: Any, index: Any, others: Any, other_index: Any) -> Any:
+@operation(INT, ANY, INT, ANY, INT)
+def differing_codes(builder: Builder, codes: Any, index: Any, others: Any, other_index: Any) -> Any:
     """Bit i tells whether `codes[index + i] != others[other_index + i]`, for MASKED_CODES uint16."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        one = builder.load(address(context, builder, codes, args[0], args[1], _CODES), align=1)
-        other = builder.load(address(context, builder, others, args[2], args[3], _CODES), align=1)
-        return lane_mask(builder, builder.icmp_unsigned("!=", one, other), I64)
-
-    return types.int64(codes, types.int64, others, types.int64), generate
+    one, other = builder.load_at(codes, index, _CODES), builder.load_at(others, other_index, _CODES)
+    return builder.lane_mask(builder.icmp_unsigned("!=", one, other))
 
 
-@intrinsic
-def codes_with(typing_context: Any, codes: Any, index: Any, flags: Any) -> Any:
+@operation(INT, ANY, INT, INT)
+def codes_with(builder: Builder, codes: Any, index: Any, flags: Any) -> Any:
     """Bit i tells whether `codes[index + i]` has any of the bits `flags`, for MASKED_CODES uint16."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = builder.load(address(context, builder, codes, args[0], args[1], _CODES), align=1)
-        flagged = builder.and_(vector, spread(builder, _CODES, args[2]))
-        return lane_mask(builder, builder.icmp_unsigned("!=", flagged, _CODES(None)), I64)
-
-    return types.int64(codes, types.int64, types.int64), generate
+    return builder.lane_mask(builder.flagged_lanes(builder.load_at(codes, index, _CODES), flags))

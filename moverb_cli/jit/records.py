@@ -35,6 +35,10 @@ def _loaded_type(kind: Any) -> Any:
     return types.BaseTuple.from_types([_loaded_type(kind.typeof(name)) for name in names], _TUPLES[names])
 
 
+def _field(context: Any, builder: Any, kind: Any, record: Any, name: str) -> Any:
+    return context.get_getattr(kind, name)(context, builder, kind, record, name)
+
+
 @intrinsic
 def load(typing_context: Any, record: Any) -> Any:
     """A record's values, as the named tuple that defines it."""
@@ -44,19 +48,12 @@ def load(typing_context: Any, record: Any) -> Any:
         if not isinstance(kind, types.Record):
             return context.cast(builder, value, kind, loaded)
         fields = [
-            read(
-                context,
-                builder,
-                kind.typeof(name),
-                context.get_getattr(kind, name)(context, builder, kind, value, name),
-            )
+            read(context, builder, kind.typeof(name), _field(context, builder, kind, value, name))
             for name in loaded.fields
         ]
         return context.make_tuple(builder, loaded, fields)
 
-    return _loaded_type(record)(record), lambda context, builder, _, args: read(
-        context, builder, record, args[0]
-    )
+    return _loaded_type(record)(record), lambda c, builder, _, args: read(c, builder, record, args[0])
 
 
 @intrinsic
@@ -69,14 +66,7 @@ def store(typing_context: Any, record: Any, values: Any) -> Any:
         for index, (name, given) in enumerate(zip(tuple_type.fields, tuple_type.types, strict=True)):
             value = builder.extract_value(source, index)
             if isinstance(inner := kind.typeof(name), types.Record):
-                write(
-                    context,
-                    builder,
-                    inner,
-                    context.get_getattr(kind, name)(context, builder, kind, target, name),
-                    given,
-                    value,
-                )
+                write(context, builder, inner, _field(context, builder, kind, target, name), given, value)
             else:
                 context.get_setattr(name, types.void(kind, given))(builder, (target, value))
 

@@ -21,11 +21,11 @@ from moverb_cli.sets.set_cache import (
 )
 from moverb_cli.sets.set_pieces import SET_PIECE, USAGE, SetPlan, apply_values, list_ranges, plan_pieces
 
-CACHE_BYTES = 64 << 20
+CACHE_BYTES = 64 << 20  # of entries, for each thread; a choice, as are the other sizes here
 ROUND_VALUES = 1 << 16  # located at a time. Entries of one round cannot be each other's neighbours.
-ROUND_PIECES = 1 << 13
-NEIGHBOUR_CELLS = 1 << 20
-ALWAYS_NARROW = 8
+ROUND_PIECES = 1 << 13  # listed at a time
+NEIGHBOUR_CELLS = 1 << 20  # in the table that finds a neighbour by its BWT position
+ALWAYS_NARROW = 8  # so few occurrences are just located, and get no entry
 
 
 class MemberSets:

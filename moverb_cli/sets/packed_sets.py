@@ -23,6 +23,7 @@ class PackedSets(NamedTuple):
 
 @kernel
 def _pack(bitsets: Array, packed: PackedSets) -> None:
+    """Write the packed form of each bitset. `packed` needs room for one word more than each has."""
     used = 0
     for index in range(len(bitsets)):
         header, previous = used, 0

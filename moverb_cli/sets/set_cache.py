@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.jit import Array, inline, kernel
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import MULTIPLIER, unsigned
 
 ENTRY = np.dtype(
     [
         ("start", "i8"),  # with width, an interval of the forward BWT
-        ("width", "i8"),
+        ("width", "i8"),  # its occurrences
         ("members", "i8"),  # the bits that are set
         ("least", "i8"),  # no occurrence starts at a smaller offset in its sequence; a separator has -1
         ("greatest", "i8"),  # or at a greater one. Both bounds may be loose.
@@ -24,12 +24,12 @@ SOURCE = np.dtype(  # where a match's members are
     [
         ("entry", "i8"),  # or NO_ENTRY, if it is narrow and has been located
         ("first", "i8"),  # a narrow one has the occurrences first..stop
-        ("stop", "i8"),
+        ("stop", "i8"),  # the one after its last
     ]
 )
+# Where a string starts in the text, and what holds it there.
 OCCURRENCE = np.dtype([("position", "i8"), ("sequence", "i4"), ("member", "i4")])
 NO_ENTRY = -1
-MULTIPLIER = 0x2545F4914F6CDD1D
 
 
 class ResolvedSets(NamedTuple):
@@ -96,6 +96,7 @@ def bucket_of(buckets: Array, entries: Array, start: int, width: int) -> int:
 
 @kernel
 def fill_buckets(buckets: Array, entries: Array) -> None:
+    """Enter each ENTRY in an empty hash table, which must have more buckets than there are entries."""
     for entry in range(len(entries)):
         buckets[bucket_of(buckets, entries, entries[entry].start, entries[entry].width)] = entry
 

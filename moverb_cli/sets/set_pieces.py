@@ -24,31 +24,31 @@ from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import copy_record, prefetch, unsigned
 from moverb_cli.sets.set_cache import NO_ENTRY, ResolvedSets, bucket_of, has_bit, is_simple, set_bit
 
-MOST_STEPS = 32
+MOST_STEPS = 32  # extensions in search of a neighbour; a choice
 VALUES_A_STEP = 16  # locating this many costs as much as an extension
 MOST_PIECES = 256  # that the other letters give one entry
 PIECE_ROOM = MOST_PIECES + 3  # with two edges and a spare
 FARTHEST = 2**62
-LOOKAHEAD = 8
+LOOKAHEAD = 8  # values, for prefetching
 
 SET_PIECE = np.dtype(
     [
         ("row", "i8"),  # with an offset of any size and a width, what is still to be located
-        ("offset", "i8"),
-        ("width", "i8"),
+        ("offset", "i8"),  # from the start of that row
+        ("width", "i8"),  # the number of values
         ("steps", "i8"),  # its values lie this far before the string's
         ("entry", "i8"),  # or NO_ENTRY, and then
         ("occurrence", "i8"),  # its values go here
-        ("removes", "?"),
+        ("removes", "?"),  # its members leave the entry's set
     ],
     align=True,
 )
 USAGE = np.dtype(
     [
-        ("entries", "i8"),
+        ("entries", "i8"),  # in use
         ("offered", "i8"),  # the entries before this one have been entered among the neighbours
-        ("occurrences", "i8"),
-        ("pieces", "i8"),
+        ("occurrences", "i8"),  # in use
+        ("pieces", "i8"),  # listed in this round
         ("located", "i8"),  # the pieces before this one are done
     ]
 )
@@ -58,11 +58,11 @@ class SetPlan(NamedTuple):
     usage: Array  # USAGE[1]
     buckets: Array  # int32: entries by interval; a power of two, and at most half full
     neighbours: Array  # int32: a simple entry near BWT position i << shift, modulo a power of two
-    shift: int
+    shift: int  # of `neighbours`
     pieces: Array  # SET_PIECE
     children: Array  # from make_children
     narrow: int  # the widest interval that is plainly located
-    members: int
+    members: int  # how many there are
     first_letter: int  # the first BWT position whose suffix starts with a letter
 
 
@@ -95,9 +95,9 @@ def _put_removals_first(plan: SetPlan, first: int) -> None:
 
 
 @inline
-def _inherit(sets: ResolvedSets, entry: int, neighbour: int, steps: int) -> None:
-    heir, known = sets.entries[entry], sets.entries[neighbour]
-    heir.members, heir.least, heir.greatest = known.members, known.least + steps, known.greatest + steps
+def _copy_entry(sets: ResolvedSets, entry: int, neighbour: int, steps: int) -> None:
+    fresh, known = sets.entries[entry], sets.entries[neighbour]
+    fresh.members, fresh.least, fresh.greatest = known.members, known.least + steps, known.greatest + steps
     for word in range(sets.bitsets.shape[1]):
         sets.bitsets[entry, word] = sets.bitsets[neighbour, word]
 
@@ -119,7 +119,7 @@ def _derive(move: MoveTable, sets: ResolvedSets, plan: SetPlan, entry: int, row:
                 _add_edge(plan, entry, start, known_start, steps)
                 _add_edge(plan, entry, known_stop, start + width, steps)
                 _put_removals_first(plan, first_piece)
-                _inherit(sets, entry, neighbour, steps)
+                _copy_entry(sets, entry, neighbour, steps)
                 return True
         count, widest = extend_all(move, row, offset, width, plan.children), 0
         for index in range(count):
@@ -263,7 +263,7 @@ def _change_entry(
 def apply_values(
     sets: ResolvedSets, plan: SetPlan, sequences: SequenceMap, member_of: Array, ranges: Array, values: Array
 ) -> None:
-    """Take in the values of what `list_ranges` listed."""
+    """Take in the values of what `list_ranges` listed: change the entries, or write the occurrences."""
     usage = plan.usage[0]
     for interval in ranges:
         piece, located = plan.pieces[usage.located], values[interval.out : interval.out + interval.width]

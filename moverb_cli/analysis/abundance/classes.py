@@ -1,7 +1,7 @@
 """Classes as a matrix of zeros and ones, with a row for each class and a column for each member.
 
 Relatives are neighbours, so a row has long runs. Every product therefore works on a row's *edges*, the
-columns at which it changes, and on running sums.
+columns at which it changes, and on running sums. The kernels take `bitset` and `edges` as scratch for a row.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from moverb_cli.sets.packed_sets import PackedSets, joined, pack, unpack
 from moverb_cli.sets.set_cache import has_bit, words_for
 
 NO_MEMBER = -1
-BLOCK_WORDS = 1 << 18
+BLOCK_WORDS = 1 << 18  # of bitsets that are unpacked at a time, which bounds the memory
 
 
 class Runs(NamedTuple):
@@ -38,6 +38,7 @@ def _list_edges(sets: PackedSets, row: int, bitset: Array, edges: Array) -> int:
 
 @kernel
 def _sum_rows(sets: PackedSets, bitset: Array, edges: Array, running: Array, sums: Array) -> None:
+    """Add to `sums` each row's sum over its members, given the running sums of their values."""
     for row in range(len(sums)):
         for index in range(0, _list_edges(sets, row, bitset, edges), 2):
             sums[row] += running[unsigned(edges[index + 1])] - running[unsigned(edges[index])]
@@ -45,6 +46,7 @@ def _sum_rows(sets: PackedSets, bitset: Array, edges: Array, running: Array, sum
 
 @kernel
 def _spread_rows(sets: PackedSets, bitset: Array, edges: Array, values: Array, steps: Array) -> None:
+    """Add each row's value to its columns, in a difference array: `steps` is to be summed up."""
     for row, value in enumerate(values):
         for index in range(0, _list_edges(sets, row, bitset, edges), 2):
             steps[unsigned(edges[index])] += value
@@ -53,7 +55,7 @@ def _spread_rows(sets: PackedSets, bitset: Array, edges: Array, values: Array, s
 
 @kernel
 def _spread_squares(sets: PackedSets, bitset: Array, edges: Array, values: Array, steps: Array) -> None:
-    """Only the lower triangle, and half of the diagonal."""
+    """As `_spread_rows`, for each two columns: only the lower triangle, and half of the diagonal."""
     for row, value in enumerate(values):
         count = _list_edges(sets, row, bitset, edges)
         for outer in range(count):
@@ -75,6 +77,7 @@ def _list_runs(sets: PackedSets, bitset: Array, edges: Array, runs: Runs) -> Non
 
 @kernel
 def _find_first(sets: PackedSets, bitset: Array, members: Array, firsts: Array) -> None:
+    """Write the first of `members` that each row has. For a row with none, write nothing."""
     for row in range(len(firsts)):
         unpack(sets, row, bitset)
         for member in members:
@@ -85,6 +88,7 @@ def _find_first(sets: PackedSets, bitset: Array, members: Array, firsts: Array) 
 
 @kernel
 def _take_columns(sets: PackedSets, bitset: Array, first_row: int, members: Array, taken: Array) -> None:
+    """Set bit i of a zeroed row of `taken` if its class, counted from `first_row`, has `members[i]`."""
     for row in range(len(taken)):
         unpack(sets, first_row + row, bitset)
         for column, member in enumerate(members):

@@ -1,6 +1,6 @@
 """What `abundance` keeps of the reads, in bounded memory.
 
-A *class* is a distinct set of genomes that some fragments fit best. A mate's *place* is the least hash
+A *class* is a distinct set of genomes that some fragments fit best. A mate's *minimizer* is the least hash
 of its 16-letter words: reads that overlap on one strand often share it, whichever genomes they fit.
 
 A sample that outgrows the bounds is halved, by a hash of each fragment's rank, as often as it must be.
@@ -13,32 +13,31 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.analysis.abundance.assigner import INTERVAL, NO_FIT, Assignments
-from moverb_cli.analysis.abundance.consensus import consensus_ranges, with_consensuses
+from moverb_cli.analysis.abundance.majorities import majority_ranges, with_majorities
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.buffers import with_room
-from moverb_cli.jit.intrinsics import load_word, trailing_zeros
+from moverb_cli.jit.intrinsics import MULTIPLIER, load_word, trailing_zeros
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.sets.members import Members, next_member
 from moverb_cli.sets.packed_sets import PackedSets, joined, pack
-from moverb_cli.sets.set_cache import MULTIPLIER
 
-MOST_FRAGMENTS, MOST_CLASS_BYTES = 1 << 20, 256 << 20
+MOST_FRAGMENTS, MOST_CLASS_BYTES = 1 << 20, 256 << 20  # that are kept; both are choices
 CLASS_OVERHEAD = 150  # bytes that Python spends on a key of a dictionary
-PLACE_LETTERS = 16
-NO_PLACE = 0
+MINIMIZER_LETTERS = 16  # two machine words
+NO_MINIMIZER = 0
 
 FRAGMENT = np.dtype(
     [
-        ("places", "i8", 2),  # NO_PLACE for a mate that is missing or too short
-        ("intervals", INTERVAL, 2),
-        ("class_number", "i4"),
-        ("distance", "i4"),
-        ("letters", "i4"),
-        ("first_member", "i4"),
-        ("mates", "i1"),
+        ("minimizers", "i8", 2),  # NO_MINIMIZER for a mate that is missing or too short
+        ("intervals", INTERVAL, 2),  # of one match of each mate, for measuring inserts
+        ("class_number", "i4"),  # among the classes that are kept
+        ("distance", "i4"),  # its least
+        ("letters", "i4"),  # of all its mates
+        ("first_member", "i4"),  # of its class
+        ("mates", "i1"),  # that it has
         ("halvings", "i1"),  # that it survives
-        ("fits_one_genome", "?"),
-        ("fits_one_group", "?"),
+        ("fits_one_genome", "?"),  # and no other
+        ("fits_one_group", "?"),  # and nothing outside it
     ]
 )
 
@@ -69,15 +68,16 @@ def _mixed(value: int) -> int:
 def _describe(
     reads: ReadBatch, result: Assignments, members: Members, fitting: Array, fragments: Array
 ) -> None:
+    """Fill a zeroed FRAGMENT for each of the `fitting` fragments, but for its intervals and class number."""
     mates = len(reads.records) // len(result.distances)
     for index, number in enumerate(fitting):
         fragment, bitset = fragments[index], result.bitsets[number]
         for mate in range(mates):
-            read, least = reads.records[number * mates + mate], NO_PLACE
-            for start in range(read.sequence, read.sequence + read.length - PLACE_LETTERS + 1):
+            read, least = reads.records[number * mates + mate], NO_MINIMIZER
+            for start in range(read.sequence, read.sequence + read.length - MINIMIZER_LETTERS + 1):
                 key = _mixed(load_word(reads.text, start) * MULTIPLIER + load_word(reads.text, start + 8))
-                least = key if least == NO_PLACE else min(least, key)
-            fragment.places[mate] = least
+                least = key if least == NO_MINIMIZER else min(least, key)
+            fragment.minimizers[mate] = least
             fragment.letters += read.length
             fragment.mates += not read.absent
         fragment.distance = result.distances[number]
@@ -91,14 +91,14 @@ class Observer:
     """Threads may share one. Its members are by group."""
 
     def __init__(self, members: Members) -> None:
-        self._members, self._ranges = members, consensus_ranges(members)
+        self._members, self._ranges = members, majority_ranges(members)
 
     def observe(self, reads: ReadBatch, result: Assignments) -> Iterator[Observations]:
         fitting = np.flatnonzero(result.distances != NO_FIT)
         fragments = np.zeros(len(fitting), FRAGMENT)
         _describe(reads, result, self._members, fitting, fragments)
         fragments["intervals"][:, : result.intervals.shape[1]] = result.intervals[fitting]
-        bitsets = with_consensuses(result.bitsets[fitting], len(self._members.genomes), self._ranges)
+        bitsets = with_majorities(result.bitsets[fitting], len(self._members.genomes), self._ranges)
         yield Observations(fragments, pack(bitsets))
 
 
@@ -128,8 +128,8 @@ class Gatherer:
 
     def finish(self) -> Evidence:
         classes, self._classes = self._classes, {}
-        counts = self._fitting, self._of_one_genome, self._of_one_group
-        return Evidence(self._fragments[: self._kept], joined(classes), *counts)
+        fragments = self._fragments[: self._kept]
+        return Evidence(fragments, joined(classes), self._fitting, self._of_one_genome, self._of_one_group)
 
     def _number_of(self, packed: bytes) -> int:
         if (number := self._classes.get(packed)) is None:

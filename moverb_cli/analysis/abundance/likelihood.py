@@ -15,18 +15,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from moverb_cli.analysis.abundance.classes import Classes
+from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.jit import Array
-
-MOST_STEPS = 100
-CENTRING, TO_BOUND = 0.1, 0.99
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    classes: Classes
-    counts: Array
-    background: Array
-    lengths: Array
+    classes: Classes  # among the few genomes
+    counts: Array  # n_c
+    background: Array  # the rate at which errors give each class
+    lengths: Array  # L_g
     costs: Array  # what a prior adds to the cost of each genome's fragments
 
     def rates(self, fragments: Array) -> Array:
@@ -41,14 +39,14 @@ class Likelihood:
 
     def maximum(self, start: Array, tolerance: float) -> Array:
         """`tolerance` is of the log-likelihood, for each genome."""
-        fragments = start + 1e-3 * self.counts.sum() / len(start) + 1e-3
+        fragments = start + 1e-3 * self.counts.sum() / len(start) + 1e-3  # a little inside the bounds
         prices = 0.01 * fragments.min() / fragments + 1e-3  # the multipliers of the bounds
-        for _ in range(MOST_STEPS):
+        for _ in range(TUNING.newton_steps):
             rates = self.rates(fragments)
             slopes, gap = self.slopes(rates), fragments @ prices / len(start)
             if gap < tolerance and np.abs((slopes + prices) * fragments).max() < 100 * tolerance:
                 break
-            barrier = CENTRING * max(gap, tolerance) / fragments
+            barrier = TUNING.centring * max(gap, tolerance) / fragments
             step = np.linalg.solve(self.curvature(rates) + np.diag(prices / fragments), slopes + barrier)
             price_step = barrier - prices - prices * step / fragments
             fragments = fragments + step * _reach(fragments, step)
@@ -58,4 +56,4 @@ class Likelihood:
 
 def _reach(values: Array, step: Array) -> float:
     """How much of a step leaves all values positive."""
-    return TO_BOUND / max(float((-step / values).max()), TO_BOUND)
+    return TUNING.to_bound / max(float((-step / values).max()), TUNING.to_bound)

@@ -1,12 +1,12 @@
 """Which few candidates explain a sample, and how many fragments each gave.
 
-A *candidate* is a genome or a consensus. The fit has three stages:
+A *candidate* is a genome or a majority. The fit has three stages:
 
-    widen    every class nominates its most promising candidate, and the likelihood is maximised again
-    narrow   places that misfit lose weight, until the candidates that rest on such places are gone
-    settle   those that remain share the fragments that they fit, but for the worst places
+    add      every class proposes its most promising candidate, and the likelihood is maximised again
+    prune    minimizers that misfit lose weight, until the candidates that rest on them are gone
+    share    those that remain share the fragments that they fit, but for the worst minimizers
 
-In the first two, a prior charges for the logarithm of each candidate's fragments, so that noise cannot
+In the first two, a prior penalises the logarithm of each candidate's fragments, so that noise cannot
 keep one in the mixture.
 """
 
@@ -14,20 +14,9 @@ import numpy as np
 
 from moverb_cli.analysis.abundance.classes import Classes
 from moverb_cli.analysis.abundance.likelihood import Likelihood
-from moverb_cli.analysis.abundance.places import Places, Tolerance
+from moverb_cli.analysis.abundance.minimizers import Minimizers
+from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.jit import Array
-
-WIDENINGS = 7
-# The worst places go first, so that a true strain regains its share before the milder ones are judged.
-NARROWINGS = [Tolerance(misfit, minds_crowding=True) for misfit in (20, 10, 10, 5, 5, 5)]
-LAST_FITS = [Tolerance(20, minds_crowding=False)] * 3  # so unrelated genomes keep exactly their reads
-CONSIDERED, NOMINEES = 4096, 64  # in a widening; the nominees may also double the mixture
-LEAST_SLOPE, LEAST_FRAGMENTS = 1e-3, 0.05
-CHARGE = 0.2  # times the logarithm of the number of candidates, or of fragments if they are fewer
-KINSHIP = 20  # at most so many reads lie one error from a genome for each that fits it
-MOST_REBOUND = 2.0
-FAINT = 1e-6  # of the background is kept in the end, so that no rate is zero
-ROUGH, FINE = 3e-3, 1e-6  # tolerances of the likelihood
 
 
 class Mixture:
@@ -35,24 +24,24 @@ class Mixture:
         """It takes FRAGMENT records, and each candidate's length and group."""
         self._all, self._lengths, self._groups = classes, lengths, groups
         self._numbers = fragments["class_number"].astype(np.int64)
-        self._places = Places(fragments["places"])
+        self._minimizers = Minimizers(fragments["minimizers"])
         self._weights = np.ones(len(fragments))
         self.fitting = classes.column_sums(self._counts())  # the fragments that each candidate fits
         self._background = self._background_of(fragments)
-        self._charge = CHARGE * np.log(min(len(lengths), len(fragments)))
+        self._penalty = TUNING.penalty * np.log(min(len(lengths), len(fragments)))
         self.chosen, self.given = np.empty(0, np.int64), np.empty(0)  # candidates, and their fragments
         self.classes, self.merged = classes, np.arange(classes.count)  # among the chosen; see `restricted`
         self._rates = self._background
 
     def fit(self) -> None:
-        for _ in range(WIDENINGS):
-            if not self._widen():
+        for _ in range(TUNING.additions):
+            if not self._add_candidates():
                 break
-        for tolerance in NARROWINGS:
-            self._reweigh(tolerance)
+        for tolerance in TUNING.prunings:
+            self._reweigh(tolerance, minds_depth=True)
         self._drop_rebounding()
-        for tolerance in LAST_FITS:
-            self._reweigh(tolerance)
+        for tolerance in TUNING.last_fits:
+            self._reweigh(tolerance, minds_depth=False)  # so unrelated genomes keep exactly their reads
 
     @property
     def unexplained(self) -> float:
@@ -85,18 +74,19 @@ class Mixture:
         one_error = (fragments["distance"].sum() + 1) / fragments["letters"].sum() / 3
         first = np.empty(self._all.count, np.int64)
         first[self._numbers] = fragments["first_member"]
-        return one_error * np.minimum(len(fragments), KINSHIP * self.fitting[first]) / self._lengths[first]
+        near_reads = np.minimum(len(fragments), TUNING.near_reads * self.fitting[first])
+        return one_error * near_reads / self._lengths[first]
 
     def _likelihood(self) -> Likelihood:
         counts = self._counts()
         merged = np.bincount(self.merged, counts)
         background = np.exp(np.bincount(self.merged, counts * np.log(self._background)) / merged)
-        costs = np.where(self.given > 0, self._charge / (self.given + 1), 0)
+        costs = np.where(self.given > 0, self._penalty / (self.given + 1), 0)
         return Likelihood(self.classes, merged, background, self._lengths[self.chosen], costs)
 
     def _maximise(self, model: Likelihood) -> None:
-        given = model.maximum(self.given, ROUGH if self._charge else FINE)
-        given[given < min(LEAST_FRAGMENTS, given.max())] = 0
+        given = model.maximum(self.given, TUNING.rough if self._penalty else TUNING.fine)
+        given[given < min(TUNING.least_fragments, given.max())] = 0
         self._rates = self._background + model.classes.row_sums(given / model.lengths)[self.merged]
         self.given = given
         self._keep(np.flatnonzero(given))
@@ -105,34 +95,33 @@ class Mixture:
         self.classes, merged = self.classes.restricted(kept)
         self.chosen, self.given, self.merged = self.chosen[kept], self.given[kept], merged[self.merged]
 
-    def _widen(self) -> bool:
+    def _add_candidates(self) -> bool:
         slopes = self._all.column_sums(self._counts() / self._rates) / self._lengths - 1
         slopes[self.chosen] = 0
-        ranked = np.argsort(-slopes, kind="stable")[:CONSIDERED]
-        ranked = ranked[slopes[ranked] > LEAST_SLOPE]
-        nominees = ranked[np.isin(ranked, self._all.first_of(ranked))][: NOMINEES + len(self.chosen)]
-        if not len(nominees):
+        ranked = np.argsort(-slopes, kind="stable")[: TUNING.considered]
+        ranked = ranked[slopes[ranked] > TUNING.least_slope]
+        proposed = ranked[np.isin(ranked, self._all.first_of(ranked))][: TUNING.added + len(self.chosen)]
+        if not len(proposed):
             return False
-        chosen = np.append(self.chosen, nominees)
+        chosen = np.append(self.chosen, proposed)
         order = np.argsort(chosen)
-        self.chosen, self.given = chosen[order], np.append(self.given, np.zeros(len(nominees)))[order]
+        self.chosen, self.given = chosen[order], np.append(self.given, np.zeros(len(proposed)))[order]
         self.classes, self.merged = self._all.restricted(self.chosen)
         self._maximise(self._likelihood())
         return True
 
-    def _reweigh(self, tolerance: Tolerance) -> None:
-        self._weights = self._places.weights(
-            self._likelihood(), self.given, self.merged[self._numbers], tolerance
-        )
+    def _reweigh(self, tolerance: float, minds_depth: bool) -> None:
+        model, classes = self._likelihood(), self.merged[self._numbers]
+        self._weights = self._minimizers.weights(model, self.given, classes, tolerance, minds_depth)
         self._maximise(self._likelihood())
 
     def _drop_rebounding(self) -> None:
-        """Count every read again. A group whose share then leaps rests on the places that misfit."""
-        narrowed = self._group_shares()
-        self._weights, self._charge = np.ones(len(self._numbers)), 0.0
-        self._background = self._background * FAINT
+        """Count every read again. A group whose share then leaps rests on the minimizers that misfit."""
+        pruned = self._group_shares()
+        self._weights, self._penalty = np.ones(len(self._numbers)), 0.0
+        self._background = self._background * TUNING.last_background
         self._maximise(self._likelihood())
-        rests_on_misfits = (self._group_shares() > MOST_REBOUND * narrowed)[self._groups[self.chosen]]
+        rests_on_misfits = (self._group_shares() > TUNING.most_rebound * pruned)[self._groups[self.chosen]]
         if rests_on_misfits.any():
             # Reads can be another strain's only if the two are related.
             counts = np.bincount(self.merged, self._counts())

@@ -15,7 +15,7 @@ from moverb_cli.construct.workspace import ScratchArray, Workspace, blocks_of
 from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
 
-_AHEAD = 16
+_AHEAD = 16  # suffixes, for prefetching
 
 
 class Samples(NamedTuple):
@@ -25,6 +25,7 @@ class Samples(NamedTuple):
 
 @kernel
 def _list_followers(parse: Array, suffixes: Array, first_rank: int, cursors: Array, followers: Array) -> None:
+    """For a block of the parse's suffix array, add each rank to the list of the phrase before it."""
     for i in range(len(suffixes)):
         prefetch(parse, suffixes[min(i + _AHEAD, len(suffixes) - 1)] - 1)
         phrase = unsigned(parse[suffixes[i] - 1])  # the last phrase precedes the first
@@ -120,15 +121,15 @@ class BwtBuilder:
 
     def _sample(self, runs: ScratchArray, parse_suffixes: ScratchArray) -> Samples:
         suffixes = parse_suffixes.take()
-        places = {end: self._workspace.scratch(suffixes.dtype) for end in ("first", "last")}  # in the parse
+        indices = {end: self._workspace.scratch(suffixes.dtype) for end in ("first", "last")}  # in the parse
         for block in runs.blocks():
-            for end in places:
-                places[end].append(suffixes.take(block[f"{end}_follower"]) - 1)
+            for end in indices:
+                indices[end].append(suffixes.take(block[f"{end}_follower"]) - 1)
         del suffixes
         triggers = self._triggers()
         samples = Samples(self._workspace.scratch(np.int64), self._workspace.scratch(np.int64))
-        for end, values in zip(places, samples, strict=True):
-            for block, phrases in zip(runs.blocks(), places[end].drain(), strict=True):
+        for end, values in zip(indices, samples, strict=True):
+            for block, phrases in zip(runs.blocks(), indices[end].drain(), strict=True):
                 values.append(triggers.take(phrases) + self._window - block[f"{end}_length"])
         self._workspace.progress.advance()
         return samples

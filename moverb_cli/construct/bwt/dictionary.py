@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.construct.bwt.parse import Phrases
+from moverb_cli.construct.workspace import blocks_of
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
 
@@ -15,7 +16,7 @@ class Dictionary(NamedTuple):
     phrases: Phrases
     shared: Array  # uint32: the length of the suffix that each phrase shares with the one before it
     ranks: Array  # uint32: the lexicographic rank of each phrase, by the parser's numbers
-    by_rank: Array  # uint32: the place in `phrases` of each rank
+    by_rank: Array  # uint32: the index in `phrases` of each rank
 
 
 @inline
@@ -36,7 +37,7 @@ def _precedes(phrases: Phrases, one: int, other: int) -> bool:
 
 @kernel
 def _merge_pairs(phrases: Phrases, order: Array, width: int, merged: Array) -> None:
-    """One pass of a merge sort."""
+    """One pass of a merge sort: join each two sorted stretches of `order`, `width` long, in `merged`."""
     for begin in range(0, len(order), 2 * width):
         middle, end = min(begin + width, len(order)), min(begin + 2 * width, len(order))
         left, right = begin, middle
@@ -51,6 +52,7 @@ def _merge_pairs(phrases: Phrases, order: Array, width: int, merged: Array) -> N
 
 @kernel
 def _write_reversed(phrases: Phrases, order: Array, mirror: Phrases, shared: Array) -> None:
+    """Write the phrases backwards to `mirror`, in this order, and the prefix shared with the one before."""
     for i in range(len(order)):
         begin, end = phrases.bounds[order[i]], phrases.bounds[order[i] + 1]
         target = mirror.bounds[i]
@@ -78,20 +80,15 @@ def inverse(permutation: Array) -> Array:
     return result
 
 
-@kernel
-def _recode(text: Array, codes: Array) -> None:
-    for i in range(len(text)):
-        text[i] = codes[text[i]]
-
-
 def arrange(phrases: Phrases, codes: Array) -> tuple[Dictionary, Dictionary]:
     """The forward and the reverse dictionary. Symbol c of `phrases` becomes codes[c], in place."""
-    _recode(phrases.text, codes)
+    for block in blocks_of(phrases.text):
+        block[:] = codes.take(block)
     forward_order, reverse, reverse_shared = _mirrored(phrases)
     reverse_order, forward, forward_shared = _mirrored(reverse)
-    # A phrase's place in either dictionary is its rank in the other.
-    forward_ranks, forward_places = inverse(forward_order), inverse(reverse_order)
+    # A phrase's index in either dictionary is its rank in the other.
+    forward_ranks, forward_indices = inverse(forward_order), inverse(reverse_order)
     return (
-        Dictionary(forward, forward_shared, forward_ranks, forward_places),
-        Dictionary(reverse, reverse_shared, forward_places[forward_ranks], reverse_order),
+        Dictionary(forward, forward_shared, forward_ranks, forward_indices),
+        Dictionary(reverse, reverse_shared, forward_indices[forward_ranks], reverse_order),
     )

@@ -16,15 +16,15 @@ from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
 
 MAX_PHRASES = MAX_PHRASE_LENGTH = 2**32 - 2
-_MIX = np.uint64(0x9E3779B97F4A7C15)
+_MIX = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, for hashing
 _PIECE = 2**18  # letters parsed at a time, so that they stay in the processor's cache
-_AHEAD = 8
+_AHEAD = 8  # phrases, for prefetching
 
 
 class TriggerRule(NamedTuple):
     window: int = 11  # w, at least 2
     spacing: int = 100  # the mean distance between triggers
-    fingerprint_mask: int = 2**32 - 1  # the bits that pick a phrase's place in the hash table
+    fingerprint_mask: int = 2**32 - 1  # the bits that pick a phrase's slot in the hash table
 
 
 class Phrases(NamedTuple):
@@ -37,15 +37,15 @@ class Phrases(NamedTuple):
 class Parse(NamedTuple):
     phrases: Phrases  # distinct, in order of first occurrence; a letter is its byte + FIRST_LETTER
     numbers: ScratchArray  # uint32: the text as phrase numbers
-    window: int
+    window: int  # w
     sequence_starts: Array  # as in Sequences
 
 
 class _Cuts(NamedTuple):
     """The phrases that end in one piece of text."""
 
-    ends: Array  # int64
-    fingerprints: Array  # int64
+    ends: Array  # int64: the position after each
+    fingerprints: Array  # int64: the hash of each
 
 
 @kernel
@@ -75,7 +75,10 @@ def _may_trigger(symbols: Array, begin: int, window: int) -> bool:
 
 @kernel
 def _find_cuts(symbols: Array, begin: int, rule: TriggerRule, hashes: Array, cuts: _Cuts) -> int:
-    """Scan symbols[begin:]. `hashes` carries the hashes of the window and the open phrase between calls."""
+    """Write and count the phrases that end in symbols[begin:]. `cuts` has room for one a symbol.
+
+    `hashes` carries the hashes of the window and of the open phrase between calls.
+    """
     shift = np.uint64((63 + rule.window) // rule.window)  # a symbol drops out after w shifts
     threshold = np.uint64(2**64 - 1) // np.uint64(rule.spacing)
     window_hash, phrase_hash = hashes[0], hashes[1]
@@ -107,7 +110,7 @@ def _is_phrase(phrases: Phrases, number: int, symbols: Array, begin: int, length
 class _Dictionary(NamedTuple):
     phrases: Phrases
     slots: Array  # int64, open addressing: 0, or fingerprint << 32 | phrase number + 1
-    size: int
+    size: int  # the number of phrases
 
 
 @kernel
@@ -142,6 +145,7 @@ def _number_phrases(symbols: Array, window: int, cuts: _Cuts, dictionary: _Dicti
 
 @kernel
 def _rehash(old_slots: Array, slots: Array) -> None:
+    """Enter what one hash table holds in another, which is empty and larger."""
     mask = len(slots) - 1
     for entry in old_slots:
         if entry != 0:
@@ -198,7 +202,7 @@ class Parser:
         end = self._open_length + added
         check_limit(end + self._rule.window, MAX_PHRASE_LENGTH, "letters in one simple repeat")
         self._symbols = symbols = grown(self._symbols, end)
-        self._cuts = cuts = _Cuts(*(grown(array, added) for array in self._cuts))
+        self._cuts = cuts = _Cuts(grown(self._cuts.ends, added), grown(self._cuts.fingerprints, added))
         _widen(letters, sequence_starts, symbols[self._open_length :])
         count = _find_cuts(symbols[:end], self._open_length, self._rule, self._hashes, cuts)
         self._open_length = end

@@ -28,8 +28,8 @@ PHRASE = np.dtype(
 )
 RUN = np.dtype(
     [
-        ("symbol", "u2"),
-        ("length", "u2"),
+        ("symbol", "u2"),  # of the BWT
+        ("length", "u2"),  # at most MAX_RUN_LENGTH
         # The run's first and last suffix: each is a phrase suffix of some length, and what follows it.
         ("first_follower", "u4"),
         ("first_length", "u4"),
@@ -45,7 +45,7 @@ _PROGRESS = np.dtype(
 )
 DIRECTORY_SHIFT = 6
 BUFFER_RUNS = 2**18
-_AHEAD = 24
+_AHEAD = 24  # suffixes, for prefetching
 
 
 class Groups(NamedTuple):
@@ -54,7 +54,7 @@ class Groups(NamedTuple):
     directory: Array  # uint32: the phrase that holds position i << DIRECTORY_SHIFT
     # uint32: for each phrase, in rising order, the ranks of the parse's suffixes that follow it
     followers: Array
-    window: int
+    window: int  # w
 
 
 class _Output(NamedTuple):
@@ -154,7 +154,7 @@ def _prefetch_group(groups: Groups, suffixes: Array, i: int) -> None:
 
 @kernel
 def _write_runs(groups: Groups, suffixes: Array, output: _Output) -> int:
-    """Go on until done, and return 0, or until a group may not fit the buffer, and return its size."""
+    """Append the runs of these suffixes and return 0, or stop at a group that may not fit, with its size."""
     phrases, progress = groups.phrases, output.progress[0]
     for i in range(progress.suffix, len(suffixes)):
         _prefetch_group(groups, suffixes, i)

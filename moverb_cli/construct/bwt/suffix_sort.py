@@ -5,15 +5,13 @@ The end of the text sorts first. Types are not stored: an entry is written as ~j
 must not induce j - 1 from it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
 
 MAX_NARROW_LENGTH = 2**31 - 1
-_AHEAD = 48
+_AHEAD = 48  # suffixes, for prefetching
 
 
 def index_type(length: int) -> type[np.integer]:
@@ -26,28 +24,16 @@ def suffix_array(text: Array, alphabet_size: int) -> Array:
     return suffixes
 
 
-class _Buckets(NamedTuple):
-    bounds: Array  # the suffixes that start with c lie at bounds[c]:bounds[c + 1]
-    cursors: Array
-
-    def at_heads(self) -> Array:
-        self.cursors[:] = self.bounds[:-1]
-        return self.cursors
-
-    def at_tails(self) -> Array:
-        self.cursors[:] = self.bounds[1:]
-        return self.cursors
-
-
 def _sort(text: Array, alphabet_size: int, suffixes: Array) -> None:
-    buckets = _Buckets(np.zeros(alphabet_size + 1, suffixes.dtype), np.empty(alphabet_size, suffixes.dtype))
-    count_symbols(text, buckets.bounds[1:])
-    np.cumsum(buckets.bounds, out=buckets.bounds)
+    bounds = np.zeros(alphabet_size + 1, suffixes.dtype)  # the bucket of symbol c is bounds[c]:bounds[c + 1]
+    count_symbols(text, bounds[1:])
+    np.cumsum(bounds, out=bounds)
+    heads, tails = bounds[:-1], bounds[1:]
 
     suffixes[:] = 0
-    _scatter_lms(text, suffixes, buckets.at_tails())
-    _induce_l(text, suffixes, buckets.at_heads(), True)
-    _induce_s(text, suffixes, buckets.at_tails(), True)
+    _scatter_lms(text, suffixes, tails.copy())
+    _induce_l(text, suffixes, heads.copy(), True)
+    _induce_s(text, suffixes, tails.copy(), True)
     count, names = _name_lms_substrings(text, suffixes)
 
     if names < count:
@@ -56,13 +42,14 @@ def _sort(text: Array, alphabet_size: int, suffixes: Array) -> None:
         _expand_order(text, order, reduced)
 
     suffixes[count:] = 0
-    _spread_sorted_lms(text, suffixes, count, buckets.at_tails())
-    _induce_l(text, suffixes, buckets.at_heads(), False)
-    _induce_s(text, suffixes, buckets.at_tails(), False)
+    _spread_sorted_lms(text, suffixes, count, tails.copy())
+    _induce_l(text, suffixes, heads.copy(), False)
+    _induce_s(text, suffixes, tails.copy(), False)
 
 
 @kernel
 def count_symbols(text: Array, counts: Array) -> None:
+    """Add the occurrences of each symbol to `counts`."""
     for symbol in text:
         counts[unsigned(symbol)] += 1
 
@@ -74,6 +61,7 @@ def _is_s(text: Array, i: int, next_is_s: bool) -> bool:
 
 @kernel
 def _scatter_lms(text: Array, suffixes: Array, tails: Array) -> None:
+    """Put each LMS position at the end of its bucket, in any order. `tails` moves down."""
     next_is_s = False
     for i in range(len(text) - 2, -1, -1):
         is_s = _is_s(text, i, next_is_s)
@@ -94,6 +82,7 @@ def _push_l(text: Array, suffixes: Array, heads: Array, j: int) -> None:
 
 @kernel
 def _induce_l(text: Array, suffixes: Array, heads: Array, erase_used: bool) -> None:
+    """From left to right, put each entry's L predecessor at the head of its bucket."""
     last = len(text) - 1
     _push_l(text, suffixes, heads, last)
     for i in range(len(text)):
@@ -106,6 +95,7 @@ def _induce_l(text: Array, suffixes: Array, heads: Array, erase_used: bool) -> N
 
 @kernel
 def _induce_s(text: Array, suffixes: Array, tails: Array, mark_lms: bool) -> None:
+    """From right to left, put each entry's S predecessor at the tail of its bucket."""
     for i in range(len(text) - 1, -1, -1):
         prefetch(text, max(suffixes[unsigned(max(i - _AHEAD, 0))] - 1, 0))
         j = suffixes[unsigned(i)]
@@ -181,6 +171,7 @@ def _expand_order(text: Array, order: Array, positions: Array) -> None:
 
 @kernel
 def _spread_sorted_lms(text: Array, suffixes: Array, count: int, tails: Array) -> None:
+    """Move the first `count` entries, the sorted LMS positions, to the ends of their buckets."""
     for i in range(count - 1, -1, -1):
         prefetch(text, suffixes[unsigned(max(i - _AHEAD, 0))])
         j = suffixes[unsigned(i)]

@@ -25,16 +25,16 @@ LEAST_ANCHORED = 28  # letters; fewer may match by chance
 NONE = -1
 _LONGEST_SKIP = 128  # inside an anchor, so that the other copies of a repeat get anchors too
 _COMPARED = 400  # so many letters between anchors on one diagonal count too, since some matches are skipped
-_MISMATCH_LOSS = 5
+_MISMATCH_LOSS = 5  # among those: the match that is lost, and a penalty of 4
 _MOST_COPIES = 16  # anchors from one word
 _OPEN_ENDS = 32  # chains that an anchor may join
-_RECENT_DIAGONALS = 1024
+_RECENT_DIAGONALS = 1024  # whose last anchor is remembered, so that it is not found again
 
 ANCHOR = np.dtype(
     [
-        ("start", "i8"),
-        ("end", "i8"),
-        ("diagonal", "i8"),
+        ("start", "i8"),  # in the query
+        ("end", "i8"),  # the position after its last
+        ("diagonal", "i8"),  # its place less `start`
         ("sequence", "i4"),  # of the query
         ("boundary", "i4"),  # the one before it on the reference
         ("score", "i8"),  # of the best chain that ends with it
@@ -52,7 +52,7 @@ class Chains(NamedTuple):
 
 @kernel
 def _find_anchors(words: Words, query: Array, separators: Array, recent: Array, anchors: Array) -> int:
-    """Return their number, or NONE for lack of room. `recent` has the last anchor on some diagonals."""
+    """Write the anchors and return their number, or NONE for lack of room. `recent` starts as all NONE."""
     count = reach = sequence = at = 0
     while at + words.length < len(query):
         first, stop = entries_for(words, query, at)
@@ -99,7 +99,7 @@ def _score_after(words: Words, query: Array, earlier: Record, anchor: Record) ->
 
 
 @inline
-def _promise(end: Record, position: int) -> int:
+def _priority(end: Record, position: int) -> int:
     """How much an open end deserves to stay. A young chain must have its chance beside the long ones."""
     return min(end.score, 1000) - (position - end.end) // 8
 
@@ -125,17 +125,17 @@ def _link(words: Words, query: Array, anchors: Array, ends: Array) -> None:
         if replaced == NONE and kept < len(ends):
             replaced, kept = kept, kept + 1
         elif replaced == NONE:
-            replaced, least = 0, _promise(anchors[ends[0]], anchor.start)
+            replaced, least = 0, _priority(anchors[ends[0]], anchor.start)
             for index in range(1, kept):
-                promise = _promise(anchors[unsigned(ends[index])], anchor.start)
-                if promise < least:
-                    replaced, least = index, promise
+                priority = _priority(anchors[unsigned(ends[index])], anchor.start)
+                if priority < least:
+                    replaced, least = index, priority
         ends[replaced], count = number, kept
 
 
 @kernel
 def _separate(anchors: Array, best_first: Array, firsts: Array, scores: Array) -> int:
-    """Give each anchor to the best chain that has it. Return the number of chains."""
+    """Give each anchor to the best chain that has it. Write and count the chains that score enough."""
     count = 0
     for last in best_first:
         number = first = last

@@ -13,16 +13,18 @@ from moverb_cli.dp.xdrop import UNKNOWN, N
 from moverb_cli.index.reference import SHARED_LETTERS
 from moverb_cli.index.text import SEPARATOR_BYTE
 from moverb_cli.jit import Array, kernel
+from moverb_cli.jit.intrinsics import signed
 
 _REACH = 100  # letters on each side of a mismatch, among which the others are counted
-_MANY, _MANY_EXPLAINED = 14, 4
+_MANY, _MANY_EXPLAINED = 14, 4  # mismatches in that reach that raise a doubt; both are choices
 
 
 @kernel
 def _list_mismatches(words: Words, query: Array, blocks: Array, positions: Array) -> None:
+    """Write the query's position of each mismatch that the DRAFT blocks count."""
     count = 0
     for block in blocks:
-        at, diagonal, stop = block.start + 0, block.place - block.start, count + block.mismatches
+        at, diagonal, stop = signed(block.start), block.place - block.start, count + block.mismatches
         while count < stop:
             at += common_length(query, at, words.letters, at + diagonal, block.start + block.length - at)
             positions[count] = at
@@ -43,9 +45,8 @@ def doubtful_stretches(words: Words, query: Array, anchors: Array, blocks: Array
     lengths = anchors["end"] - anchors["start"]
     # Places on the forward strand, and apart for each sequence of the query.
     places = anchors["start"] + anchors["diagonal"]
-    places = (
-        np.minimum(places, 2 * words.half - places - lengths) + anchors["sequence"].astype(int) * words.half
-    )
+    places = np.minimum(places, 2 * words.half - places - lengths)
+    places += anchors["sequence"].astype(int) * words.half
     faced = positions + np.repeat(blocks["place"] - blocks["start"], blocks["mismatches"])
     sequences = np.searchsorted(np.flatnonzero(query == SEPARATOR_BYTE), positions) - 1
     faced = np.minimum(faced, 2 * words.half - 1 - faced) + sequences * words.half

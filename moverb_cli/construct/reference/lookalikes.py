@@ -15,16 +15,16 @@ _FURTHER = 0.01  # differences a letter that a second copy may have beyond those
 
 CHAIN = np.dtype(
     [
-        ("genome", "i8"),
-        ("score", "i8"),
+        ("genome", "i8"),  # that it lies in
+        ("score", "i8"),  # as in Chains
         ("first", "i8"),  # with `stop`, the range of blocks that holds its own, and those in its holes
-        ("stop", "i8"),
-        ("letters", "i8"),
-        ("sequence_length", "i8"),
+        ("stop", "i8"),  # the block after its last
+        ("letters", "i8"),  # in its blocks
+        ("sequence_length", "i8"),  # of the sequence that it lies in
         ("divergence", "f8"),  # differences a letter
     ]
 )
-_CLAIM = np.dtype([("genome", "i4"), ("divergence", "f4")])
+_CLAIM = np.dtype([("genome", "i4"), ("divergence", "f4")])  # of the chain that has a cell
 
 
 @inline
@@ -36,6 +36,7 @@ def _cells_of(block: Record, half: int) -> range:
 
 @kernel
 def _judge(blocks: Array, chains: Array, order: Array, half: int, claims: Array, lifts: Array) -> None:
+    """Write whether each chain lifts. Those that do claim their cells. `order` is by genome, best first."""
     for number in order:
         chain = chains[number]
         cells, claimed, divergence = 0, 0, 0.0

@@ -18,7 +18,7 @@ from moverb_cli.jit import Array
 
 QUERY_LETTERS = 2**22  # a job takes the sequences that begin within so many
 MAX_REFERENCE_LETTERS = 2**32 - 1
-_BLOCKS_PER_BUCKET = 4
+_BLOCKS_PER_BUCKET = 4  # of the directory; a choice between its size and the search in it
 
 
 def _queries(starts: Array, own: Array) -> list[tuple[int, int]]:
@@ -26,9 +26,8 @@ def _queries(starts: Array, own: Array) -> list[tuple[int, int]]:
     _, firsts = np.unique(starts[:-1] // QUERY_LETTERS, return_index=True)
     cuts = np.unique(np.concatenate([firsts, own, own + 1, [len(starts) - 1]]))
     is_other = ~np.isin(cuts[:-1], own)
-    return list(
-        zip((starts[cuts[:-1]] - 1)[is_other].tolist(), starts[cuts[1:]][is_other].tolist(), strict=True)
-    )
+    begins, ends = starts[cuts[:-1][is_other]] - 1, starts[cuts[1:][is_other]]
+    return list(zip(begins.tolist(), ends.tolist(), strict=True))
 
 
 def _align_all(index: Index, words: Words, own: Array, workspace: Workspace) -> tuple[Array, Array]:

@@ -20,31 +20,31 @@ from moverb_cli.jit.intrinsics import VECTOR_BYTES, bit_length, equal_bytes, tra
 
 _MARGIN = 12  # letters of an anchor that are aligned again, since it may have run past an indel
 _SURE = 24  # a shorter anchor may lie on the wrong unit of a tandem repeat
-_SHORT_GAP = 200
-_LONGEST_EXTENSION = 4000
-_EXTENSION_BAND = 40
+_SHORT_GAP = 200  # within which the next anchor makes such a one needless
+_LONGEST_EXTENSION = 4000  # letters past the last anchor; a choice, as is the next
+_EXTENSION_BAND = 40  # diagonals on each side
 # Of an alignment between anchors, margins included, and not counting the length of the indel that they imply.
 # Several gaps can make any two stretches look a little alike, the more so the longer one of them is.
 _LEAST_SCORE, _LEAST_WITH_GAPS = -50, 20
 
 DRAFT = np.dtype(
     [
-        ("start", "i8"),
-        ("place", "i8"),
-        ("length", "i4"),
-        ("mismatches", "i4"),
-        ("segment", "i4"),
-        ("chain", "i4"),
+        ("start", "i8"),  # in the query; later in the text
+        ("place", "i8"),  # on the reference, of that letter
+        ("length", "i4"),  # in letters
+        ("mismatches", "i4"),  # N counts as none
+        ("segment", "i4"),  # its number in the query
+        ("chain", "i4"),  # the rank of its chain
     ]
 )
-_STATE = np.dtype([("count", "i8"), ("segment", "i8"), ("chain", "i8")])
+_STATE = np.dtype([("count", "i8"), ("segment", "i8"), ("chain", "i8")])  # drafts so far; what is under way
 
 
 class _Net(NamedTuple):
-    words: Words
-    query: Array
+    words: Words  # the reference
+    query: Array  # uint8
     taken: Array  # uint8: 1 for a separator or a letter in a block, with a vector's room after it
-    matrix: Matrix
+    matrix: Matrix  # scratch for aligning
     drafts: Array  # DRAFT. Those that find no room are only counted.
     state: Array  # _STATE, one entry
 
@@ -85,9 +85,8 @@ def _extend(net: _Net, at: int, place: int, step: int, columns: int, most_rows: 
     rows = 0
     while rows < min(most_rows, _LONGEST_EXTENSION) and not net.taken[unsigned(at + rows * step)]:
         rows += 1
-    band = Band(
-        at, place, step, rows, min(columns, rows + _EXTENSION_BAND), -_EXTENSION_BAND, _EXTENSION_BAND
-    )
+    columns = min(columns, rows + _EXTENSION_BAND)
+    band = Band(at, place, step, rows, columns, -_EXTENSION_BAND, _EXTENSION_BAND)
     _, row, column = fill(net.matrix, net.query, net.words.letters, band, False)
     _add_alignment(net, band, row, column)
     return column
@@ -177,6 +176,7 @@ def _cut_to_free(taken: Array, anchor: Record) -> None:
 
 @kernel
 def _align_chains(net: _Net, anchors: Array, firsts: Array, run: Array) -> None:
+    """Write the blocks of each chain, and cut its anchors. Blocks that find no room are only counted."""
     for chain in range(len(firsts)):
         net.state[0].chain = chain
         number, count, anchored = firsts[chain], 0, 0

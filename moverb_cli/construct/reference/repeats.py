@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from moverb_cli.construct.reference.words import (
-    BOUNDARY,
-    Words,
-    entries_for,
-    place_of,
-    text_positions,
-)
+from moverb_cli.construct.reference.words import BOUNDARY, Words, entries_for, place_of, text_positions
 from moverb_cli.construct.tables.text import common_length
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index.reference import (
@@ -22,8 +16,9 @@ from moverb_cli.index.reference import (
 from moverb_cli.jit import Array, inline, kernel
 
 _WINDOWS_A_JOB = 2**14
-_CANDIDATES = 64
-_COPY = np.dtype([("place", "i8"), ("offset", "i8"), ("shared", "i8")])  # of its first shared word
+_CANDIDATES = 64  # diagonals that are counted for one window, which bounds the work in a repeat
+# The place of its first shared word, the offset of that in the window, and the number of shared words.
+_COPY = np.dtype([("place", "i8"), ("offset", "i8"), ("shared", "i8")])
 
 
 @inline
@@ -57,6 +52,7 @@ def _gather(words: Words, begin: int, found: Array) -> int:
 
 @kernel
 def _list_copies(words: Words, first_window: int, found: Array, counts: Array, copies: Array) -> int:
+    """Write each window's count and its copies, with room for MAX_COPIES each, and return their total."""
     total = 0
     for window in range(len(counts)):
         count = _gather(words, (first_window + window) * WINDOW, found)

@@ -8,22 +8,19 @@ import numpy as np
 from moverb_cli.dp.xdrop import UNKNOWN, N
 from moverb_cli.index.reference import window_origins
 from moverb_cli.jit import Array, inline, kernel, routine
-from moverb_cli.jit.intrinsics import load_word, prefetch, signed, unsigned
+from moverb_cli.jit.intrinsics import hash_word, load_word, prefetch, signed, unsigned
 
-BOUNDARY = (
-    1  # stands for a separator, as UNKNOWN does for N and its like, so that no genome's letter is equal
-)
+BOUNDARY = 1  # stands for a separator, as UNKNOWN does for N, so that no genome's letter is equal
 MAX_WORDS = 2**26  # a longer reference has only every second word in the table, or every third, and so on
 LONGEST_BUCKET = 48  # entries past these are never looked at, which bounds the work in a repeat
-_PADDING = 64
-_MIX = 0x2545F4914F6CDD1D
+_PADDING = 64  # so that a word can be read at any place
 
 
 class Words(NamedTuple):
     """A *place* is an index into `letters`. Place p faces place 2 * half - 1 - p on the other strand."""
 
     letters: Array  # uint8: the sequences between BOUNDARY, the reverse complement of that, and padding
-    half: int
+    half: int  # the places of one strand
     boundaries: Array  # int64: the places of BOUNDARY
     length: int  # of a word, from 12 to 23
     stride: int  # the table has the words at its multiples
@@ -34,10 +31,10 @@ class Words(NamedTuple):
 @inline
 def bucket_of(words: Words, letters: Array, at: int) -> int:
     """The hash value of the word at `letters[at]`."""
-    mixed = load_word(letters, at) * _MIX
-    mixed = ((mixed ^ mixed >> 29) + load_word(letters, at + (words.length - 8 >> 1))) * _MIX
-    mixed = ((mixed ^ mixed >> 29) + load_word(letters, at + words.length - 8)) * _MIX
-    return mixed >> 32 & len(words.buckets) - 2
+    hashed = hash_word(0, load_word(letters, at))
+    hashed = hash_word(hashed, load_word(letters, at + (words.length - 8 >> 1)))
+    hashed = hash_word(hashed, load_word(letters, at + words.length - 8))
+    return hashed >> 32 & len(words.buckets) - 2
 
 
 @inline

@@ -39,11 +39,11 @@ def balance(mapping: Mapping, rule: Balance) -> Moves:
     cut_images = _choose_cuts(mapping, rule)
     sources = _sources(mapping, cut_images)
     cut_starts = np.sort(sources)
-    places = np.searchsorted(mapping.starts, cut_starts)
-    starts = np.insert(mapping.starts, places, cut_starts)
+    indices = np.searchsorted(mapping.starts, cut_starts)
+    starts = np.insert(mapping.starts, indices, cut_starts)
     count = len(starts) - 1
     moves = Moves(starts, np.empty(count, np.uint32), np.empty(count, np.uint32), np.zeros(count, bool))
-    moves.is_cut[places + np.arange(len(places))] = True
+    moves.is_cut[indices + np.arange(len(indices))] = True
     _link(moves, mapping.images, whole_rows(moves)[mapping.owners])
     _link(moves, cut_images, np.searchsorted(starts, sources).astype(np.uint32))
     return moves
@@ -56,6 +56,7 @@ def whole_rows(moves: Moves) -> Array:
 
 @kernel
 def _link(moves: Moves, images: Array, rows: Array) -> None:
+    """Give `rows[i]` the target row and the offset of `images[i]`. The images must rise."""
     target = 0
     for i in range(len(rows)):
         while moves.starts[target + 1] <= images[i]:
@@ -78,7 +79,7 @@ def _cut_long_images(images: Array, longest: int) -> Array:
     lengths = np.diff(images)
     long = np.flatnonzero(lengths > longest)
     counts = (lengths[long] - 1) // longest
-    return np.repeat(images[long], counts) + longest * _ranges(np.ones_like(counts), counts)
+    return np.repeat(images[long], counts) + longest * _ranges(1, counts)
 
 
 def _choose_cuts(mapping: Mapping, rule: Balance) -> Array:
@@ -119,10 +120,10 @@ def _cut_heavy_images(
     )
     held.sort(kind="stable")
     counts = -((rule.most - weights) // rule.spacing)
-    ordinals = _ranges(np.ones_like(counts), counts)
+    ordinals = _ranges(1, counts)
     return held[np.repeat(np.cumsum(weights) - weights, counts) + rule.spacing * ordinals]
 
 
-def _ranges(firsts: Array, counts: Array) -> Array:
+def _ranges(firsts: Array | int, counts: Array) -> Array:
     """range(first, first + count) for each pair, joined."""
     return np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)

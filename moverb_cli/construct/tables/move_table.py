@@ -22,8 +22,8 @@ from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import bit_field
 
 MAX_ROWS = 2**32 - 1
-LF_BALANCE = Balance(most=15, spacing=8, longest=MAX_RUN_LENGTH)
-_MIN_BLOCK_SHIFT = 6
+LF_BALANCE = Balance(most=15, spacing=8, longest=MAX_RUN_LENGTH)  # so a move scans at most 128 bytes
+_MIN_BLOCK_SHIFT = 6  # so a rank scans fewer than 64 rows
 _MAX_DNA_SYMBOLS = 32
 
 
@@ -60,8 +60,9 @@ def check_move_rows(count: int, symbol_count: int) -> None:
 def _mapping(runs: ScratchArray) -> tuple[Mapping, Array]:
     """LF, and the symbol of each run."""
     symbols, lengths = np.empty((2, runs.length), np.uint16)
-    for block, *columns in zip(runs.drain(), blocks_of(symbols), blocks_of(lengths), strict=True):
-        columns[0][:], columns[1][:] = block["symbol"], block["length"]
+    blocks = zip(runs.drain(), blocks_of(symbols), blocks_of(lengths), strict=True)
+    for block, symbol_block, length_block in blocks:
+        symbol_block[:], length_block[:] = block["symbol"], block["length"]
     owners = np.argsort(symbols, kind="stable").astype(np.uint32)
     return Mapping(prefix_sums(lengths), prefix_sums(lengths[owners]), owners), symbols
 
@@ -83,6 +84,7 @@ def balance_half(runs: ScratchArray, symbol_count: int) -> Half:
 
 @kernel
 def _count_blocks(rows: Array, symbol_bits: int, block_shift: int, counts: Array) -> None:
+    """Add each row's length to counts[its block, its symbol]."""
     for row in range(len(rows)):
         symbol = bit_field(rows[row], SYMBOL_SHIFT, symbol_bits)
         counts[row >> block_shift, symbol] += bit_field(rows[row], 0, LENGTH_BITS)

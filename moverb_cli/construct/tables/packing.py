@@ -12,6 +12,7 @@ from moverb_cli.jit.intrinsics import load_word, store_word
 
 @kernel
 def _write_column(packed: Array, first: int, stride: int, values: Array) -> None:
+    """Write values to zeroed fields that lie `stride` bits apart, from bit `first` on."""
     for value in values:
         store_word(packed, first >> 3, load_word(packed, first >> 3) | value << (first & 7))
         first += stride
@@ -19,6 +20,7 @@ def _write_column(packed: Array, first: int, stride: int, values: Array) -> None
 
 @kernel
 def _read_column(packed: Array, first: int, stride: int, bits: int, values: Array) -> None:
+    """Fill `values` from fields of `bits` bits that lie `stride` bits apart, from bit `first` on."""
     for i in range(len(values)):
         values[i] = read_bits(packed, first + i * stride, bits)
 
@@ -35,9 +37,8 @@ class Packer:
         stride = sum(field_bits)
         for blocks in zip(*map(blocks_of, columns), strict=True):
             for field, block in enumerate(blocks):
-                _write_column(
-                    self.packed, self._end + sum(field_bits[:field]), stride, block.astype(np.int64)
-                )
+                first = self._end + sum(field_bits[:field])
+                _write_column(self.packed, first, stride, block.astype(np.int64))
             self._end += len(blocks[0]) * stride
 
 

@@ -24,8 +24,8 @@ PHI_BALANCE = Balance(most=PHI_PASSED_ROWS, spacing=PHI_PASSED_ROWS - 1, longest
 
 
 class PhiRows(NamedTuple):
-    rows: Array  # as in PhiTable, as is the next
-    bases: Array
+    rows: Array  # as in PhiTable
+    bases: Array  # likewise
     above: Array  # uint32: for each run, the row that starts at the last value of the run before it
 
 

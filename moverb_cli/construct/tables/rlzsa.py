@@ -21,13 +21,14 @@ from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
 
 MAX_NARROW_LENGTH = 2**LOW_BITS
-CHUNK = 8 << BLOCK_BITS
-CELL_FACTOR = 1.2
+CHUNK = 8 << BLOCK_BITS  # values that one job codes
+CELL_FACTOR = 1.2  # a cell's length, over the square root of n / r; a choice
+# A stretch's gain is its uncovered values less its covered ones. These bounds on it are choices.
 _MIN_GAIN, _MAX_LOSS, _MAX_STRETCH = 8, 8, 256
 _REACH = 3  # cells searched on each side
 # A phrase takes the room of 2.5 plain values, and one amid plain values costs a second phrase too.
 _MIN_MATCH, _MIN_MATCH_AMID_LITERALS = 3, 6
-_PHRASES_PER_BUCKET = 4
+_PHRASES_PER_BUCKET = 4  # of the directory; a choice between its size and the search in it
 
 
 class _Reference(NamedTuple):
@@ -80,13 +81,14 @@ def _keep_uncovered(values: Array, covered: Array, density: float) -> int:
 
 @kernel
 def _fill_cells(reference: _Reference) -> None:
+    """Point each cell of the text to the last of the reference's values that lies in it."""
     for i in range(len(reference.values)):
         reference.cells[_cell_of(reference.values[i], reference.density)] = i + 1
 
 
 @inline
 def _longest_match(reference: _Reference, values: Array, begin: int, end: int) -> tuple[int, int]:
-    """A place in the reference whose differences are those from values[begin] on, and for how long."""
+    """A position in the reference whose differences are those from values[begin] on, and for how long."""
     middle = _cell_of(values[begin], reference.density)
     for cell in range(middle - _REACH, middle + _REACH + 1):
         prefetch(reference.values, reference.cells[unsigned(cell)])
@@ -115,7 +117,7 @@ def _write_phrase(coded: _Coded, number: int, last: int, source: int, shift: int
 
 @kernel
 def _code_chunk(reference: _Reference, values: Array, coded: _Coded) -> tuple[int, int]:
-    """Parse greedily, and return the numbers of phrases and literals."""
+    """Parse greedily into `coded`, which has room for a phrase a value. Count the phrases and literals."""
     phrases = literals = 0
     for block in range(0, len(values), 1 << BLOCK_BITS):
         i, end = block, min(block + (1 << BLOCK_BITS), len(values))
@@ -175,9 +177,8 @@ class _Coder:
     def code(self, reference: _Reference) -> None:
         def code_chunk(first: int) -> _Coded:
             values = self._chunk(first)
-            coded = _Coded(
-                np.empty(len(values), RLZ_PHRASE), np.empty(len(values), "u1"), np.empty_like(values)
-            )
+            room = len(values)
+            coded = _Coded(np.empty(room, RLZ_PHRASE), np.empty(room, np.uint8), np.empty(room, np.int64))
             phrases, literals = _code_chunk(reference, values, coded)
             return _Coded(coded.phrases[:phrases], coded.shift_high[:phrases], coded.literals[:literals])
 
@@ -193,6 +194,7 @@ class _Coder:
 
 @kernel
 def _fill_directory(phrases: Array, shift: int, directory: Array) -> None:
+    """Write the phrase that holds each position i << shift, and then the last phrase."""
     block_start = bucket = 0
     for number in range(len(phrases)):
         last = block_start + phrases[number].last

@@ -11,16 +11,16 @@ from moverb_cli.index.tables import FIRST_LETTER, MAX_RUN_LENGTH, PADDING_ROWS, 
 from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import signed
 
-MAX_SEED_LENGTH = 13
-ROWS_A_SEED = 4
+MAX_SEED_LENGTH = 13  # 67 million strings of DNA; a choice
+ROWS_A_SEED = 4  # at the least, so that the table stays far smaller than the rows
 SATURATED_SHARE = 0.002  # of the text, at most, begins with a string too frequent for its entry
 _INTERVAL = np.dtype(
     [
-        ("forward_row", "u4"),
-        ("reverse_row", "u4"),  # counted from the first reverse row
+        ("forward_row", "u4"),  # with forward_offset, the settled address in the forward BWT
+        ("reverse_row", "u4"),  # likewise, counted from the first reverse row
         ("forward_offset", "u2"),
         ("reverse_offset", "u2"),
-        ("width", "i8"),
+        ("width", "i8"),  # 0 if the string does not occur
     ]
 )
 
@@ -67,17 +67,19 @@ def build_seed_table(move: MoveTable, radix: int) -> SeedTable:
 
     rows = move.rows[:-PADDING_ROWS]
     offset_bits = (max(int((block & MAX_RUN_LENGTH).max()) for block in blocks_of(rows)) - 1).bit_length()
-    place_bits = offset_bits + max(move.forward_rows, len(rows) - move.forward_rows).bit_length()
+    address_bits = offset_bits + max(move.forward_rows, len(rows) - move.forward_rows).bit_length()
     full_bits, width_bits = (move.text_length + 1).bit_length(), _width_bits(levels[-1]["width"])
     shorter = sum(counts[:-1])
-    packer = Packer(sum(counts) * (2 * place_bits + width_bits) + shorter * (full_bits - width_bits))
+    packer = Packer(sum(counts) * (2 * address_bits + width_bits) + shorter * (full_bits - width_bits))
 
     def pack(intervals: Array, bits: int) -> None:
-        places = [
+        addresses = [
             intervals[f"{half}_row"].astype(np.int64) << offset_bits | intervals[f"{half}_offset"]
             for half in ("forward", "reverse")
         ]
-        packer.append([*places, np.minimum(intervals["width"], 2**bits - 1)], (place_bits, place_bits, bits))
+        packer.append(
+            [*addresses, np.minimum(intervals["width"], 2**bits - 1)], (address_bits, address_bits, bits)
+        )
 
     for level, count in zip(levels, counts, strict=False):
         pack(level[:count], full_bits)
@@ -89,7 +91,7 @@ def build_seed_table(move: MoveTable, radix: int) -> SeedTable:
         length=length,
         radix=radix,
         offset_bits=offset_bits,
-        place_bits=place_bits,
+        address_bits=address_bits,
         width_bits=width_bits,
         extra_bits=full_bits - width_bits,
     )

@@ -13,8 +13,17 @@ import numpy as np
 from moverb_cli.construct.workspace import Workspace
 from moverb_cli.index.arrays import frozen
 from moverb_cli.index.extension import extend_all, make_children
-from moverb_cli.index.move import length_of, lf, settle, symbol_of
-from moverb_cli.index.skips import HIGH_SHIFT, LOW_SHIFT, MAX_SKIP, SKIP, no_skips
+from moverb_cli.index.move import image_of, length_of, lf, settle, symbol_of, target_rows
+from moverb_cli.index.skips import (
+    HIGH_SHIFT,
+    LOW_SHIFT,
+    MAX_SKIP,
+    SKIP,
+    block_of,
+    letter_count,
+    letter_planes,
+    no_skips,
+)
 from moverb_cli.index.tables import (
     FIRST_LETTER,
     LENGTH_BITS,
@@ -28,13 +37,15 @@ from moverb_cli.jit import Array, Record, inline, kernel
 
 MIN_SKIP = 4  # letters. Fewer would spare no cache miss.
 START_SPACING = 32  # rows between those at which a chain may start
-COVERED_STREAK = 12
+COVERED_STREAK = 12  # seen rows in a row that end a chain; a choice
 PROBED_LETTERS = 40  # of new ground that a chain needs. The other allele of a small variant has fewer.
 ROWS_A_SKIP = 8  # at the least, which bounds the table's size
-FEWEST_TAG_BITS, MOST_TAG_BITS = 3, 8
+FEWEST_TAG_BITS, MOST_TAG_BITS = 3, 8  # of a row's spare bits
 UNSEEN, SEEN, TAKEN = 0, 1, 2  # states of a row; a taken one has a skip
 
-CHAIN = np.dtype([("row", "i8"), ("offset", "i8"), ("width", "i8"), ("streak", "i8")])  # of seen rows
+# A chain's core, and the seen rows that it has met in a row.
+CHAIN = np.dtype([("row", "i8"), ("offset", "i8"), ("width", "i8"), ("streak", "i8")])
+# A skip's row, its landing's row, SKIP's two words without that row, and its rank in the order of laying.
 DRAFT = np.dtype([("row", "i8"), ("target", "i8"), ("landing", "i8"), ("stretch", "i8"), ("laid", "i8")])
 
 
@@ -123,13 +134,18 @@ def _drafts(move: MoveTable, workspace: Workspace) -> Array:
 
     def of_rows(first: int, end: int) -> Array:
         drafts = np.empty((end - first) // ROWS_A_SKIP, DRAFT)
-        scratch = np.empty(1, CHAIN), make_children(move.ranks.shape[1])
-        drafts = drafts[: _lay_chains(move, (first, end), states, *scratch, drafts)]
+        chains, children = np.empty(1, CHAIN), make_children(move.ranks.shape[1])
+        drafts = drafts[: _lay_chains(move, (first, end), states, chains, children, drafts)]
         drafts["laid"] = first + np.arange(len(drafts))
         return drafts[np.argsort(drafts["row"])]
 
     middle, end = move.forward_rows, len(move.rows) - PADDING_ROWS
     return np.concatenate(workspace.both(lambda: of_rows(0, middle), lambda: of_rows(middle, end)))
+
+
+def _tags_of(rows: Array, group_rows: int) -> Array:
+    """The number of each of these rising rows within its group, from 1."""
+    return np.arange(1, len(rows) + 1) - np.searchsorted(rows, rows & -group_rows)
 
 
 def add_skips(move: MoveTable, alphabet: str, workspace: Workspace) -> tuple[MoveTable, SkipTable, Array]:
@@ -142,14 +158,10 @@ def add_skips(move: MoveTable, alphabet: str, workspace: Workspace) -> tuple[Mov
     if alphabet != "dna" or tag_bits < FEWEST_TAG_BITS:
         return move, no_skips(), np.empty(0, np.int64)
     drafts, group_rows = _drafts(move, workspace), 2 << tag_bits
-
-    def tags_of(rows: Array) -> Array:
-        return np.arange(1, len(rows) + 1) - np.searchsorted(rows, rows & -group_rows)
-
-    drafts = drafts[tags_of(drafts["row"]) < 1 << tag_bits]
+    drafts = drafts[_tags_of(drafts["row"], group_rows) < 1 << tag_bits]
     words, tag_shift = move.rows.view(), 64 - tag_bits
     words.flags.writeable = True
-    words[drafts["row"]] |= tags_of(drafts["row"]).view(np.uint64) << tag_shift
+    words[drafts["row"]] |= _tags_of(drafts["row"], group_rows).view(np.uint64) << tag_shift
     entries = np.empty(len(drafts), SKIP)
     entries["stretch"], entries["landing"] = drafts["stretch"], drafts["landing"]
     entries["landing"] |= drafts["target"].view(np.uint64) << target_shift
@@ -157,3 +169,38 @@ def add_skips(move: MoveTable, alphabet: str, workspace: Workspace) -> tuple[Mov
     firsts = np.searchsorted(drafts["row"], np.arange(0, len(words), group_rows)).astype(np.uint32)
     skips = SkipTable(frozen(entries), frozen(firsts))
     return move._replace(tag_bits=tag_bits), skips, np.argsort(drafts["laid"])
+
+
+@kernel
+def _lead_rightly(move: MoveTable, rows: Array, entries: Array) -> bool:
+    """Whether the skip of each of these rows spells what single moves do, and lands where they do."""
+    for number in range(len(rows)):
+        row, skip = rows[number], entries[number]
+        (offset, width), (low, high), count = block_of(skip), letter_planes(skip), letter_count(skip)
+        is_forward, is_right = row < move.forward_rows, 0 < count <= MAX_SKIP and width > 0
+        for step in range(count):
+            symbol, bit = symbol_of(move, row), count - 1 - step if is_forward else step
+            if offset + width > length_of(move, row) or not 0 <= symbol - FIRST_LETTER < 4:
+                return False
+            is_right &= symbol & 3 == low >> bit & 1 | (high >> bit & 1) << 1
+            row, offset = lf(move, row, offset)
+            row, offset = settle(move, row, offset)
+        if not is_right or (row, offset) != image_of(move, skip.landing):
+            return False
+    return True
+
+
+def are_skips_sound(move: MoveTable, skips: SkipTable) -> bool:
+    """Whether each leads where single moves would. It relies on a sound LF table."""
+    if move.tag_bits == 0:
+        return len(skips.entries) == 0 and skips.firsts.tolist() == [0]
+    tag_shift, group_rows = 64 - move.tag_bits, 2 << move.tag_bits
+    rows, landings = np.flatnonzero(move.rows >> tag_shift), skips.entries["landing"]
+    firsts = np.searchsorted(rows, np.arange(0, len(move.rows), group_rows))
+    return (
+        len(rows) == len(landings)
+        and np.array_equal(skips.firsts, firsts)
+        and np.array_equal(move.rows[rows] >> tag_shift, _tags_of(rows, group_rows))
+        and _lead_rightly(move, rows, skips.entries)
+        and np.array_equal(landings >> tag_shift, move.rows[target_rows(move, landings)] >> tag_shift)
+    )

@@ -15,9 +15,9 @@ from moverb_cli.jit import Array
 
 NARROWEST = 32  # of a block that is worth one
 LEAST_SHARE = 0.5  # of the text that skips of such blocks must pass, or pieces would seldom reach a snapshot
-VALUES_A_ROW, MOST_VALUES = 2, 2**31
+VALUES_A_ROW, MOST_VALUES = 2, 2**31  # bounds on the table's size
 CLOSEST = 128  # letters between snapshots
-BLOCKS_AT_ONCE = 256
+BLOCKS_AT_ONCE = 256  # that are located, which bounds the memory
 
 
 def _forward_blocks(move: MoveTable, skips: SkipTable) -> Array:

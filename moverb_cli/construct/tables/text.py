@@ -15,7 +15,7 @@ from moverb_cli.construct.workspace import Workspace, check_limit, grown
 from moverb_cli.index.arrays import frozen
 from moverb_cli.index.text import BLOCK_BITS, REPEAT, SEPARATOR_BYTE, SPILL, TERMINATOR_BYTE, Text
 from moverb_cli.jit import Array, inline, kernel, routine
-from moverb_cli.jit.intrinsics import load_word, prefetch, signed, trailing_zeros, unsigned
+from moverb_cli.jit.intrinsics import hash_word, load_word, prefetch, signed, trailing_zeros, unsigned
 
 BATCH = 16 << BLOCK_BITS
 MAX_TEXT_PHRASES = 2**32 - 1
@@ -24,15 +24,14 @@ _STRIDE = 8  # the hash table has the words that begin at its multiples
 _MIN_JUMP = 24  # the shortest match off the diagonal
 _LONG_JUMP = 128  # the same amid new letters: a chance repeat there would cost each later genome two phrases
 _PHRASE_COST = 8  # in letters of the dictionary, which later genomes may use again
-_PHRASES_PER_BUCKET = 6
-_AHEAD = 8
-_MIX = 0x2545F4914F6CDD1D
-_PHRASE = np.dtype([("last", "i8"), ("source", "i8"), ("literal", "u1")])
+_PHRASES_PER_BUCKET = 6  # of the directory; a choice between its size and the search in it
+_AHEAD = 8  # letters, for prefetching
+_PHRASE = np.dtype([("last", "i8"), ("source", "i8"), ("literal", "u1")])  # see index/text.py
 _STATE = np.dtype(
     [
         ("used", "i8"),  # letters in the dictionary
         ("hashed", "i8"),  # the first of its words that is not in the hash table
-        ("diagonal", "i8"),  # the place in the dictionary that lines up with the next letter
+        ("diagonal", "i8"),  # the position in the dictionary that lines up with the next letter
         ("count", "i8"),  # of this batch's phrases
     ]
 )
@@ -41,15 +40,15 @@ _STATE = np.dtype(
 class _Coder(NamedTuple):
     letters: Array  # uint8: a batch, with room for _AHEAD + _WORD more
     dictionary: Array  # uint8, with room for the batch and SPILL more
-    slots: Array  # uint32, a power of two: the place of a word, divided by _STRIDE
+    slots: Array  # uint32, a power of two: the position of a word, divided by _STRIDE
     phrases: Array  # _PHRASE, with `last` counted from the start of the batch
     state: Array  # _STATE, one entry
 
 
 @inline
 def _slot_of(slots: Array, letters: Array, at: int) -> int:
-    mixed = load_word(letters, at) * _MIX
-    return ((mixed ^ mixed >> 29) + load_word(letters, at + 8)) * _MIX >> 32 & len(slots) - 1
+    hashed = hash_word(hash_word(0, load_word(letters, at)), load_word(letters, at + 8))
+    return hashed >> 32 & len(slots) - 1
 
 
 @routine
@@ -118,6 +117,7 @@ def _code_gap(coder: _Coder, begin: int, end: int) -> None:
 
 @kernel
 def _code_batch(coder: _Coder, length: int) -> None:
+    """Write the phrases of `length` letters, and add what is new to the dictionary. Both have room."""
     state, at = coder.state[0], 0
     while at < length:
         while state.hashed + _WORD <= state.used:

@@ -14,6 +14,7 @@ from moverb_cli.jit import Array, kernel
 
 @kernel
 def _decode_ranges(move: MoveTable, rlzsa: Rlzsa, ranges: Array, values: Array) -> None:
+    """Write the suffix-array values of each RANGE to `values`, from its `out` on."""
     for interval in ranges:
         decode(rlzsa, position_of(move, interval.row) + interval.offset, interval.width, values, interval.out)
 

@@ -14,16 +14,16 @@ from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.intrinsics import bit_field, copy_record, either, prefetch, signed, unsigned
 from moverb_cli.jit.octets import OCTET, count_within
 
-LANES = 32
+LANES = 32  # walks that advance in turn, so that each has time for its row to arrive
 _START_MASK = 2**PHI_START_BITS - 1
 
 WALK = np.dtype(
     [
-        ("out", "i8"),
-        ("row", "u4"),  # with offset, an unsettled place in the Φ⁻¹ table
-        ("offset", "i4"),
+        ("out", "i8"),  # where the piece's values go
+        ("row", "u4"),  # with offset, an unsettled address in the Φ⁻¹ table
+        ("offset", "i4"),  # from the start of that row
         ("at", "i4"),  # which of the piece's values is there; negative on the detour
-        ("width", "i4"),
+        ("width", "i4"),  # the number of the piece's values
         ("moves", "i4"),  # by LF, which have lowered the values
     ],
     align=True,

@@ -43,22 +43,22 @@ MOVES_TO_A_SNAPSHOT = 48  # are nearly always enough
 STEPS_A_MOVE = 4  # cost as much as one LF move or skip
 MISSED_SKIP = -2  # in place of a piece's skip: its row's does not hold it
 NO_SYMBOL, NO_ROW = -1, -1
-LOOKAHEAD = 16
+LOOKAHEAD = 16  # pieces, for prefetching
 
 RANGE = np.dtype(
     [
         ("row", "i8"),  # with an offset of any size and a width, an interval of the forward BWT
-        ("offset", "i8"),
-        ("width", "i8"),
+        ("offset", "i8"),  # from the start of that row
+        ("width", "i8"),  # the number of values
         ("out", "i8"),  # where its values go
     ]
 )
 PIECE = np.dtype(
     [
-        ("offset", "i8"),
-        ("out", "i8"),
-        ("row", "u4"),
-        ("width", "i4"),
+        ("offset", "i8"),  # from the start of `row`
+        ("out", "i8"),  # where its values go
+        ("row", "u4"),  # of the forward BWT
+        ("width", "i4"),  # the number of values
         ("letters", "i4"),  # passed so far
         ("effort", "i4"),  # moves and skips so far
         ("skip", "i8"),  # the number of the skip to try next, or NO_SKIP or MISSED_SKIP
@@ -76,27 +76,23 @@ class Tables(NamedTuple):
 class Scratch(NamedTuple):
     walks: Array  # WALK, with room for one a value of a slice
     pieces: Array  # PIECE, likewise, as are the rest
-    moved: Array
+    moved: Array  # PIECE: those of the next round
     copies: Array  # COPY
 
 
 def make_scratch() -> Scratch:
     """Little of this memory is ever touched."""
-    return Scratch(*(np.empty(SLICE_VALUES, kind) for kind in (WALK, PIECE, PIECE, COPY)))
+    walks, pieces, moved, copies = (np.empty(SLICE_VALUES, kind) for kind in (WALK, PIECE, PIECE, COPY))
+    return Scratch(walks, pieces, moved, copies)
 
 
 class Bounds(NamedTuple):
     """Up to which a piece is walked. Both grow with each move past `free_moves`, to limit the effort."""
 
-    detour: int
-    width: int
-    free_moves: int
+    detour: int  # the most values before the piece
+    width: int  # the most in it
+    free_moves: int  # that a piece may take before the bounds grow
     keeps_order: bool  # of the values within a range
-
-
-class Counts(NamedTuple):
-    walks: int
-    moved: int
 
 
 def bounds_for(move: MoveTable, snapshots: SnapshotTable, keeps_order: bool) -> Bounds:
@@ -107,13 +103,14 @@ def bounds_for(move: MoveTable, snapshots: SnapshotTable, keeps_order: bool) -> 
 
 
 @inline
-def _patience(piece: Record, bounds: Bounds) -> int:
+def _allowance(piece: Record, bounds: Bounds) -> int:
+    """How much longer a walk may be, for the moves that the piece has already cost."""
     return STEPS_A_MOVE * max(piece.effort - bounds.free_moves, 0)
 
 
 @inline
 def _has_sample(tables: Tables, row: int) -> bool:
-    """A row that starts a run has, and that is told without a cache miss."""
+    """A row that starts a run has one, and that is told without a cache miss."""
     if symbol_of(tables.move, row) != symbol_of(tables.move, max(row - 1, 0)):
         return True
     return read_bits(tables.phi.samples, row * tables.phi.sample_bits, tables.phi.sample_bits) != NO_SAMPLE
@@ -122,10 +119,10 @@ def _has_sample(tables: Tables, row: int) -> bool:
 @inline
 def _sampled_row(tables: Tables, piece: Record, bounds: Bounds) -> tuple[int, int]:
     """The row from whose sample a piece of one row is walked, and its detour. NO_ROW if it should move."""
-    move, patience, row, detour = tables.move, _patience(piece, bounds), signed(piece.row), piece.offset
+    move, allowance, row, detour = tables.move, _allowance(piece, bounds), signed(piece.row), piece.offset
     if detour == length_of(move, row) - 1 and row + 1 < move.forward_rows and _has_sample(tables, row + 1):
         return row + 1, -1  # the last value of a run is the next one's sample
-    while detour <= bounds.detour + patience and piece.width <= bounds.width + patience:
+    while detour <= bounds.detour + allowance and piece.width <= bounds.width + allowance:
         if _has_sample(tables, row):
             return row, detour
         row -= 1
@@ -188,14 +185,17 @@ def _commonest_symbol(move: MoveTable, piece: Record) -> int:
 
 @inline
 def _cut(
-    tables: Tables, piece: Record, bounds: Bounds, scratch: Scratch, moved: Array, counts: Counts
-) -> Counts:
-    """Walk or move each row's part of a piece. If order does not matter, most parts stay together."""
-    move, (walks, count), remaining = tables.move, counts, signed(piece.width)
+    tables: Tables, piece: Record, bounds: Bounds, scratch: Scratch, moved: Array, walks: int, count: int
+) -> tuple[int, int]:
+    """Walk or move each row's part of a piece, and return the new numbers of walks and of `moved` pieces.
+
+    If order does not matter, most parts stay together.
+    """
+    move, remaining = tables.move, signed(piece.width)
     piece.row, piece.offset = settle_far(move, signed(piece.row), piece.offset)
     is_split = piece.offset + remaining > length_of(move, signed(piece.row))
     may_skip, kept_symbol, kept = is_split | (piece.skip != MISSED_SKIP), NO_SYMBOL, moved[unsigned(count)]
-    if is_split and not bounds.keeps_order and remaining > bounds.width + _patience(piece, bounds):
+    if is_split and not bounds.keeps_order and remaining > bounds.width + _allowance(piece, bounds):
         kept_symbol, kept.width, count = _commonest_symbol(move, piece), 0, count + 1
     while remaining:
         part = piece.width = min(remaining, length_of(move, signed(piece.row)) - piece.offset)
@@ -219,7 +219,7 @@ def _cut(
         piece.row, piece.offset, remaining = piece.row + 1, 0, remaining - part
     if kept_symbol != NO_SYMBOL:
         kept.out = piece.out
-    return Counts(walks, count)
+    return walks, count
 
 
 @inline
@@ -234,7 +234,7 @@ def _route(tables: Tables, scratch: Scratch, pending: int, bounds: Bounds) -> tu
             _prefetch_for(tables, pieces[unsigned(min(index + LOOKAHEAD, pending - 1))])
             piece = pieces[unsigned(index)]
             if piece.skip < 0:
-                walks, count = _cut(tables, piece, bounds, scratch, moved, Counts(walks, count))
+                walks, count = _cut(tables, piece, bounds, scratch, moved, walks, count)
             elif _try_skip(tables, piece, scratch.copies[unsigned(copies)]):
                 copies += 1
             else:
@@ -246,7 +246,7 @@ def _route(tables: Tables, scratch: Scratch, pending: int, bounds: Bounds) -> tu
 
 @kernel
 def enumerate_ranges(tables: Tables, ranges: Array, bounds: Bounds, scratch: Scratch, values: Array) -> None:
-    """Write the suffix-array values of each RANGE."""
+    """Write the suffix-array values of each RANGE to `values`, in slices that fit the scratch arrays."""
     index = done = 0  # so many values of ranges[index] are in earlier slices
     while index < len(ranges):
         pending = total = 0
@@ -260,6 +260,7 @@ def enumerate_ranges(tables: Tables, ranges: Array, bounds: Bounds, scratch: Scr
                 index, done = index + 1, 0
         # Without snapshots a piece is cut only so that its walk overlaps with others.
         widest = bounds.width if tables.snapshots.value_bits else max(total // (2 * LANES), bounds.width)
-        walks, copies = _route(tables, scratch, pending, Bounds(bounds.detour, widest, *bounds[2:]))
+        widened = Bounds(bounds.detour, widest, bounds.free_moves, bounds.keeps_order)
+        walks, copies = _route(tables, scratch, pending, widened)
         copy_all(tables.snapshots, scratch.copies[:copies], values)
         walk_all(tables.phi, scratch.walks, walks, values)

@@ -18,7 +18,7 @@ _BLOCK_MASK, _VALUE_MASK = 2**BLOCK_BITS - 1, 2**VALUE_BITS - 1
 RLZ_PHRASE = np.dtype(
     [
         ("last", "<u2"),  # its last position, within its block
-        ("source", "<u4"),  # the place in the reference that matches that position
+        ("source", "<u4"),  # the position in the reference that matches that position
         ("shift", "<u4"),  # what to add to the reference's values
     ]
 )

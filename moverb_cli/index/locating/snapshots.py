@@ -18,12 +18,12 @@ from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
 COPY = np.dtype(
     [
         ("first", "i8"),  # among the values of all snapshots
-        ("width", "i8"),
-        ("out", "i8"),
+        ("width", "i8"),  # the number of values
+        ("out", "i8"),  # where they go
         ("moves", "i8"),  # by LF, which have lowered the values
     ]
 )
-COPIES_AHEAD, LINE_BYTES, PREFETCHED_BYTES = 4, 64, 512
+COPIES_AHEAD, LINE_BYTES, PREFETCHED_BYTES = 4, 64, 512  # of prefetching; the outer two are choices
 
 
 def no_snapshots() -> SnapshotTable:

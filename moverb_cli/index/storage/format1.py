@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from moverb_cli.index.move import lf, place_near, settle, symbol_of
+from moverb_cli.index.move import address_near, lf, settle, symbol_of
 from moverb_cli.index.tables import MoveTable
 from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
@@ -45,7 +45,7 @@ def _walk(move: MoveTable, checkpoints: Array, walks: Array, symbols: Array) -> 
     Walk i starts at checkpoints[i], and fills symbols[stop:at] from its end.
     """
     for number in range(len(walks)):
-        walks[number].row, walks[number].offset = place_near(move, checkpoints[number])
+        walks[number].row, walks[number].offset = address_near(move, checkpoints[number])
     for _ in range(walks[0].at if len(walks) == 1 else SPACING):
         for walk in walks:
             if walk.at > walk.stop:

@@ -84,7 +84,7 @@ SEEDS = Layout(
         "seeds.length": "length",
         "seeds.radix": "radix",
         "seeds.offset_bits": "offset_bits",
-        "seeds.place_bits": "place_bits",
+        "seeds.place_bits": "address_bits",
         "seeds.width_bits": "width_bits",
         "seeds.extra_bits": "extra_bits",
     },

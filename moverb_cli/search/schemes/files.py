@@ -79,7 +79,8 @@ def _parse_search(line: str, parts: int | None) -> Search:
     match = SEARCH.fullmatch(line)
     if not match:
         raise MoverbError(f"not a search; write {{order}} {{lower}} {{upper}}, such as {EXAMPLE}")
-    search = Search(*map(_parse_numbers, match.groups()))
+    order, lower, upper = map(_parse_numbers, match.groups())
+    search = Search(order, lower, upper)
     if parts is None:
         parts = len(search.order)
     if parts > MAX_PARTS:

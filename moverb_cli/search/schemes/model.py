@@ -22,8 +22,8 @@ class Scheme(NamedTuple):
     """Searches over the same parts, meant to find every occurrence with at most `errors` errors."""
 
     searches: tuple[Search, ...]
-    parts: int
-    errors: int
+    parts: int  # that a pattern is cut into
+    errors: int  # k
 
 
 EXACT = Scheme((Search((0,), (0,), (0,)),), parts=1, errors=0)

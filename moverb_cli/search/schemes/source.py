@@ -19,7 +19,7 @@ MAX_MINU_ERRORS = 13
 class Family(NamedTuple):
     """The schemes behind one name, file or folder."""
 
-    name: str
+    name: str  # for messages
     errors: list[int]  # each k that has a scheme of its own, in ascending order
     scheme: Callable[[int], Scheme]  # the scheme for one of them
 

@@ -1,14 +1,14 @@
 """A visit under edit distance to a node whose pattern has exact ends.
 
 A band cannot forbid errors in some of its columns, so it covers the core alone. Each row that completes
-the core within the budget sends a copy of its node on an *errand*: to match the exact end, letter by letter.
+the core within the budget forks a copy of its node, which matches the exact end letter by letter.
 
     pattern    ... A C T | G G        core | exact end
     text       ... A C   | G G        the copy of row 2, with an insertion
                ... A C T | G G        that of row 3
                ... A C T A | G G      that of row 4, with a deletion
 
-A search that is anchored at an exact end and leads away from it runs that errand first.
+A search that is anchored at an exact end and leads away from it matches that end first.
 """
 
 from moverb_cli.dp.codes import fits
@@ -37,14 +37,14 @@ from moverb_cli.search.traversal.nodes import (
     switch_direction,
 )
 
-NO_ERRAND, AFTER_CORE, BEFORE_SEARCH = 0, 1, 2
+IN_CORE, AFTER_CORE, BEFORE_SEARCH = 0, 1, 2  # whether a node is in an exact end, and when it entered it
 
 
 @inline
-def _start_errand(node: Record, errand: int, errors: int) -> None:
+def _enter_exact_end(node: Record, entered: int, errors: int) -> None:
     side = node.near
     side.closed, side.end_errors, side.end_depth, side.end_ties = True, errors, side.depth, 1
-    node.errand, node.cursor = errand, origin_of(node) + side.columns * node.stride
+    node.in_exact_end, node.cursor = entered, origin_of(node) + side.columns * node.stride
     node.strict_stop = node.cursor
     node.stop = node.cursor + side.exact_end * node.stride
 
@@ -57,14 +57,14 @@ def _extend(space: Space, slot: int) -> int:
     frontier.progress[0].extensions += 1
     for index in range(extend_all(space.move, node.row, node.offset, node.width, frontier.children)):
         child = frontier.children[index]
-        if node.errand:
+        if node.in_exact_end:
             is_kept = fits(space.codes[unsigned(node.cursor)], child.symbol)
         else:
             is_kept = survives(space, node, child.symbol, budget_of(space, node))
         if is_kept:
             child_slot = fork(frontier, slot, False)
             enter_child(space.move, frontier.nodes[child_slot], child)
-            if node.errand:
+            if node.in_exact_end:
                 frontier.nodes[child_slot].cursor += node.stride
             else:
                 add_letter(space, child_slot, child.symbol)
@@ -72,9 +72,9 @@ def _extend(space: Space, slot: int) -> int:
 
 
 @inline
-def _end_errand(space: Space, node: Record) -> int:
-    errand, node.errand = node.errand, NO_ERRAND
-    if errand == AFTER_CORE:
+def _leave_exact_end(space: Space, node: Record) -> int:
+    entered, node.in_exact_end = node.in_exact_end, IN_CORE
+    if entered == AFTER_CORE:
         return next_phase(space, node)
     switch_direction(space, node)
     follow_through_phase(space, node)
@@ -99,18 +99,18 @@ def _has_exact_end_behind(node: Record) -> bool:
 def visit_exact_ends(space: Space, slot: int) -> int:
     node = space.frontier.nodes[slot]
     side = node.near
-    if not node.errand and _has_exact_end_behind(node):
+    if not node.in_exact_end and _has_exact_end_behind(node):
         switch_direction(space, node)
-        _start_errand(node, BEFORE_SEARCH, 0)
-    if node.errand:
+        _enter_exact_end(node, BEFORE_SEARCH, 0)
+    if node.in_exact_end:
         if node.cursor == node.stop:
-            return _end_errand(space, node)
+            return _leave_exact_end(space, node)
     elif _nears_exact_end(space, node):
         side.depth = column_of(node) - side.diagonal
         catch_up(space, node, False)
         if node.passed and cell_value(node, side.columns - side.depth) <= budget_of(space, node):
             copy = space.frontier.nodes[fork(space.frontier, slot, False)]
-            _start_errand(copy, AFTER_CORE, cell_value(node, side.columns - side.depth))
+            _enter_exact_end(copy, AFTER_CORE, cell_value(node, side.columns - side.depth))
         if side.depth >= side.columns + node.radius:
             return DEAD
     else:

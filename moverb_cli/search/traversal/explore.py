@@ -17,8 +17,8 @@ from moverb_cli.search.traversal.hamming import visit_hamming
 from moverb_cli.search.traversal.nodes import ALIVE, DEAD, FOUND, Space, copy_node
 from moverb_cli.search.traversal.starts import Job, note_absent, start_search
 
-LANES = 32
-SEED_LOOKAHEAD = 16
+LANES = 32  # active nodes, whose cache misses overlap
+SEED_LOOKAHEAD = 16  # starts, for prefetching
 FINISHED, NEEDS_NODES, NEEDS_HITS = 0, 1, 2
 
 
@@ -39,7 +39,6 @@ def _search_loop(visit: Callable[[Space, int], int]) -> Callable[[Space, Job, Hi
 
     @inline
     def explore(space: Space, job: Job, hits: Hits, stalled: Array) -> int:
-        """Run the job's searches, or say which buffer must grow before the next call resumes them."""
         frontier, progress = space.frontier, space.frontier.progress[0]
         while True:
             if max(progress.nodes, LANES) + LANES * (len(frontier.children) + 1) >= len(frontier.nodes):
@@ -72,9 +71,14 @@ _plain_loop, _exact_ends_loop = _search_loop(visit_edit), _search_loop(visit_exa
 
 @kernel
 def explore(space: Space, job: Job, hits: Hits, stalled: Array) -> int:
+    """Run the job's searches, add what they find to `hits`, and return FINISHED. `stalled` is scratch.
+
+    Out of room, it returns NEEDS_NODES or NEEDS_HITS. A call with that buffer grown goes on from there.
+    """
     return _plain_loop(space, job, hits, stalled)
 
 
 @kernel
 def explore_with_exact_ends(space: Space, job: Job, hits: Hits, stalled: Array) -> int:
+    """As `explore`, for edit distance with patterns that have exact ends."""
     return _exact_ends_loop(space, job, hits, stalled)

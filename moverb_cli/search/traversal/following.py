@@ -19,8 +19,8 @@ from moverb_cli.jit.intrinsics import bit_length, either, prefetch, trailing_zer
 from moverb_cli.jit.octets import OCTET
 from moverb_cli.search.traversal.nodes import DEAD, Space, extend_exactly, is_strict
 
-CODE_LOOKAHEAD = 24
-WORTH_A_SKIP = 4  # letters left to follow
+CODE_LOOKAHEAD = 24  # codes, for prefetching: most of a cache line
+WORTH_A_SKIP = 4  # letters left to follow. No skip is shorter
 
 
 @inline

@@ -7,7 +7,7 @@ pattern's, so the node can *leap* to the longer string's entry in the seed table
 from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, read_seed, usable_depth
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Array, Record, inline
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import signed, unsigned
 from moverb_cli.search.traversal.nodes import Space, enter_seed
 
 NO_ENTRY = -1
@@ -15,10 +15,10 @@ NO_ENTRY = -1
 
 @inline
 def _entry_for(space: Space, node: Record, trail: Array, first: int, length: int) -> int:
-    """That of the pattern's codes from `first` on, with the marked letters in place of theirs."""
+    """The seed table's entry for the pattern's codes from `first` on, with the marked letters put in."""
     number = 0
     for index in range(first, first + length):
-        symbol = space.codes[unsigned(index)] + 0
+        symbol = signed(space.codes[unsigned(index)])
         for mark in trail[: node.trail_length]:
             symbol = mark.symbol if node.anchor + mark.depth - (mark.depth > 0) == index else symbol
         if symbol >= FIRST_LETTER + space.seeds.radix:

@@ -32,7 +32,7 @@ SCALE_BITS = 32
 
 SIDE = np.dtype(
     [
-        ("depth", "i4"),  # as of the node's last visit
+        ("depth", "i4"),  # text letters on this side, as of the node's last visit
         ("columns", "i4"),  # letters of the pattern's core on this side
         ("exact_end", "i4"),  # letters beyond those
         ("diagonal", "i4"),  # the one being followed
@@ -43,37 +43,37 @@ SIDE = np.dtype(
         ("closed", "i4"),  # no further letter can improve on the end
         ("error_due", "i4"),  # the column by which a lower bound wants an error, or NEVER
         ("band_depth", "i4"),  # the row that the band holds; it lags while the node follows a diagonal
-        ("plus", BITS),  # the band's row: see band.py
+        ("plus", BITS),  # with the next two, the band's row: see band.py
         ("minus", BITS),
         ("least", BITS),
     ]
 )
 NODE = np.dtype(
     [
-        ("row", "i8"),  # with offset, the interval's place in the BWT that extends the near side
-        ("offset", "i8"),
-        ("width", "i8"),
+        ("row", "i8"),  # with offset, the interval's address in the BWT that extends the near side
+        ("offset", "i8"),  # from the start of that row
+        ("width", "i8"),  # the string's occurrences
         ("cursor", "i8"),  # index of the next code to follow
         ("stride", "i8"),  # LEFT or RIGHT
         ("stop", "i8"),  # the cursor at which following must stop
         ("strict_stop", "i8"),  # short of this cursor, no letter but the followed one is allowed
         ("skip", "i8"),  # the number of the skip to try next, or NO_SKIP
         ("tried", "i8"),  # the cursor at which it last tried one
-        ("other_row", "i8"),  # with other_offset, the unsettled place in the other BWT
-        ("other_offset", "i8"),
+        ("other_row", "i8"),  # with other_offset, the unsettled address in the other BWT
+        ("other_offset", "i8"),  # of any size
         ("anchor", "i8"),  # index of the first code to the right of the anchor
         ("scale", "i8"),  # letters a part, with SCALE_BITS fractional bits
         ("anchor_column", "i4"),  # the anchor, from the pattern's start
-        ("pattern", "i4"),
+        ("pattern", "i4"),  # its number in the batch
         ("step", "i4"),  # the first step of this phase that is not complete, or else its last
         ("passed", "i4"),  # every step of this phase is complete
         ("radius", "i4"),  # diagonals on each side of the band's centre: k, or 0 without indels
-        ("far_errors", "i4"),
-        ("trail_length", "i4"),
-        ("errand", "i2"),  # see exact_ends.py
-        ("most_surplus", "i2"),  # letters by which it may overshoot
-        ("near", SIDE),
-        ("far", SIDE),
+        ("far_errors", "i4"),  # that the far side has spent
+        ("trail_length", "i4"),  # its marks
+        ("in_exact_end", "i2"),  # IN_CORE, AFTER_CORE or BEFORE_SEARCH: see exact_ends.py
+        ("most_surplus", "i2"),  # letters by which it may overshoot: see following.py
+        ("near", SIDE),  # the side that is growing
+        ("far", SIDE),  # the other
     ]
 )
 # The text string in O(k) space: a *mark* for each letter that cost an error, or that the pattern does
@@ -81,10 +81,11 @@ NODE = np.dtype(
 TRAIL = np.dtype(
     [
         ("depth", "i4"),  # of the letter, from 1; negative on the left side
-        ("symbol", "u2"),
+        ("symbol", "u2"),  # that the text has there
         ("diagonal", "i2"),  # followed up to this letter
     ]
 )
+# The next START to begin, the nodes on the stack, the hits so far, and the letters that were tried.
 PROGRESS = np.dtype([("next_start", "i8"), ("nodes", "i8"), ("hits", "i8"), ("extensions", "i8")])
 
 
@@ -101,8 +102,8 @@ class Space(NamedTuple):
     move: MoveTable
     skips: SkipTable
     seeds: SeedTable
-    codes: Array
-    steps: Array
+    codes: Array  # uint16: the letters of all patterns
+    steps: Array  # of all searches: see plan.py
     frontier: Frontier
     has_sets: bool  # among the codes
 

@@ -14,6 +14,7 @@ from moverb_cli.search.patterns import Patterns, bounds_of, exact_ends_of
 from moverb_cli.search.plan import FINE_PARTS, NO_EDGE, Plan
 from moverb_cli.search.traversal.band import start_band
 from moverb_cli.search.traversal.edit import follow_through_phase
+from moverb_cli.search.traversal.exact_ends import IN_CORE
 from moverb_cli.search.traversal.following import CODE_LOOKAHEAD
 from moverb_cli.search.traversal.hamming import follow_to_next_bound
 from moverb_cli.search.traversal.nodes import (
@@ -28,11 +29,11 @@ from moverb_cli.search.traversal.nodes import (
     follow_until,
 )
 
-READ_LOOKAHEAD = 8
+READ_LOOKAHEAD = 8  # reads, for prefetching
 START = np.dtype(
     [
-        ("pattern", "i4"),
-        ("search", "i4"),
+        ("pattern", "i4"),  # its number in the batch
+        ("search", "i4"),  # its number in the plan
         ("anchor", "i4"),  # from the pattern's start
         ("depth", "i4"),  # letters that the entry covers
         ("entry", "i8"),  # in the seed table
@@ -47,13 +48,13 @@ class Job(NamedTuple):
     seeds: SeedTable
     starts: Array  # START
     absent: Array  # int32[pattern, end]: so many letters from its start (0) or end (1) are known not to occur
-    indels: bool
+    indels: bool  # edit distance, not Hamming distance
     may_overshoot: bool  # see following.py
-    least_prefix: int  # of a prefix search
+    least_prefix: int  # the fewest exact letters that make a prefix search pay: see `_searches_for`
 
 
 @inline
-def _place_anchor(job: Job, start: Record) -> int:
+def _set_anchor(job: Job, start: Record) -> int:
     """Set the anchor, and return how many letters must match from there on."""
     search = job.plan.searches[unsigned(start.search)]
     step = job.plan.steps[unsigned(search.step)]
@@ -92,9 +93,8 @@ def note_absent(job: Job, node: Record) -> None:
     first, end = bounds_of(job.patterns, node.pattern)
     side = 1 if node.stride < 0 else 0
     if node.anchor == (end if side else first) and node.near.errors + node.far.depth == 0:
-        job.absent[unsigned(node.pattern), side] = min(
-            job.absent[unsigned(node.pattern), side], column_of(node)
-        )
+        pattern = unsigned(node.pattern)
+        job.absent[pattern, side] = min(job.absent[pattern, side], column_of(node))
 
 
 @inline
@@ -129,21 +129,22 @@ def _prefetch_ends(patterns: Patterns, read: int) -> None:
 
 @kernel
 def list_starts(job: Job, reads: Array, schemes: Array) -> int:
-    """Fill `job.starts` with the searches of `schemes[i]` on `reads[i]`, and return their number."""
+    """Fill `job.starts` with the searches of `schemes[i]` on `reads[i]`, and return their number.
+
+    It needs room for every search on every strand. Those that cannot match are left out.
+    """
     count, strands = 0, job.patterns.strands
     for index in range(len(reads)):
         _prefetch_ends(job.patterns, reads[min(index + READ_LOOKAHEAD, len(reads) - 1)])
         for pattern in range(reads[index] * strands, (reads[index] + 1) * strands):
-            (first, last), (begin, end) = (
-                _searches_for(job, pattern, schemes[index]),
-                bounds_of(job.patterns, pattern),
-            )
+            first, last = _searches_for(job, pattern, schemes[index])
+            begin, end = bounds_of(job.patterns, pattern)
             parts = job.plan.searches[first].parts
             scale = ((end - begin << SCALE_BITS) + parts - 1) // parts
             for search in range(first, last):
                 start = job.starts[unsigned(count)]
                 start.pattern, start.search, start.scale = pattern, search, scale
-                exact_letters = _place_anchor(job, start)
+                exact_letters = _set_anchor(job, start)
                 if not _is_known_absent(job, start, exact_letters):
                     _choose_seed(job, start, exact_letters)
                     count += start.depth >= 0
@@ -174,7 +175,7 @@ def start_search(space: Space, job: Job, start: Record, node: Record) -> None:
     node.pattern, node.step, node.scale, node.stride = start.pattern, search.step, start.scale, step.stride
     node.anchor_column, node.anchor = start.anchor, first + start.anchor
     node.radius = search.errors * job.indels
-    node.passed, node.errand, node.far_errors, node.trail_length = False, 0, 0, 0
+    node.passed, node.in_exact_end, node.far_errors, node.trail_length = False, IN_CORE, 0, 0
     node.most_surplus = MAX_SKIP * (
         job.may_overshoot and search.errors == 0 and step.stride < 0 and step.ends_search
     )

@@ -1,7 +1,7 @@
-"""A group's *consensus*: a candidate for the model that fits whatever most of the group's genomes fit.
+"""A group's *majority*: a made-up genome for the model, which fits whatever most of the group's genomes fit.
 
-Each genome has mutations of its own, which a sample's strain lacks. The consensus has none, and so
-stands for the group's ancestor. In a bitset, the consensuses follow the genomes.
+Each genome has mutations of its own, which a sample's strain lacks. The majority has none, and so
+stands for the group's ancestor. In a bitset, the majorities follow the genomes.
 """
 
 import numpy as np
@@ -14,8 +14,8 @@ from moverb_cli.sets.set_cache import set_bit, words_for
 SMALLEST_GROUP = 3  # that has a majority without any one genome
 
 
-def consensus_ranges(members: Members) -> Array:
-    """int64[consensus, 2]: its first member, and the one after its last."""
+def majority_ranges(members: Members) -> Array:
+    """int64[majority, 2]: its first member, and the one after its last."""
     ranges = np.column_stack([np.append(0, members.stops[:-1]), members.stops])
     return ranges[ranges[:, 1] - ranges[:, 0] >= SMALLEST_GROUP]
 
@@ -31,6 +31,7 @@ def _count_between(bitset: Array, first: int, stop: int) -> int:
 
 @kernel
 def _mark_majorities(bitsets: Array, genomes: int, ranges: Array) -> None:
+    """In each bitset, set the bit of each majority, after the `genomes`, if over half of its range is set."""
     for row in range(len(bitsets)):
         for index in range(len(ranges)):
             first, stop = ranges[index, 0], ranges[index, 1]
@@ -38,7 +39,7 @@ def _mark_majorities(bitsets: Array, genomes: int, ranges: Array) -> None:
                 set_bit(bitsets[row], genomes + index)
 
 
-def with_consensuses(bitsets: Array, genomes: int, ranges: Array) -> Array:
+def with_majorities(bitsets: Array, genomes: int, ranges: Array) -> Array:
     wider = np.zeros((len(bitsets), words_for(genomes + len(ranges))), np.int64)
     wider[:, : bitsets.shape[1]] = bitsets
     _mark_majorities(wider, genomes, ranges)
