@@ -6,8 +6,9 @@ from pathlib import Path
 
 import click
 
-from moverb_cli.commands.console import Console, counted
-from moverb_cli.commands.options import quiet_option
+from moverb_cli.api.reporting import counted
+from moverb_cli.commands import shared
+from moverb_cli.commands.console import Console
 from moverb_cli.errors import MoverbError
 from moverb_cli.streams.display import shown
 from moverb_cli.streams.output import scratch_folder
@@ -78,7 +79,7 @@ def _write_inputs() -> None:
 
 
 @click.command("compile")
-@quiet_option
+@shared.quiet_option
 @click.pass_context
 def compile_kernels(context: click.Context, quiet: bool) -> None:
     """Compile every command for this machine now, so that no later run has to.

@@ -1,17 +1,15 @@
 """What a command says on standard error."""
 
 import os
-import resource
 import select
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
+from moverb_cli.api.reporting import Reporter, elapsed_seconds, peak_memory_bytes
 from moverb_cli.streams.display import shown
 
-STARTED = time.monotonic()
 _ERASE_LINE = "\r\x1b[K"
 
 
@@ -38,38 +36,7 @@ def say_at_once(message: str) -> None:
             os.write(sys.stderr.fileno(), _line(message).encode())
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def elapsed_seconds() -> float:
-    return time.monotonic() - STARTED
-
-
-def peak_memory_bytes() -> int:
-    # On Linux, getrusage counts the peak of the parent process too, such as a workflow manager.
-    with suppress(OSError), open("/proc/self/status", "rb") as status:
-        for line in status:
-            if line.startswith(b"VmHWM:"):
-                return int(line.split()[1]) * 1024
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-
-
-class _NoProgress:
-    """Stands in for a progress bar where none is shown, which saves importing tqdm."""
-
-    def __enter__(self) -> "_NoProgress":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        return None
-
-    def update(self, count: int = 1) -> None:
-        return None
-
-
-class Console:
+class Console(Reporter):
     _outer: ClassVar["Console | None"] = None
 
     def __init__(self, quiet: bool) -> None:
@@ -77,9 +44,8 @@ class Console:
 
         self._quiet = quiet
         self._bar: Any = None
-        self.compilations = 0
         if Console._outer is None:
-            cache.on_compile[:] = [self._explain_compiling]
+            cache.on_compile[:] = [self.on_compile]
 
     @contextmanager
     def around_commands(self) -> Iterator[None]:
@@ -90,19 +56,12 @@ class Console:
         finally:
             Console._outer = None
 
-    def _explain_compiling(self, is_kept: bool) -> None:
-        from moverb_cli.jit import cache
+    def explain_first_run(self) -> None:
+        if Console._outer is None:
+            super().explain_first_run()
 
-        self.compilations += 1
-        if self.compilations == 1:
-            for folder in cache.folders().distrusted:
-                self.warn(f"{folder}: compiling, since other users can write this cache; make it read-only")
-            if not is_kept:
-                self.warn("compiling in every run, since no cache folder is writable; set MOVERB_CACHE_DIR")
-            elif Console._outer is None:
-                self.note(
-                    "compiling for this machine; this can take a minute, and later runs like it skip it"
-                )
+    def on_compile(self, is_kept: bool) -> None:
+        super().on_compile(is_kept)
         if self._bar is not None and not self._bar.disable:
             self._bar.set_postfix_str(f"compiling kernel {self.compilations}")
             self._bar.postfix = None  # so the next update wipes it
@@ -115,9 +74,9 @@ class Console:
             say(message)
 
     def progress(self, description: str, unit: str = "", total: int | None = None) -> Any:
-        """A context manager with `update(count)`. It draws on a terminal only."""
+        """It draws on a terminal only; other runs save importing tqdm."""
         if self._quiet or not _on_terminal():
-            return _NoProgress()
+            return super().progress(description)
         from tqdm import tqdm
 
         self._bar = tqdm(desc=description, unit=unit, total=total, unit_scale=True, leave=False)

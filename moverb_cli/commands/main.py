@@ -1,8 +1,6 @@
 """The `moverb` command, and the one place where errors become messages and exit codes."""
 
-import errno
 import os
-import resource
 import sys
 from contextlib import suppress
 from typing import NoReturn
@@ -10,6 +8,7 @@ from typing import NoReturn
 import click
 
 from moverb_cli import __version__
+from moverb_cli.api.reporting import explained
 from moverb_cli.commands.abundance import abundance
 from moverb_cli.commands.align import align
 from moverb_cli.commands.assign import assign
@@ -28,7 +27,7 @@ from moverb_cli.streams.mapped import watching_mapped_files
 
 DONE = 0
 _COMPLETION = "_MOVERB_COMPLETE"
-_NOT_PATHS = "SEQ", "LINE", "I/N"
+_NOT_PATHS = "SEQ", "LINE", "I/N", "N", "K", "A,B,O,E,L"
 
 
 @click.group(
@@ -55,7 +54,7 @@ def _complete(instruction: str) -> int:
         commands += getattr(command, "commands", {}).values()
         for parameter in command.params:
             if parameter.type is click.STRING and parameter.metavar not in _NOT_PATHS:
-                parameter.type = click.Path()
+                parameter.type = click.Path(file_okay=parameter.metavar != "DIR")
     return shell_complete(moverb, {}, "moverb", _COMPLETION, instruction)
 
 
@@ -68,18 +67,6 @@ def _dispatch(arguments: list[str]) -> None:
         pass
     if sys.stdout:
         sys.stdout.flush()
-
-
-def _explained(error: MemoryError | OSError | ImportError) -> str:
-    number = error.errno if isinstance(error, OSError) else None
-    if isinstance(error, MemoryError) or number == errno.ENOMEM:
-        return "out of memory; allow the job more, or use fewer threads"
-    if isinstance(error, OSError) and number:
-        return f"{error.filename or 'input or output'}: {error.strerror}"
-    # What is left is a library that did not load. Its own words hide a lack of address space.
-    if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-        return f"cannot load a library, probably out of memory at {limit / 1e6:,.0f} MB; raise ulimit -v"
-    return f"cannot load a library: {' '.join(str(error).split())}; reinstall moverb"
 
 
 def exit_status(arguments: list[str]) -> int:
@@ -95,7 +82,7 @@ def exit_status(arguments: list[str]) -> int:
     except MoverbError as error:
         say(f"error: {error}")
     except (MemoryError, OSError, ImportError) as error:
-        say(f"error: {_explained(error)}")
+        say(f"error: {explained(error)}")
     else:
         return DONE
     return BAD_DATA

@@ -14,14 +14,14 @@ from contextlib import suppress
 from typing import NoReturn
 
 from moverb_cli.commands.console import say_at_once
-from moverb_cli.streams.ahead import start_thread
 from moverb_cli.streams.mapped import overwritten
 from moverb_cli.streams.output import discard_drafts
+from moverb_cli.streams.threads import start_thread
 
 BAD_DATA, INTERRUPTED = 1, 130
 # What terminals, schedulers and limits send, and would end the process.
 _STOPPING = "SIGHUP SIGQUIT SIGUSR1 SIGUSR2 SIGXCPU SIGALRM SIGVTALRM SIGPROF SIGPWR".split()  # noqa: SIM905
-_WATCH_SECONDS = 0.5
+_WATCH_SECONDS = 0.5  # between looks at the index's file; a choice: soon enough for a person, and cheap
 _ending = threading.RLock()  # never released: the first thread to take it ends the process
 
 

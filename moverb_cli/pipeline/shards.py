@@ -10,8 +10,9 @@ from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.read_batch import NO_QUALITY, TEXT_PADDING, ReadBatch
 from moverb_cli.readers.reads.batches import Cut, Cutter
 
+# Both are choices, which bound a batch's memory however many shards there are.
 UNPARSED_CUTS = 4  # that a batch may hold; each keeps a whole block in memory
-BATCH_BYTES = 1 << 23
+BATCH_BYTES = 1 << 23  # of the reads that it has gathered
 
 
 class Shard:
@@ -62,6 +63,10 @@ def _copy(text: Array, start: int, length: int, room: Array, position: int) -> t
 
 @kernel
 def _move_fields(text: Array, records: Array, room: Array) -> int:
+    """Copy the records' fields from `text` to `room`, point the records at the copies, and return their size.
+
+    `room` must hold every name, comment, sequence and quality; nothing checks that.
+    """
     size = 0
     for read in records:
         read.name, size = _copy(text, read.name, read.name_length, room, size)

@@ -1,38 +1,26 @@
 """Making a stream's chunks in a thread of their own, such as to decompress two files at once."""
 
-import queue
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 
-from moverb_cli.errors import MoverbError
+from moverb_cli.streams.threads import Channel, ChannelClosed, on_stop, start_thread
 
-BACKLOG = 32  # chunks
-
-
-def start_thread(work: Callable[[], None], name: str) -> None:
-    """The process does not wait for it."""
-    try:
-        threading.Thread(target=work, name=name, daemon=True).start()
-    except RuntimeError as error:  # no room for its stack
-        raise MemoryError from error
+BACKLOG = 32  # chunks; a choice: two blocks of reads, so that one is ready while the other is taken
 
 
 @contextmanager
 def read_ahead(chunks: Iterator[bytes]) -> Iterator[Iterator[bytes]]:
     """The same chunks, and the same failure after them."""
-    backlog: queue.Queue[bytes | Exception] = queue.Queue(BACKLOG)
-    closed = threading.Event()
+    backlog = Channel(BACKLOG)
 
     def produce() -> None:
-        try:
-            for chunk in chunks:
-                backlog.put(chunk)
-                if closed.is_set():
-                    raise MoverbError("an input was closed before its end")
-            backlog.put(b"")
-        except Exception as error:
-            backlog.put(error)
+        with suppress(ChannelClosed):
+            try:
+                for chunk in chunks:
+                    backlog.put(chunk)
+                backlog.put(b"")
+            except Exception as error:
+                backlog.put(error)
 
     def consume() -> Iterator[bytes]:
         while chunk := backlog.get():
@@ -40,11 +28,7 @@ def read_ahead(chunks: Iterator[bytes]) -> Iterator[Iterator[bytes]]:
                 raise chunk
             yield chunk
 
+    on_stop(wake=backlog.close)
     start_thread(produce, "moverb read-ahead")
-    try:
+    with closing(backlog):
         yield consume()
-    finally:
-        closed.set()
-        with suppress(queue.Empty):
-            while backlog.qsize() > BACKLOG - 2:  # room for the thread's last chunk and last words
-                backlog.get_nowait()

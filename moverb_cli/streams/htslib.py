@@ -4,12 +4,12 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from itertools import chain, islice
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.streams.ahead import start_thread
 from moverb_cli.streams.source import Source, with_line_feeds
+from moverb_cli.streams.threads import SharedChange, on_stop, start_thread, write_all
 
 _FORMATS = {
     "BAM": rb"BAM\x01",
@@ -36,20 +36,22 @@ class AlignmentStream:
         self._failure: Exception | None = None
         if self._format == "CRAM":
             chunks = self._checking_cram_end(chunks)
-            _keep_references_local()
         elif self._format == "SAM":
             chunks = chain(
                 [] if start.lstrip().startswith(b"@") else [_STAND_IN_HEADER], _trimmed_lines(chunks)
             )
-        pysam.set_verbosity(0)
-        pysam.set_encoding_error_handler(_ANY_BYTES)
+        self._closing = ExitStack()
+        self._closing.enter_context(_htslib_settings())
+        on_stop(close=self.close)
         reading, writing = os.pipe()
         with open(reading, "rb", 0) as pipe:
             start_thread(lambda: self._feed(chunks, writing), "moverb htslib")
             try:
                 self._file = pysam.AlignmentFile(pipe, check_sq=False)
+                self._closing.callback(self._file.close)
                 self.header = str(self._file.header).encode(errors=_ANY_BYTES).splitlines()
             except (OSError, ValueError):
+                self.close()
                 raise self._fault("its header") from None
 
     def records(self) -> Iterator[bytes]:
@@ -71,17 +73,18 @@ class AlignmentStream:
 
     def close(self) -> None:
         with suppress(OSError):
-            self._file.close()
+            self._closing.close()
 
     def _feed(self, chunks: Iterator[bytes], descriptor: int) -> None:
-        with suppress(BrokenPipeError), open(descriptor, "wb") as pipe:
-            try:
-                for chunk in chunks:
-                    pipe.write(chunk)
-            except BrokenPipeError:
-                raise
-            except Exception as error:  # it is in place before htslib sees the pipe's end
-                self._failure = error
+        try:
+            for chunk in chunks:
+                write_all(descriptor, chunk)
+        except BrokenPipeError:
+            pass
+        except Exception as error:  # it is in place before htslib sees the pipe's end
+            self._failure = error
+        finally:
+            os.close(descriptor)
 
     def _checking_cram_end(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         """htslib takes a file that stops between two containers for whole."""
@@ -94,11 +97,11 @@ class AlignmentStream:
                 f"{self.label}: the CRAM data is truncated: its end marker is missing; {_REMEDY}"
             )
 
-    def _fault(self, place: str) -> Exception:
-        cause = f"the {self._format} data is damaged or cut short at {place}; {_REMEDY}"
+    def _fault(self, where: str) -> Exception:
+        cause = f"the {self._format} data is damaged or cut short at {where}; {_REMEDY}"
         if self._format == "CRAM":
             cause = (
-                f"the CRAM data cannot be decoded at {place}: its reference is not on this machine, or the "
+                f"the CRAM data cannot be decoded at {where}: its reference is not on this machine, or the "
                 "file is damaged; pipe it from `samtools view -u -T REFERENCE.fa`"
             )
         return self._failure or MoverbError(f"{self.label}: {cause}")
@@ -112,7 +115,7 @@ def _trimmed_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
         yield b"".join(line + b"\n" for line in map(bytes.rstrip, lines) if line)
 
 
-@contextmanager
+@SharedChange
 def _silence() -> Iterator[None]:
     """Whatever its verbosity, htslib prints a line of its own about a reference that it cannot find."""
     with ExitStack() as stack:
@@ -124,7 +127,18 @@ def _silence() -> Iterator[None]:
         yield
 
 
-def _keep_references_local() -> None:
-    """htslib would download a CRAM file's reference from any server in REF_PATH."""
-    places = re.findall(r"(?:URL=)?\w+://[^:/]*(?::\d+)?[^:]*|[^:]+", os.environ.get("REF_PATH", ""))
-    os.environ["REF_PATH"] = ":".join(place for place in places if "://" not in place) or os.devnull
+@SharedChange
+def _htslib_settings() -> Iterator[None]:
+    """htslib would print its complaints, and download a CRAM file's reference from any server in REF_PATH."""
+    import pysam
+
+    with ExitStack() as undo:
+        undo.callback(pysam.set_verbosity, pysam.set_verbosity(0))
+        undo.callback(pysam.set_encoding_error_handler, pysam.set_encoding_error_handler(_ANY_BYTES))
+        undo.callback(
+            os.environ.update, {"REF_PATH": os.environ["REF_PATH"]} if "REF_PATH" in os.environ else {}
+        )
+        undo.callback(os.environ.pop, "REF_PATH", None)
+        entries = re.findall(r"(?:URL=)?\w+://[^:/]*(?::\d+)?[^:]*|[^:]+", os.environ.get("REF_PATH", ""))
+        os.environ["REF_PATH"] = ":".join(entry for entry in entries if "://" not in entry) or os.devnull
+        yield

@@ -1,8 +1,10 @@
 """Noticing that a file was overwritten while it was mapped, after which its bytes are nonsense or gone."""
 
 import os
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
@@ -17,45 +19,76 @@ class _Mapped(NamedTuple):
     state: tuple[int, bytes]
 
 
-_watches: list[list[_Mapped]] = []
-
-
 def _state(descriptor: int) -> tuple[int, bytes]:
     return os.fstat(descriptor).st_size, os.pread(descriptor, _START_SIZE, 0)
 
 
-@contextmanager
-def watching_mapped_files() -> Iterator[None]:
-    """Any failure within is blamed on a file that has changed, if there is one."""
-    _watches.append([])
-    try:
-        yield
-    except Exception:
-        check_mapped_files()
-        raise
-    finally:
-        for file in _watches.pop():
-            os.close(file.descriptor)
+def _close(files: list[_Mapped]) -> None:
+    while files:
+        os.close(files.pop().descriptor)
 
 
-def watch(path: str, descriptor: int) -> None:
-    if _watches:
-        _watches[-1].append(_Mapped(path, os.dup(descriptor), _state(descriptor)))
+class MappedFiles:
+    """Those of one command, or of one index that is open in Python."""
 
+    def __init__(self) -> None:
+        self.files: list[_Mapped] = []
+        self.close = weakref.finalize(self, _close, self.files)
 
-def overwritten(is_certain: bool = False) -> MoverbError | None:
-    """The error for a file that has changed. After a bus error, one certainly has, if only for a moment."""
-    for files in _watches[-1:]:
-        for file in files:
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Files that this thread maps within join the others. A failure is blamed on one that has changed."""
+        token = _current.set(self)
+        try:
+            yield
+        except Exception:
+            self.check()
+            raise
+        finally:
+            _current.reset(token)
+
+    def check(self, is_certain: bool = False) -> None:
+        """After a bus error a file has certainly changed, if only for a moment."""
+        for file in self.files:
             with suppress(OSError):
                 if is_certain or _state(file.descriptor) != file.state:
-                    return MoverbError(
+                    raise MoverbError(
                         f"{input_label(file.path)}: the index was overwritten while in use; run again, and "
                         "replace an index only with `mv` or `moverb build`"
                     )
-    return None
+
+
+_current: ContextVar[MappedFiles | None] = ContextVar("mapped files", default=None)
+_of_commands: list[MappedFiles] = []  # for signal handlers, which run in any thread
+
+
+@contextmanager
+def watching_mapped_files() -> Iterator[None]:
+    """For the length of one command."""
+    _of_commands.append(mapped := MappedFiles())
+    try:
+        with mapped.watching():
+            yield
+    finally:
+        _of_commands.remove(mapped)
+        mapped.close()
+
+
+def watch(path: str, descriptor: int) -> None:
+    if mapped := _current.get():
+        mapped.files.append(_Mapped(path, os.dup(descriptor), _state(descriptor)))
 
 
 def check_mapped_files() -> None:
-    if error := overwritten():
-        raise error
+    if mapped := _current.get():
+        mapped.check()
+
+
+def overwritten(is_certain: bool = False) -> MoverbError | None:
+    """The error for a changed file of any running command."""
+    try:
+        for mapped in _of_commands.copy():
+            mapped.check(is_certain)
+    except MoverbError as error:
+        return error
+    return None

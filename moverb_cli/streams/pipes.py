@@ -2,6 +2,8 @@
 
 import fcntl
 import os
+import select
+import stat
 import tempfile
 import threading
 from collections import deque
@@ -10,12 +12,13 @@ from contextlib import suppress
 from typing import IO, NamedTuple
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.streams.ahead import start_thread
 from moverb_cli.streams.display import input_label
+from moverb_cli.streams.threads import on_stop, start_thread, wait_for
 
-MEMORY_LIMIT = 8 << 20  # bytes that a pipe holds in memory
+# All three are choices. A wrong guess that the producer is stuck costs only room in a temporary file.
+MEMORY_LIMIT = 8 << 20  # bytes that a pipe holds in memory: a few blocks of reads
 PATIENCE = 0.5  # seconds of silence after which the producer is taken to be stuck on the other pipe
-_KERNEL_BUFFER = 1 << 20
+_KERNEL_BUFFER = 1 << 20  # the most that Linux grants by default
 
 
 class _Spilled(NamedTuple):
@@ -41,30 +44,36 @@ class Pipe:
         self._allowance = MEMORY_LIMIT
         self._in_memory = self._on_disk = 0
         self._spill: IO[bytes] | None = None
-        self._closed = False
+        self._closed = self._has_opened = False
+        on_stop(wake=self.close)
         start_thread(self._pump, "moverb pipe")
 
     def __iter__(self) -> Iterator[bytes]:
         return iter(self._next_chunk, b"")
 
     def close(self) -> None:
-        """Release a waiting reader. The thread ends as soon as the producer lets it."""
+        """Release a waiting reader, and let the thread end."""
         with self._changed:
             self._closed = True
             if self._spill:
                 with suppress(OSError):
                     self._spill.close()
             self._changed.notify_all()
+        with suppress(OSError):  # only a writer ends the wait to open a FIFO
+            if not self._has_opened and self._path != "-" and stat.S_ISFIFO(os.stat(self._path).st_mode):
+                os.close(os.open(self._path, os.O_WRONLY | os.O_NONBLOCK))
 
     def _pump(self) -> None:
         try:
             # Opening a FIFO waits for its writer, so that too belongs in this thread.
             with open(0 if self._path == "-" else self._path, "rb", 0, closefd=self._path != "-") as file:
+                self._has_opened = True
                 os.set_blocking(file.fileno(), True)
                 with suppress(AttributeError, OSError):  # only Linux can enlarge a pipe
                     fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, _KERNEL_BUFFER)
-                while self._store(os.read(file.fileno(), self._chunk_size)):
-                    pass
+                while wait_for(file.fileno(), select.POLLIN):
+                    if not self._store(os.read(file.fileno(), self._chunk_size)):
+                        break
         except Exception as error:
             with self._changed:
                 self._backlog.append(error)

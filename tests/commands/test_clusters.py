@@ -7,7 +7,7 @@ import sys
 import pytest
 from cli import moverb
 
-from moverb_cli.commands import cores
+from moverb_cli.api.options import cores
 
 V1 = "5:memory:/other\n4:cpu,cpuacct:/job/step\n"
 EVERY_KERNEL_IS_LOADED = """

@@ -13,7 +13,7 @@ import pytest
 from cli import COMMAND, moverb
 from reference_index import family, letters
 
-from moverb_cli.commands.opening import load_index
+from moverb_cli.api.opening import load_index
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.storage.file import write_index
 from moverb_cli.readers.genomes.regions import Region, parse_region

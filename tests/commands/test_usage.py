@@ -20,7 +20,7 @@ def commands_under(command, words=()):
 
 
 COMMANDS = dict(commands_under(moverb))
-WITHOUT_DEFAULT = {"literals", "read_group", "stats"}
+WITHOUT_DEFAULT = {"pattern", "read_group", "stats"}
 
 
 def options_of(command):

@@ -12,8 +12,8 @@ from cli import output_of
 from format2.remake import ARGUMENTS, FOLDER, INPUTS
 from reference_index import assert_equals_reference
 
+from moverb_cli.api.opening import load_index
 from moverb_cli.commands.main import exit_status
-from moverb_cli.commands.opening import load_index
 from moverb_cli.construct import convert
 from moverb_cli.construct.tables.skips import add_skips
 from moverb_cli.construct.tables.snapshots import take_snapshots

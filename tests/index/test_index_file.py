@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from reference_index import HARD_CASES, assert_equals_reference, family, index_of
 
-from moverb_cli.commands.opening import load_index
+from moverb_cli.api.opening import load_index
 from moverb_cli.construct.tables.move_table import complete_move_table
 from moverb_cli.construct.verify import Inconsistent, verify
 from moverb_cli.errors import MoverbError

@@ -11,7 +11,7 @@ from sample import MATES, READS, folder_fixture  # noqa: F401
 
 from moverb_cli.readers.reads import read_alignments
 from moverb_cli.readers.reads.read_files import ReadSettings, open_reads
-from moverb_cli.streams.htslib import _keep_references_local
+from moverb_cli.streams.htslib import _htslib_settings
 
 QUALITIES = "".join(chr(40 + i % 40) for i in range(100))  # as in reads.fq
 GROUPS = ["@RG\tID:a\tSM:x", "@RG\tID:b\tSM:y"]
@@ -134,5 +134,5 @@ def test_other_refusals(folder):
 )
 def test_no_server_is_left_in_the_path_for_references(monkeypatch, given, kept):
     monkeypatch.setenv("REF_PATH", given)
-    _keep_references_local()
-    assert os.environ["REF_PATH"] == kept
+    with _htslib_settings():
+        assert os.environ["REF_PATH"] == kept

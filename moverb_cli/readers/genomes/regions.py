@@ -18,6 +18,12 @@ class Region(NamedTuple):
     end: int | None  # exclusive; None for the end of the sequence
 
 
+def unknown_sequence(region: bytes) -> MoverbError:
+    return MoverbError(
+        f"the region {quoted(region)} names no sequence of the index; `moverb info --sequences` lists them"
+    )
+
+
 def parse_region(text: bytes, names: Container[bytes]) -> Region:
     """A name may itself contain colons. Where that is ambiguous, it must be written in braces."""
     name, _, span = text.rpartition(b":")
@@ -31,9 +37,7 @@ def parse_region(text: bytes, names: Container[bytes]) -> Region:
     if name not in names and (braced := _BRACED.fullmatch(text)):
         name, span = braced[1], braced[2] or b""
     if name not in names:
-        raise MoverbError(
-            f"the region {quoted(text)} names no sequence of the index; `moverb info --sequences` lists them"
-        )
+        raise unknown_sequence(text)
     if numbers := _SPAN.fullmatch(span):
         start, end = (int(digits.replace(b",", b"")) if digits else None for digits in numbers.groups())
         begin = 0 if start is None else start - 1

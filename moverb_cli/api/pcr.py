@@ -1,4 +1,4 @@
-"""The wiring of `pcr`. It imports numba, so the command imports it late."""
+"""`pcr`"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -7,20 +7,19 @@ from typing import Any
 
 from moverb_cli.analysis.pcr.pcr import InSilicoPcr, Tally
 from moverb_cli.analysis.pcr.products import Sizes
-from moverb_cli.commands.console import Console, counted
-from moverb_cli.commands.groups import with_groups
-from moverb_cli.commands.options import NoEffect, warn_of_no_effect
-from moverb_cli.commands.pcr import PcrOptions
-from moverb_cli.commands.searching import COSTLY_LETTERS_AN_ERROR, open_query
+from moverb_cli.api.opening import with_groups
+from moverb_cli.api.options.base import NoEffect
+from moverb_cli.api.options.searches import PcrOptions
+from moverb_cli.api.reporting import Reporter, counted
+from moverb_cli.api.searching import COSTLY_LETTERS_AN_ERROR, open_query, require_dna
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.catalogue import Grouping, grouping
 from moverb_cli.index.contents import Index
-from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.pipeline.assays import AssayResult, run_assays
 from moverb_cli.readers.patterns.assays import read_assays
 from moverb_cli.readers.patterns.oligos import Assay, Oligo, as_oligo
 from moverb_cli.readers.patterns.pattern_lines import oligo_block
-from moverb_cli.streams.display import quoted, shown
+from moverb_cli.streams.display import quoted
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers import variants
 from moverb_cli.writers.assays import ProductBed, ProductFasta, SummaryTable
@@ -31,24 +30,24 @@ from moverb_cli.writers.heat_map import draw_heat_map
 Lines = Callable[[int, AssayResult], Iterable[Any]]
 
 
-def _assays(options: PcrOptions, console: Console) -> list[Assay]:
+def _assays(options: PcrOptions, reporter: Reporter) -> list[Assay]:
     typed = {"--forward": options.forward, "--reverse": options.reverse, "--probe": options.probe}
     oligos = tuple(as_oligo(letters, option) for option, letters in typed.items() if letters is not None)
     assays = [Assay(b"assay", oligos)] if oligos else []
     assays += [] if options.primers is None else read_assays(options.primers)
     for assay in assays:
-        if options.errors >= (shortest := min(map(len, assay.oligos))):
+        if options.k >= (shortest := min(map(len, assay.oligos))):
             raise MoverbError(f"{quoted(assay.name)} has an oligo of {counted(shortest, 'letter')}; lower -k")
-    if short := [a for a in assays if min(map(len, a.oligos)) <= COSTLY_LETTERS_AN_ERROR * options.errors]:
-        console.warn(
-            f"k = {options.errors} is a quarter of an oligo's length or more in {quoted(short[0].name)}: "
+    if short := [a for a in assays if min(map(len, a.oligos)) <= COSTLY_LETTERS_AN_ERROR * options.k]:
+        reporter.warn(
+            f"k = {options.k} is a quarter of an oligo's length or more in {quoted(short[0].name)}: "
             "such an oligo fits by chance in many places"
         )
     return assays
 
 
 def _form(
-    options: PcrOptions, index: Index, assays: Sequence[Assay], groups: Grouping, console: Console
+    options: PcrOptions, index: Index, assays: Sequence[Assay], groups: Grouping, reporter: Reporter
 ) -> tuple[bytes, Lines]:
     """The output's header, and what gives the lines of an assay."""
     if options.variants:
@@ -59,12 +58,12 @@ def _form(
     if not options.fasta:
         names = oligo_block([Oligo(assay.name, assay.oligos[0]) for assay in assays])
         for warning in filter(None, [odd_sequence_name(index.sequences), odd_pattern_name(names)]):
-            console.warn(warning)
+            reporter.warn(warning)
     writer = ProductFasta(index) if options.fasta else ProductBed(index, assays)
     return b"", lambda number, result: writer.lines(number, result.reaction)
 
 
-def _report(totals: dict[str, Counter[bytes]], assays: Sequence[Assay], console: Console) -> None:
+def _report(totals: dict[str, Counter[bytes]], assays: Sequence[Assay], reporter: Reporter) -> None:
     remarks = {
         "without probe": "with no site of the probe, {}; leave out the probe to list them",
         "of one primer": "of one primer facing itself, {}; give it as both primers to list them",
@@ -72,23 +71,22 @@ def _report(totals: dict[str, Counter[bytes]], assays: Sequence[Assay], console:
     for kind, remark in remarks.items():
         if counts := +totals[kind]:
             where = f"{'as' if len(counts) > 1 else 'all'} in {quoted(next(iter(counts)))}"
-            console.note(f"not counted: {counted(counts.total(), 'product')} {remark.format(where)}")
+            reporter.note(f"not counted: {counted(counts.total(), 'product')} {remark.format(where)}")
     found = +totals["products"]
-    console.summary(
+    reporter.summary(
         f"{counted(len(assays), 'assay')}, {len(found):,} with a product, {counted(found.total(), 'product')}"
     )
 
 
-def run_pcr(options: PcrOptions) -> None:
-    console = Console(options.quiet)
-    warn_of_no_effect(
-        console,
-        NoEffect(["--exact-3"], "with -k 0", options.errors == 0),
+def write_products(options: PcrOptions, reporter: Reporter) -> None:
+    options.warn_of_no_effect(
+        reporter,
+        NoEffect(["--exact-3"], "with -k 0", options.k == 0),
         NoEffect(["--by", "--groups"], "without --summary or --plot", not (options.summary or options.plot)),
     )
-    inputs = [path for path in (options.index, options.primers, options.groups) if path]
-    settings = SearchSettings(
-        options.errors, options.metric == "edit", 2, None, iupac=True, exact_3=options.exact_3
+    inputs, settings = (
+        options.input_paths(options.primers),
+        options.settings(iupac=True, exact_3=options.exact_3),
     )
     totals: dict[str, Counter[bytes]] = {
         kind: Counter() for kind in ("products", "without probe", "of one primer")
@@ -97,18 +95,17 @@ def run_pcr(options: PcrOptions) -> None:
     with ExitStack() as stack:
         output = stack.enter_context(open_output(options.output, inputs, is_fasta=options.fasta))
         figure = stack.enter_context(open_figure(options.plot, inputs)) if options.plot else None
-        index = open_query(options.index, settings, "", True, console).index
-        if index.alphabet != "dna":
-            raise MoverbError(f"{shown(options.index)}: not an index of DNA; use `moverb locate`")
-        assays, index = _assays(options, console), with_groups(index, options.groups, console)
+        query = open_query(options, settings, "", reporter)
+        require_dna(options, query, "not an index of DNA; use `moverb locate`")
+        assays, index = _assays(options, reporter), with_groups(query.index, options.groups, reporter)
         groups, sizes = grouping(index.genomes, options.by), Sizes(options.min_size, options.max_size)
-        header, lines = _form(options, index, assays, groups, console)
+        header, lines = _form(options, index, assays, groups, reporter)
         output.write(header)
         tallied = groups if options.summary or options.plot else None
         results = run_assays(
             assays, lambda: InSilicoPcr(index, settings, sizes), tallied, options.variants, options.threads
         )
-        progress = stack.enter_context(console.progress("amplifying", " assays", len(assays)))
+        progress = stack.enter_context(reporter.progress("amplifying", " assays", len(assays)))
         for number, result in enumerate(results):
             for piece in lines(number, result):
                 output.write(piece)
@@ -119,5 +116,5 @@ def run_pcr(options: PcrOptions) -> None:
             tallies += [result.tally] if figure and result.tally else []
             progress.update()
         if figure:
-            draw_heat_map(figure, [assay.name for assay in assays], groups.names, tallies, options.errors)
-    _report(totals, assays, console)
+            draw_heat_map(figure, [assay.name for assay in assays], groups.names, tallies, options.k)
+    _report(totals, assays, reporter)

@@ -1,0 +1,167 @@
+"""`align`"""
+
+import shlex
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from moverb_cli.api.options.base import NoEffect
+from moverb_cli.api.options.searches import AlignOptions
+from moverb_cli.api.reading import OpenReads, open_sample
+from moverb_cli.api.reporting import Reporter, as_json, counted, run_figures
+from moverb_cli.api.searching import BatchCheck, Search, open_query, require_dna
+from moverb_cli.errors import MoverbError
+from moverb_cli.index.contents import Index
+from moverb_cli.index.reference import reference_names, sequence_digests
+from moverb_cli.mapping.settings import ALL_STRATA, MAX_LOCAL_SCORE, UNLIMITED, SearchSettings
+from moverb_cli.pipeline.workers import AlignWorker
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.streams.display import shown
+from moverb_cli.streams.output import open_output
+from moverb_cli.writers.alignments.alignment_file import Layout, format_of, open_alignment_file
+from moverb_cli.writers.alignments.bam import BAM_END, bam_header
+from moverb_cli.writers.alignments.records import (
+    RecordStyle,
+    RecordWriter,
+    all_sequences,
+    reference_sequences,
+)
+from moverb_cli.writers.alignments.sam_header import parse_read_group, sam_header
+from moverb_cli.writers.alignments.tags import ExtraTags
+
+FEW_MAPPED, MOST_MAPPED = 0.5, 0.9  # choices: the shares of mapped reads below which the summary gives advice
+
+
+def write_alignments(options: AlignOptions, reporter: Reporter, command_line: Sequence[str]) -> None:
+    run, inputs = AlignRun(options, reporter), options.input_paths()
+    longest = int(run.query.index.sequence_lengths().max())
+    with ExitStack() as files:
+        stats = None if options.stats is None else files.enter_context(open_output(options.stats, inputs))
+        output = files.enter_context(
+            open_alignment_file(options.output, run.layout, inputs, longest, options.threads)
+        )
+        for piece in run.output(files.enter_context(open_sample(options, reporter)), command_line):
+            output.write(piece)
+        output.finish()
+        if stats:
+            serial = {"serial_seconds": round(run.search.serial.seconds, 4)}
+            stats.write(as_json(run.search.total.as_json(run_figures()) | serial))
+    run.summarise()
+
+
+class AlignRun:
+    search: Search  # once `output` has begun
+
+    def __init__(self, options: AlignOptions, reporter: Reporter, index: Index | None = None) -> None:
+        self._options, self._reporter = options, reporter
+        self._group = None if options.read_group is None else parse_read_group(options.read_group)
+        self.layout = Layout(format_of(options.output), options.sort)
+        self.query = open_query(options, _settings(options), options.reads.label, reporter, index)
+        require_dna(options, self.query, "SAM is for DNA, not {}; use `moverb locate` on this index")
+        if options.lift and self.query.index.reference is None:
+            path = shown(options.index)
+            raise MoverbError(
+                f"{path}: --lift needs an index with a reference; add one with `moverb build "
+                f"{shlex.quote(path)} --reference REF -o NEW.moverb`, where REF is a file or a genome's name"
+            )
+
+    def output(self, reads: OpenReads, command_line: Sequence[str] = ()) -> Generator[Any]:
+        """SAM or BAM, as the layout takes it: the whole header, and then pieces of whole records."""
+        options, index, group, bam = self._options, self.query.index, self._group, self.layout.takes_bam
+        settings = replace(self.query.settings, pairing=options.pairing() if reads.is_paired else None)
+        query = self.query = replace(self.query, settings=settings)
+        options.warn_of_no_effect(
+            self._reporter,
+            NoEffect(["--max-hits"], "under --report one; add --report best or all", settings.only_one),
+            NoEffect(
+                ["--min-insert", "--max-insert", "--orientation"], "on single reads", not reads.is_paired
+            ),
+            NoEffect(["--secondary-seq"], "under --report one, which has no secondaries", settings.only_one),
+            NoEffect(["--min-score"], "without --local", not settings.local),
+            NoEffect(["--eqx"], "on CRAM, which has only M", self.layout.format == "cram"),
+        )
+        if settings.lift and (reference := index.reference):
+            targets, names = reference_sequences(index), reference_names(reference)
+            lengths = index.sequence_lengths()[reference.sequences].tolist()
+            digests = sequence_digests(reference, index.sequences, index.text)
+        else:
+            targets, names = all_sequences(index), index.sequence_names()
+            lengths, digests = index.sequence_lengths().tolist(), []
+        group_lines = [group.line] if group else reads.groups.values()
+        header = sam_header(names, lengths, group_lines, command_line, digests)
+        style = RecordStyle(
+            binary=bam,
+            paired=reads.is_paired,
+            keeps_unmapped=not options.no_unmapped,
+            eqx=options.eqx,
+            secondary_letters=options.secondary_seq,
+            scores=settings.scores,
+            extra_tags=ExtraTags(group.id if group else None, list(reads.groups), options.copy_comments),
+        )
+
+        def make_worker() -> AlignWorker:
+            return AlignWorker(query, RecordWriter(index, targets, style), bool(options.stats))
+
+        checks: list[BatchCheck] = [_lost_read_group] if options.copy_comments and not group_lines else []
+        checks += [partial(_too_long_to_realign, settings)] if settings.local else []
+        self.search = Search(query, options.threads, self._reporter, checks)
+        yield bam_header(header, names, lengths) if bam else header
+        yield from self.search.results(reads.cut, make_worker, caller_cuts=bool(options.reads.tuples))
+        if bam:
+            yield BAM_END
+
+    def summarise(self) -> None:
+        settings, total = self.query.settings, self.search.total
+        reads = max(total.reads, 1)
+        summary = f"{counted(total.reads, 'read')}, {total.mapped:,} mapped ({total.mapped / reads:.1%})"
+        if settings.local:
+            summary += f": {total.by_lossless_search:,} within k, {total.by_seeds:,} by seeds"
+            summary += f", {total.beside_mate:,} beside their mates;" if settings.pairing else ";"
+        summary += f"{'' if settings.local else ','} {total.unique:,} unique"
+        if settings.pairing:
+            summary += (
+                f", {counted(total.proper_pairs, 'proper pair')} ({2 * total.proper_pairs / reads:.1%})"
+            )
+        if total.single_reads:
+            summary += f", {counted(total.single_reads, 'single read')}"
+        self._reporter.summary(f"{summary}, {counted(total.records, 'record')}{self.search.exceptions()}")
+        if total.mapped < MOST_MAPPED * total.reads and not settings.local:
+            how_many = (
+                "few reads mapped" if total.mapped < FEW_MAPPED * total.reads else "over a tenth unmapped"
+            )
+            self._reporter.note(
+                f"{how_many}; --local also maps reads with adapter, a poor tail or a long indel. "
+                "Or try a larger -k, or trim adapters first"
+            )
+
+
+def _settings(options: AlignOptions) -> SearchSettings:
+    """Those of single reads."""
+    report = options.report or ("one" if options.strata is None else "best")
+    return options.settings(
+        strata=ALL_STRATA if report == "all" else min(options.strata or 0, ALL_STRATA),
+        max_hits=UNLIMITED if report == "one" else options.max_hits or UNLIMITED,
+        only_one=report == "one",
+        skips_short=True,
+        alternatives=options.xa,
+        scores=options.scores,
+        local=options.local or options.lift,
+        lift=options.lift,
+        min_score=options.min_score,
+    )
+
+
+def _lost_read_group(batch: ReadBatch) -> str | None:
+    read = batch.records[0]
+    if b"RG:Z:" in batch.text[read["comment"] :][: read["comment_length"]].tobytes():
+        return "-C leaves out the comments' RG tags, which have no @RG line; give the reads a group with -R"
+    return None
+
+
+def _too_long_to_realign(settings: SearchSettings, batch: ReadBatch) -> str | None:
+    longest = MAX_LOCAL_SCORE // settings.scores.match
+    if batch.records["length"].max() > longest:
+        return f"--local maps a read of over {longest:,} bases only if it has a hit within k; try minimap2"
+    return None

@@ -1,0 +1,44 @@
+"""Opening the reads of a run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from moverb_cli.api.options.base import NoEffect, refuse_if
+from moverb_cli.api.options.searches import ReadOptions
+from moverb_cli.api.reporting import Reporter
+from moverb_cli.pipeline.shards import Shard
+from moverb_cli.readers.reads.batches import Cutter
+from moverb_cli.readers.reads.read_files import ReadSettings, open_reads
+from moverb_cli.readers.reads.read_tuples import open_tuples
+from moverb_cli.streams.source import check_readable
+
+
+class OpenReads(NamedTuple):
+    cut: Cutter  # the shard's reads; each has its rank in the whole input
+    is_paired: bool  # if so, a single read has an absent mate
+    groups: dict[bytes, bytes]  # the input's @RG lines by their IDs, in the order of a read's `group`
+
+
+@contextmanager
+def open_sample(options: ReadOptions, reporter: Reporter) -> Iterator[OpenReads]:
+    """Only an open file tells whether the reads are pairs, since BAM may hold either kind."""
+    sources = [source for source in (options.reads, options.mates) if source]
+    tuples = {source.label: source.tuples for source in sources if source.tuples}
+    refuse_if(tuples and options.read_paths(), "Give READS and MATES both as files, or both as tuples.")
+    for path in options.read_paths():
+        check_readable(path)
+    refuse_if(
+        len(sources[0].paths) != len(sources[-1].paths), "READS and MATES must list equally many files."
+    )
+    settings = ReadSettings(options.interleaved, options.phred, inflates_ahead=options.threads > 1)
+    parts = list(zip(*(source.paths for source in sources), strict=True))
+    say = reporter.warn, reporter.note
+    with open_tuples(tuples, settings, *say) if tuples else open_reads(parts, settings, *say) as opened:
+        options.warn_of_no_effect(
+            reporter, NoEffect(["--phred"], "without FASTQ input", not opened.has_fastq)
+        )
+        cut, (number, shards) = opened.reader.cut, options.shard
+        yield OpenReads(
+            Shard(cut, number, shards).cut if shards > 1 else cut, opened.mates == 2, opened.groups
+        )

@@ -1,0 +1,80 @@
+"""`assign`, and the search that `abundance` shares with it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from moverb_cli.api.opening import with_groups
+from moverb_cli.api.options.base import NoEffect
+from moverb_cli.api.options.searches import SampleOptions
+from moverb_cli.api.reading import open_sample
+from moverb_cli.api.reporting import Reporter, counted
+from moverb_cli.api.searching import Search, open_query, require_dna
+from moverb_cli.index.catalogue import grouping
+from moverb_cli.mapping.settings import ALL_STRATA, UNLIMITED, Pairing
+from moverb_cli.pipeline.assigning import AssignWorker, Report
+from moverb_cli.pipeline.statistics import Statistics
+from moverb_cli.pipeline.workers import Query
+from moverb_cli.sets.members import Members, members_by
+from moverb_cli.streams.display import quoted
+from moverb_cli.streams.output import open_output
+from moverb_cli.writers.assignments import AssignmentWriter
+
+ANY_PAIRING = Pairing(0, UNLIMITED, left_strand=0, right_strand=1)  # it only says that reads come in pairs
+
+
+def write_assignments(options: SampleOptions, reporter: Reporter) -> None:
+    options.warn_of_no_effect(
+        reporter,
+        NoEffect(["--groups"], "without --by group", options.by != "group"),
+        NoEffect(["--strata"], "with -k 0", options.k == 0),
+    )
+    with open_output(options.output, options.input_paths()) as output:
+        query = open_sample_query(options, reporter)
+        units = grouping(query.index.genomes, options.by)
+        if options.format == "table" and (name := next((name for name in units.names if b"," in name), None)):
+            reporter.warn(
+                f"{quoted(name)} has a comma, as the lists have between names; see --format themisto"
+            )
+        members = members_by(units)
+        writer = AssignmentWriter(members, units.names, options.format == "themisto")
+        searched = search_sample(options, query, members, writer.lines, output.write, reporter)
+    reporter.summary(searched.summary())
+
+
+class Searched(NamedTuple):
+    total: Statistics
+    is_paired: bool
+
+    def summary(self) -> str:
+        reads, unfit = self.total.reads, self.total.reads - self.total.mapped
+        noun = "pair" if self.is_paired else "read"
+        return f"{counted(reads, noun)}, {unfit:,} fit nothing ({unfit / max(reads, 1):.1%})"
+
+
+def open_sample_query(options: SampleOptions, reporter: Reporter) -> Query:
+    settings = options.settings(strata=min(options.strata, ALL_STRATA), skips_short=True)
+    query = open_query(options, settings, options.reads.label, reporter)
+    require_dna(options, query, "reads are DNA, not {}; use `moverb count --by genome`")
+    query = replace(query, index=with_groups(query.index, options.groups, reporter))
+    if options.by == "group" and options.groups is None and not any(query.index.genomes.groups):
+        reporter.note("the index has no groups, so each genome is its own; see --groups")
+    return query
+
+
+def search_sample(
+    options: SampleOptions,
+    query: Query,
+    members: Members,
+    report: Report,
+    take: Callable[[Any], None],
+    reporter: Reporter,
+) -> Searched:
+    """The workers call `report`, and `take` gets what it yields, in input order."""
+    with open_sample(options, reporter) as reads:
+        if reads.is_paired:
+            query = replace(query, settings=replace(query.settings, pairing=ANY_PAIRING))
+        search = Search(query, options.threads, reporter)
+        for result in search.results(reads.cut, lambda: AssignWorker(query, members, report)):
+            take(result)
+    return Searched(search.total, reads.is_paired)
