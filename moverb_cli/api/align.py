@@ -93,11 +93,8 @@ class AlignRun:
         header = sam_header(names, lengths, group_lines, command_line, digests)
         style = RecordStyle(
             binary=bam,
-            paired=reads.is_paired,
             keeps_unmapped=not options.no_unmapped,
-            eqx=options.eqx,
             secondary_letters=options.secondary_seq,
-            scores=settings.scores,
             extra_tags=ExtraTags(group.id if group else None, list(reads.groups), options.copy_comments),
         )
 
@@ -150,6 +147,7 @@ def _settings(options: AlignOptions) -> SearchSettings:
         local=options.local or options.lift,
         lift=options.lift,
         min_score=options.min_score,
+        eqx=options.eqx,
     )
 
 

@@ -81,7 +81,7 @@ class Search:
         with self._reporter.progress("searching", " reads") as progress:
             for result in in_order(checked_cut, mates, make_worker, self._threads, self.serial, caller_cuts):
                 if isinstance(result, Statistics):
-                    self.total.add(result)
+                    self.total.merge(result)
                     progress.update(result.reads)
                 else:
                     yield result

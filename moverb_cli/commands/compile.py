@@ -32,7 +32,7 @@ RUNS = [
     "locate bytes.moverb -p GATTACA -o out",
     "count move.moverb reads.fq -k 2 --by genome -o out",
     "pcr move.moverb assays.tsv -k 1 -o out",
-    "pcr move.moverb assays.tsv -k 1 --variants -o out",
+    "pcr move.moverb assays.tsv -k 1 --metric edit --variants -o out",
     "align move.moverb reads.fq -o out",
     "align move.moverb deep.fq -o out",
     "align lift.moverb reads.fq mates.fq --lift -o out",

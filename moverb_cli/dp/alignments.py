@@ -1,15 +1,20 @@
-"""A *match*: a string of the text, as its interval, and how a pattern aligns with it.
+"""How a pattern aligns with a string of the text.
 
-string     T A C G - T C A        lead 1, span 5, tail 1
-pattern      A G G T T C          distance 2, stretch -1
-edits          ^   ^              a mismatch at column 1, an insertion at column 3
+    string     T A C G - T C A        lead 1, span 5, tail 1
+    pattern      A G G T T C          length 6, distance 2, indels 1
+    edits          ^   ^              a mismatch at column 1, an insertion at column 3
+
+A *column* counts letters of the pattern, and a *depth* letters of the string.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, unsigned
+from moverb_cli.jit.records import Int32, Int64
 from moverb_cli.jit.views import view
 
 MISMATCH, INSERTION, DELETION = 0, 1, 2
@@ -17,43 +22,64 @@ NO_LETTER = 0xFF
 EDIT = np.dtype(  # one letter
     [
         ("column", "i4"),  # pattern letters before it
-        ("kind", "u2"),
+        ("kind", "u2"),  # MISMATCH, INSERTION or DELETION
         ("symbol", "u2"),  # the text's, but for an insertion
     ]
 )
-MATCH = np.dtype(
-    [
-        ("row", "i8"),  # with offset and width, the interval of the string in the forward BWT
-        ("offset", "i8"),
-        ("width", "i8"),
-        ("reverse_row", "i8"),
-        ("reverse_offset", "i8"),
-        ("first_edit", "i8"),  # it has `distance` of them
-        ("rank", "i8"),  # in the order of preference; lower is better
-        ("pattern", "i4"),
-        ("lead", "i4"),  # letters of the string before the alignment
-        ("span", "i4"),  # letters in it
-        ("tail", "i4"),  # letters after it
-        ("stretch", "i4"),  # span less the pattern's length
-        ("distance", "i4"),
-        ("indels", "i4"),
-        ("cost", "i4"),  # what matches are chosen by. The search makes it the distance.
-        ("clipped_before", "i4"),  # pattern letters outside the alignment. The search leaves none.
-        ("clipped_after", "i4"),
-        ("first_nominal", "i4"),  # from the alignment's start, what it answers for: see matches.py
-        ("last_nominal", "i4"),
-    ]
-)
+
+
+class Alignment(NamedTuple):
+    first_edit: Int64  # in an array of EDIT that goes with it
+    distance: Int32  # its edits, which lie in the order of their columns
+    indels: Int32  # those that are no mismatch
+    lead: Int32  # letters of the string before it
+    span: Int32  # letters of the string in it
+    tail: Int32  # letters of the string after it
+    length: Int32  # of the whole pattern
+    clipped_before: Int32  # letters of the pattern before it
+    clipped_after: Int32  # and after it
 
 
 @view
-def edits_of(match: Record, edits: Array) -> Array:
-    return edits[match.first_edit : match.first_edit + match.distance]
+def edits_of(alignment: Alignment, edits: Array) -> Array:
+    return edits[alignment.first_edit : alignment.first_edit + alignment.distance]
 
 
 @inline
-def pattern_length(match: Record) -> int:
-    return match.span - match.stretch
+def moved(alignment: Alignment, first_edit: int, lead: int, tail: int) -> Alignment:
+    """The same alignment, with its edits elsewhere or within another string."""
+    return Alignment(
+        first_edit=first_edit,
+        distance=alignment.distance,
+        indels=alignment.indels,
+        lead=lead,
+        span=alignment.span,
+        tail=tail,
+        length=alignment.length,
+        clipped_before=alignment.clipped_before,
+        clipped_after=alignment.clipped_after,
+    )
+
+
+@routine
+def alignment_of(edits: Array, first: int, stop: int, columns: tuple[int, int, int], lead: int) -> Alignment:
+    """That which has edits[first:stop]. `columns` are its first, the one after its last, and all."""
+    start, end, length = columns
+    span, indels = end - start, 0
+    for edit in edits[first:stop]:
+        span += (edit.kind == DELETION) - (edit.kind == INSERTION)
+        indels += edit.kind != MISMATCH
+    return Alignment(
+        first_edit=first,
+        distance=stop - first,
+        indels=indels,
+        lead=lead,
+        span=span,
+        tail=0,
+        length=length,
+        clipped_before=start,
+        clipped_after=length - end,
+    )
 
 
 @inline
@@ -85,23 +111,23 @@ def _letter_of(letters: Array, code: int) -> int:
 
 
 @routine
-def spell(codes: Array, match: Record, all_edits: Array, letters: Array, kept: int, out: Array) -> int:
-    """Write the DNA of a match's span, but with the pattern's own letters at its first `kept` mismatches.
+def spell(codes: Array, alignment: Alignment, all_edits: Array, letters: Array, kept: int, out: Array) -> int:
+    """Write the DNA that an alignment spans, but the pattern's own letters at its first `kept` mismatches.
 
     Return how many of the letters fail to match the text, as all do that are no base.
     """
-    column, position, errors = match.clipped_before + 0, 0, 0
-    edits = edits_of(match, all_edits)
+    column, depth, errors = alignment.clipped_before, 0, 0
+    edits = edits_of(alignment, all_edits)
     for index in range(len(edits) + 1):
-        stop = edits[index].column if index < len(edits) else pattern_length(match) - match.clipped_after
+        stop = edits[index].column if index < len(edits) else alignment.length - alignment.clipped_after
         for own in range(column, stop):
-            out[unsigned(position + own - column)] = _letter_of(letters, codes[unsigned(own)])
-        position, column = position + stop - column, stop
+            out[unsigned(depth + own - column)] = _letter_of(letters, codes[unsigned(own)])
+        depth, column = depth + stop - column, stop
         if index < len(edits):
             edit = edits[index]
             if edit.kind != INSERTION:
                 is_kept = edit.kind == MISMATCH and errors < kept
-                out[position] = _letter_of(letters, codes[column] if is_kept else edit.symbol)
-                position, errors = position + 1, errors + (is_kept or edit.symbol >= FIRST_LETTER + 4)
+                out[depth] = _letter_of(letters, codes[column] if is_kept else edit.symbol)
+                depth, errors = depth + 1, errors + (is_kept or edit.symbol >= FIRST_LETTER + 4)
             column += edit.kind != DELETION
     return errors

@@ -45,6 +45,17 @@ class Problem(NamedTuple):
     start: Bound
     end: Bound
     errors: int  # some allowed alignment has no more
+    gap_cost: int  # GAP, or 0 if the number of gaps is not to break ties
+
+
+class Traceback(NamedTuple):
+    """An alignment of the whole pattern, whose edits have been written."""
+
+    start: int  # in the text
+    stop: int
+    end: int  # the allowed end that it came from. Deletions between `stop` and that are left out.
+    distance: int
+    indels: int
 
 
 class Band(NamedTuple):
@@ -98,11 +109,13 @@ def _fill(problem: Problem, band: Band) -> None:
                 )
                 aligned = _cell_at(band, column - 1, depth - 1).least + ERROR * (not fits(code, symbol))
                 above = _cell_at(band, column - 1, depth)
-                inserted = min(above.inserted, above.least + GAP) + ERROR + INDEL
+                inserted = min(above.inserted, above.least + problem.gap_cost) + ERROR + INDEL
             elif allows(problem.start, depth - problem.start.outermost):
                 aligned = 0
             before = _cell_at(band, column, depth - 1)
-            _set_cell(cell, aligned, inserted, min(before.deleted, before.least + GAP) + ERROR + INDEL)
+            _set_cell(
+                cell, aligned, inserted, min(before.deleted, before.least + problem.gap_cost) + ERROR + INDEL
+            )
 
 
 @inline
@@ -122,7 +135,7 @@ def _last_step(cell: Record, cost: int) -> int:
 
 
 @inline
-def _trace_back(problem: Problem, band: Band, end: int, match: Record, edits: Array) -> None:
+def _trace_back(problem: Problem, band: Band, end: int, edits: Array) -> Traceback:
     """Deletions before the first column and after the last are left out, but at an inner bound."""
     length = len(problem.pattern)
     column, depth, stop, count, indels = length, end, end, 0, 0
@@ -144,17 +157,16 @@ def _trace_back(problem: Problem, band: Band, end: int, match: Record, edits: Ar
             count, indels = count + 1, indels + 1
         cost -= ERROR + INDEL
         cell = _cell_at(band, column, depth)
-        if (cell.inserted if step == INSERTION else cell.deleted) != cost:  # the gap opened here
-            cost -= GAP
+        if (cell.inserted if step == INSERTION else cell.deleted) != cost or not problem.gap_cost:
+            cost -= problem.gap_cost  # the gap opened here
             step = _last_step(cell, cost)
     reverse_edits(edits, count)
-    match.lead, match.span, match.distance, match.indels = depth, stop - depth, count, indels
-    match.first_nominal = match.last_nominal = end - depth - length
+    return Traceback(start=depth, stop=stop, end=end, distance=count, indels=indels)
 
 
 @routine
-def align_with_gaps(problem: Problem, cells: Array, match: Record, edits: Array) -> None:
-    """`cells` has room for (pattern letters + 1) * (errors + BAND_SLACK)."""
+def align_with_gaps(problem: Problem, cells: Array, edits: Array) -> Traceback:
+    """`cells` has room for (pattern letters + 1) * (errors + BAND_SLACK), and `edits` for errors + 1."""
     band = band_for(problem, cells)
     _fill(problem, band)
-    _trace_back(problem, band, _best_end(problem, band), match, edits)
+    return _trace_back(problem, band, _best_end(problem, band), edits)

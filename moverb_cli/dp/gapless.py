@@ -1,4 +1,4 @@
-"""The fast path of the traceback: an alignment without gaps, where gaps.py could find none better.
+"""The fast path of the traceback: an alignment without gaps, where edit.py could find none better.
 
 That has the fewest errors first, and then the fewest indels. So a placement without gaps is best unless some
 alignment has fewer errors. Whether one has is decided after Landau and Vishkin: with one more error, the
@@ -8,12 +8,13 @@ alignment has fewer errors. Whether one has is decided after Landau and Vishkin:
 from moverb_cli.dp.alignments import MISMATCH, set_edit
 from moverb_cli.dp.codes import fits
 from moverb_cli.dp.edit import Problem, allows, band_for
-from moverb_cli.jit import Array, Record, inline, routine
+from moverb_cli.jit import Array, inline, routine
 from moverb_cli.jit.code_masks import MASKED_CODES, differing_codes
-from moverb_cli.jit.intrinsics import trailing_zeros, unsigned
+from moverb_cli.jit.intrinsics import signed, trailing_zeros, unsigned
 
 FEW_ERRORS = 2  # up to this many, gaps cannot do better than a placement without them
 UNREACHED = -(2**20)
+NEEDS_GAPS = -1
 
 
 @routine
@@ -42,7 +43,7 @@ def _has_fewer_errors(problem: Problem, cells: Array) -> bool:
     for errors in range(problem.errors):
         before = UNREACHED
         for lane in range(1, band.lanes - 1):
-            own = cells[unsigned(lane)].least + 0
+            own = signed(cells[unsigned(lane)].least)
             if own >= len(problem.pattern):
                 return True
             column, before = max(before, own + 1, cells[unsigned(lane + 1)].least + 1), own
@@ -62,16 +63,13 @@ def _list_mismatches(problem: Problem, start: int, edits: Array) -> int:
 
 
 @inline
-def align_without_gaps(
-    problem: Problem, may_have_gaps: bool, cells: Array, match: Record, edits: Array
-) -> bool:
-    """Fill the match, if an allowed placement has the problem's errors and is certain to be best."""
+def align_without_gaps(problem: Problem, may_have_gaps: bool, cells: Array, edits: Array) -> int:
+    """The start of an allowed alignment with the problem's errors that is surely best, or else NEEDS_GAPS."""
     length, first, last = len(problem.pattern), problem.start.outermost, problem.end.outermost
     needs_proof = may_have_gaps and problem.errors > FEW_ERRORS
     for number in range(last - length + 1 - first):
-        start = last - length - number if needs_proof else first + number  # gaps.py prefers the last
+        start = last - length - number if needs_proof else first + number  # edit.py prefers the last
         is_allowed = allows(problem.start, start - first) and allows(problem.end, last - start - length)
         if is_allowed and _list_mismatches(problem, start, edits) == problem.errors:
-            match.lead, match.span, match.distance = start, length, problem.errors
-            return not (needs_proof and _has_fewer_errors(problem, cells))
-    return False
+            return NEEDS_GAPS if needs_proof and _has_fewer_errors(problem, cells) else start
+    return NEEDS_GAPS

@@ -1,6 +1,6 @@
 """Machine operations that numba lacks. LLVM lowers each to what the processor has.
 
-They take an array and an element index, and check no bounds.
+They take an array and an element index, and even under NUMBA_BOUNDSCHECK only their stores are checked.
 """
 
 from typing import Any

@@ -11,9 +11,12 @@ from numba import types
 from numba.extending import intrinsic
 from numba.np.numpy_support import as_dtype
 
-Int64, Int32 = Annotated[int, "i8"], Annotated[int, "i4"]
-UInt16, UInt8 = Annotated[int, "u2"], Annotated[int, "u1"]
-Float64, Bool = Annotated[float, "f8"], Annotated[bool, "?"]
+Int64 = Annotated[int, "i8"]
+Int32 = Annotated[int, "i4"]
+UInt16 = Annotated[int, "u2"]
+UInt8 = Annotated[int, "u1"]
+Float64 = Annotated[float, "f8"]
+Bool = Annotated[bool, "?"]
 _TUPLES: dict[Any, type] = {}  # by the names of their fields
 
 

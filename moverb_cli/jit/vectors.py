@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -31,8 +31,14 @@ class _RegisterModel(models.PrimitiveModel):
 class Builder:
     """llvmlite's builder of instructions, with some more for arrays and vectors."""
 
-    def __init__(self, builder: Any) -> None:
-        self._builder = builder
+    def __init__(self, context: Any, builder: Any) -> None:
+        self._context, self._builder = context, builder
+        self._arrays: dict[Any, Any] = {}  # by the pointers to their elements
+
+    def elements_of(self, kind: Any, value: Any) -> Any:
+        array = self._context.make_array(kind)(self._context, self._builder, value)
+        self._arrays[pointer := array.data] = array
+        return pointer
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._builder, name)
@@ -42,6 +48,10 @@ class Builder:
         return self.load(self.bitcast(self.gep(array, [index]), kind.as_pointer()), align=1)
 
     def store_at(self, array: Any, index: Any, value: Any) -> None:
+        if config.BOUNDSCHECK:
+            size, own = I64(self._context.get_abi_sizeof(value.type) - 1), self._arrays[array]
+            for element in (index, self.add(index, self.sdiv(size, own.itemsize))):
+                cgutils.do_boundscheck(self._context, self._builder, element, own.nitems)
         self.store(value, self.bitcast(self.gep(array, [index]), value.type.as_pointer()), align=1)
 
     def shuffle(self, low: Any, high: Any, sources: Iterable[int]) -> Any:
@@ -75,20 +85,22 @@ class Builder:
 def operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
     """Make an intrinsic with these types from a function that takes a Builder and the arguments.
 
-    Callers leave the builder out. An array arrives as a pointer to its first element, so no bound is checked.
+    Callers leave the builder out. An array arrives as a pointer to its first element.
     """
 
     def decorate(generate: Callable[..., Any]) -> Any:
         @functools.wraps(generate)
         def typed(typing_context: Any, *given: Any) -> Any:
             def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-                values = [
-                    context.make_array(kind)(context, builder, arg).data
-                    if isinstance(kind, types.Array)
-                    else arg
-                    for kind, arg in zip(signature.args, args, strict=True)
-                ]
-                value = generate(Builder(builder), *values)
+                own = Builder(context, builder)
+                pairs = zip(signature.args, args, strict=True)
+                value = generate(
+                    own,
+                    *(
+                        own.elements_of(*pair) if isinstance(pair[0], types.Array) else pair[1]
+                        for pair in pairs
+                    ),
+                )
                 return context.get_dummy_value() if result == VOID else value
 
             pairs = zip(parameters, given, strict=True)
@@ -102,4 +114,6 @@ def operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], A
 def define_operator(register: Register, function: Any, generate: Callable[[Any, Any, Any], Any]) -> None:
     """`generate` takes the builder and both operands."""
     type_callable(function)(lambda _: lambda left, right: register if left == right == register else None)
-    lower_builtin(function, register, register)(lambda c, builder, s, args: generate(Builder(builder), *args))
+    lower_builtin(function, register, register)(
+        lambda c, builder, s, args: generate(Builder(c, builder), *args)
+    )

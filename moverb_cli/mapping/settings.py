@@ -42,6 +42,7 @@ class SearchSettings(Rules):
     local: bool = False
     lift: bool = False  # implies `local`
     min_score: int | None = None  # of a local alignment that is no hit within k
+    eqx: bool = False  # CIGARs have = and X in place of M
 
     @property
     def least_score(self) -> int:
@@ -69,6 +70,20 @@ class SearchSettings(Rules):
     @property
     def searched_strata(self) -> int:
         return ALL_STRATA if self.alternatives else self.strata
+
+    @property
+    def error_cost(self) -> int:
+        """What a mismatch adds to a draft's cost."""
+        return self.scores.match + self.scores.mismatch if self.local else 1
+
+    def errors_in(self, cost: Any) -> Any:
+        """The mismatches that cost as much, rounded up."""
+        return -(-cost // self.error_cost)
+
+    @property
+    def first_slack(self) -> int:
+        """How many errors past its best each read is searched from the start."""
+        return self.errors_in(self.searched_strata)
 
     def is_searched(self, lengths: Any, errors: Any) -> Any:
         return lengths > (errors if self.skips_short else 0)

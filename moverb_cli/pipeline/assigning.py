@@ -1,6 +1,7 @@
 """The worker of `assign` and `abundance`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 from moverb_cli.analysis.abundance.assigner import NO_FIT, Assigner, Assignments
@@ -17,12 +18,11 @@ class AssignWorker(SearchWorker):
 
     def __init__(self, query: Query, members: Members, report: Report) -> None:
         super().__init__(query)
-        self._assigner = Assigner(query.index, self._aligner, query.settings, members)
+        self._assigner = Assigner(self._search, members)
         self._report = report
 
-    def _answer(self, batch: ReadBatch) -> tuple[Statistics, Iterator[Any]]:
+    def _answer(self, batch: ReadBatch) -> Iterable[Any]:
         result = self._assigner.assign(batch)
-        self.load += self._assigner.load
         distances = result.distances[result.distances != NO_FIT]
         statistics = Statistics(len(result.distances), len(distances), distances=histogram(distances))
-        return statistics, self._report(batch, result)
+        return chain(self._report(batch, result), [statistics])

@@ -1,6 +1,7 @@
 """The worker of `count --by`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from moverb_cli.analysis.pcr.sites import Sites, sites_of
 from moverb_cli.index.catalogue import Grouping
 from moverb_cli.jit import Array
-from moverb_cli.pipeline.statistics import Statistics, of_counts
+from moverb_cli.mapping.modes.end_to_end import EndToEnd
+from moverb_cli.pipeline.statistics import of_counts
 from moverb_cli.pipeline.workers import Query, SearchWorker
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.writers.columns import NO_VALUE, Columns
@@ -21,12 +23,12 @@ class GroupCountWorker(SearchWorker):
 
     def __init__(self, query: Query, groups: Grouping, by_distance: bool) -> None:
         super().__init__(query)
-        self._groups, self._by_distance = groups, by_distance
+        self._mode, self._groups, self._by_distance = EndToEnd(self._search), groups, by_distance
 
-    def _answer(self, batch: ReadBatch) -> tuple[Statistics, Iterator[Any]]:
-        sites = sites_of(self._query.index, self._aligner, batch)
+    def _answer(self, batch: ReadBatch) -> Iterable[Any]:
+        sites = sites_of(self._query.index, self._mode.locate(batch))
         totals = np.bincount(sites.pattern, minlength=len(batch.records))
-        return of_counts(totals[:, None]), self._lines(batch, sites)
+        return chain(self._lines(batch, sites), [of_counts(totals[:, None])])
 
     def _lines(self, batch: ReadBatch, sites: Sites) -> Iterator[Array]:
         groups, distances = len(self._groups.names), self._query.settings.max_errors + 1

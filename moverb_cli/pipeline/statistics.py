@@ -1,15 +1,14 @@
 """The figures of a run, for its summary and for `--stats`."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from moverb_cli.jit import Array
-from moverb_cli.mapping.outcomes import NO_LOCUS, Alignments
-from moverb_cli.readers.read_batch import ReadBatch
-from moverb_cli.search.sorting import INDEX_BITS, INDEX_MASK
+from moverb_cli.mapping.alignment_batch import NO_CIGAR, UNMAPPED, AlignmentBatch
 
 
 @dataclass
@@ -35,7 +34,7 @@ class Statistics:
     beside_mate: int = 0
     not_lifted: int = 0  # unmapped, since they fit best in sequence that the reference lacks
 
-    def add(self, other: "Statistics") -> None:
+    def merge(self, other: "Statistics") -> None:
         for name in (each.name for each in fields(self)):
             if isinstance(mine := getattr(self, name), Counter):
                 mine.update(getattr(other, name))
@@ -56,30 +55,39 @@ def histogram(values: Array) -> Counter[int]:
     return Counter(dict(zip(distinct.tolist(), counts.tolist(), strict=True)))
 
 
-def _insert_sizes(result: Alignments) -> Array:
-    records = result.records
-    lefts = records[records["is_left"] & ~records["secondary"] & result.outcomes["proper"][records["read"]]]
-    spans = result.matches["span"][lefts["mate"] & INDEX_MASK]
-    return (lefts["mate"] >> INDEX_BITS) + spans - (lefts["locus"] >> INDEX_BITS)
+class StatisticsSink:
+    def __init__(self, with_histograms: bool) -> None:
+        self._with_histograms = with_histograms
 
-
-def of_alignments(reads: ReadBatch, result: Alignments, max_hits: int, with_histograms: bool) -> Statistics:
-    outcomes, single_reads = result.outcomes, int(np.count_nonzero(reads.records["absent"]))
-    primaries = outcomes["primary"][outcomes["primary"] != NO_LOCUS]
-    mapped, unique = len(primaries), int(np.count_nonzero(outcomes["ties"] == 1))
-    statistics = Statistics(
-        len(outcomes) - single_reads, mapped, unique, mapped - unique, records=int(outcomes["written"].sum())
-    )
-    statistics.cut_by_max_hits = int(np.count_nonzero(outcomes["hits"] > max_hits))
-    statistics.proper_pairs = int(np.count_nonzero(outcomes["proper"])) // 2
-    statistics.single_reads = single_reads
-    statistics.not_lifted = int(
-        np.count_nonzero(outcomes["primary"][outcomes["origin"] != NO_LOCUS] == NO_LOCUS)
-    )
-    if with_histograms:
-        statistics.distances = histogram(result.matches["distance"][primaries & INDEX_MASK])
-        statistics.insert_sizes = histogram(_insert_sizes(result))
-    return statistics
+    def consume(self, batch: AlignmentBatch) -> Iterator[Statistics]:
+        outcomes, single_reads = batch.outcomes, int(np.count_nonzero(batch.reads.records["absent"]))
+        is_mapped, unique = outcomes["written"] > 0, int(np.count_nonzero(outcomes["ties"] == 1))
+        within_k, by_seeds, beside_mate = np.bincount(outcomes["found_by"][is_mapped], minlength=3).tolist()
+        mapped = within_k + by_seeds + beside_mate
+        figures = Statistics(
+            reads=len(outcomes) - single_reads,
+            mapped=mapped,
+            unique=unique,
+            tied=mapped - unique,
+            cut_by_max_hits=int(np.count_nonzero(outcomes["is_cut"])),
+            records=int(outcomes["written"].sum()),
+            proper_pairs=int(np.count_nonzero(outcomes["is_proper"])) // 2,
+            single_reads=single_reads,
+            by_lossless_search=within_k,
+            by_seeds=by_seeds,
+            beside_mate=beside_mate,
+            not_lifted=int(
+                np.count_nonzero(
+                    batch.records["flag"][np.flatnonzero(batch.origins["cigar"] != NO_CIGAR)] & UNMAPPED
+                )
+            ),
+        )
+        if self._with_histograms:
+            cigars = batch.records["hit"]["cigar"][outcomes["first_record"][is_mapped]]
+            figures.distances = histogram(batch.cigars["alignment"]["distance"][cigars])
+            first_mates = outcomes["first_record"][outcomes["is_proper"]][::2]
+            figures.insert_sizes = histogram(np.abs(batch.records["template_length"][first_mates]))
+        yield figures
 
 
 def of_counts(counts: Array) -> Statistics:

@@ -6,7 +6,7 @@ import numpy as np
 
 from moverb_cli.index.move import settle_far
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import copy_record, signed, unsigned
+from moverb_cli.jit.intrinsics import MULTIPLIER, copy_record, signed, unsigned
 from moverb_cli.search.traversal.nodes import Space
 
 FLANK = np.dtype(
@@ -20,9 +20,9 @@ FLANK = np.dtype(
 )
 HIT = np.dtype(
     [
-        ("row", "i8"),  # with offset, the string's settled place in the forward BWT
+        ("row", "i8"),  # with offset, the string's settled address in the forward BWT
         ("offset", "i8"),
-        ("reverse_row", "i8"),  # with reverse_offset, its unsettled place in the reverse BWT
+        ("reverse_row", "i8"),  # with reverse_offset, its unsettled address in the reverse BWT
         ("reverse_offset", "i8"),
         ("width", "i8"),
         ("anchor", "i8"),
@@ -38,7 +38,6 @@ HIT = np.dtype(
 NO_HIT = -1
 UNENTERED = -1
 NOT_FOUND = 2**15  # more errors than any hit has
-MULTIPLIER = 0x2545F4914F6CDD1D
 
 
 class Hits(NamedTuple):
@@ -91,6 +90,7 @@ def _enter(hits: Hits, index: int, count: int) -> int:
 
 @kernel
 def rehash(hits: Hits, count: int) -> None:
+    """Enter the first `count` hits in new, empty buckets."""
     for index in range(count):
         if hits.records[index].bucket != UNENTERED:
             _enter(hits, index, index)

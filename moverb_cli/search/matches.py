@@ -16,6 +16,7 @@ from moverb_cli.index.move import position_of
 from moverb_cli.index.tables import MoveTable
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import copy_record, prefetch
+from moverb_cli.jit.records import store
 from moverb_cli.search.hits import NO_HIT
 from moverb_cli.search.sorting import sort_by
 from moverb_cli.search.traceback import Tracer, trace_hit
@@ -26,7 +27,6 @@ FINDING = np.dtype(
         ("errors", "i8"),  # the read's k
         ("searched", "i8"),  # every hit up to this distance is known; -1 at first
         ("cutoff", "i8"),  # matches are wanted up to this distance
-        ("bounds", "i8", 3),  # strand s has the matches bounds[s]..bounds[s + 1]
     ]
 )
 
@@ -34,17 +34,18 @@ FINDING = np.dtype(
 class Sweep(NamedTuple):
     """Scratch, with an element for each hit."""
 
-    drafts: Array  # MATCH
-    order: Array  # int64, as are the rest
-    starts: Array
-    keys: Array
-    spare: Array
+    traced: Array  # MATCH
+    order: Array  # int64: the numbers of those that remain
+    starts: Array  # int64: where each one's interval starts
+    keys: Array  # int64, for sorting
+    spare: Array  # likewise
 
 
 class Matches(NamedTuple):
     records: Array  # MATCH
     edits: Array  # EDIT
     findings: Array  # FINDING for each read
+    bounds: Array  # int64[read, 3]: its strand s has records[bounds[s]:bounds[s + 1]]
 
 
 @inline
@@ -56,7 +57,8 @@ def answers_for(match: Record, shift: int, errors: int) -> bool:
 @inline
 def _shift_between(outer: Record, inner: Record, reverse: bool) -> int:
     """How far the inner's alignment starts after the outer's, where their strings share an end or a start."""
-    return outer.span + outer.tail - inner.span - inner.tail if reverse else inner.lead - outer.lead
+    one, other = outer.alignment, inner.alignment
+    return one.span + one.tail - other.span - other.tail if reverse else other.lead - one.lead
 
 
 @inline
@@ -68,17 +70,17 @@ def _joint_nominals(outer: Record, inner: Record, shift: int) -> tuple[int, int]
 @inline
 def _can_absorb(outer: Record, inner: Record, reverse: bool, errors: int) -> bool:
     """Whether `outer` makes `inner` redundant."""
-    shift = _shift_between(outer, inner, reverse)
-    same_edge = outer.tail == inner.tail if reverse else outer.lead == inner.lead
-    better = outer.distance < inner.distance or (same_edge and outer.rank <= inner.rank)
-    # A record that replaces the outer by sharing its end starts within `outer.distance` of its nominal
-    # start, `outer.stretch`. What is left of the radius must reach the inner's nominal starts.
-    if not (better and answers_for(inner, shift - outer.stretch, errors - outer.distance)):
+    shift, one, other = _shift_between(outer, inner, reverse), outer.alignment, inner.alignment
+    same_edge = one.tail == other.tail if reverse else one.lead == other.lead
+    better = one.distance < other.distance or (same_edge and outer.rank <= inner.rank)
+    # A record that replaces the outer by sharing its end starts within the outer's distance of its nominal
+    # start. What is left of the radius must reach the inner's nominal starts.
+    if not (better and answers_for(inner, shift - one.span + one.length, errors - one.distance)):
         return False
     # More to answer for can save an inexact match from the filter. That must not depend on worse strata.
     first, last = _joint_nominals(outer, inner, shift)
     widens = last - first > outer.last_nominal - outer.first_nominal
-    return not (widens and 0 < outer.distance < inner.distance)
+    return not (widens and 0 < one.distance < other.distance)
 
 
 @inline
@@ -93,12 +95,12 @@ def _sort_intervals(sweep: Sweep, order: Array) -> None:
     """By start, outer before inner, better before worse. Matches that tie in all are the same."""
     widest = 0
     for index in range(len(order)):
-        match = sweep.drafts[order[index]]
-        sweep.keys[index] = (match.rank << 8 | match.lead) << 8 | match.tail
+        match = sweep.traced[order[index]]
+        sweep.keys[index] = (match.rank << 8 | match.alignment.lead) << 8 | match.alignment.tail
         widest = max(widest, match.width)
     sort_by(order, sweep.keys, sweep.spare)
     for index in range(len(order)):
-        sweep.keys[index] = widest - sweep.drafts[order[index]].width
+        sweep.keys[index] = widest - sweep.traced[order[index]].width
     sort_by(order, sweep.keys, sweep.spare)
     for index in range(len(order)):
         sweep.keys[index] = sweep.starts[order[index]]
@@ -109,28 +111,28 @@ def _sort_intervals(sweep: Sweep, order: Array) -> None:
 def _drop_nested(move: MoveTable, sweep: Sweep, count: int, reverse: bool, errors: int) -> int:
     """Sort the first `count` of `sweep.order`, and return how many of them remain."""
     order = sweep.order[:count]
-    for draft in order:
-        row = sweep.drafts[draft].reverse_row if reverse else sweep.drafts[draft].row
+    for number in order:
+        row = sweep.traced[number].reverse_row if reverse else sweep.traced[number].row
         prefetch(move.rows, row)
-    for draft in order:
-        match = sweep.drafts[draft]
+    for number in order:
+        match = sweep.traced[number]
         row, offset = (match.reverse_row, match.reverse_offset) if reverse else (match.row, match.offset)
-        sweep.starts[draft] = position_of(move, row) + offset - move.text_length * reverse
+        sweep.starts[number] = position_of(move, row) + offset - move.text_length * reverse
     _sort_intervals(sweep, order)
     enclosing, depth, kept = sweep.keys, 0, 0
-    for draft in order:
+    for number in order:
         while (
             depth
-            and sweep.starts[enclosing[depth - 1]] + sweep.drafts[enclosing[depth - 1]].width
-            <= sweep.starts[draft]
+            and sweep.starts[enclosing[depth - 1]] + sweep.traced[enclosing[depth - 1]].width
+            <= sweep.starts[number]
         ):
             depth -= 1
         for outer in enclosing[:depth]:
-            if _can_absorb(sweep.drafts[outer], sweep.drafts[draft], reverse, errors):
-                _absorb(sweep.drafts[outer], sweep.drafts[draft], reverse)
+            if _can_absorb(sweep.traced[outer], sweep.traced[number], reverse, errors):
+                _absorb(sweep.traced[outer], sweep.traced[number], reverse)
                 break
         else:
-            enclosing[depth] = order[kept] = draft
+            enclosing[depth] = order[kept] = number
             depth, kept = depth + 1, kept + 1
     return kept
 
@@ -139,19 +141,19 @@ def _drop_nested(move: MoveTable, sweep: Sweep, count: int, reverse: bool, error
 def resolve_hits(
     move: MoveTable, tracer: Tracer, sweep: Sweep, matches: Matches, reads: Array, used: int
 ) -> int:
-    """Append the reads' matches to the `used` ones, and return the new number."""
+    """Append the reads' matches to the `used` ones, and return the new number. Each hit needs room."""
     hits, strands = tracer.hits, tracer.patterns.strands
     for index in range(len(reads)):
         read, ahead = reads[index], reads[min(index + READ_LOOKAHEAD, len(reads) - 1)] * strands
         prefetch(hits.records, max(hits.latest[ahead], hits.latest[ahead + strands - 1]))
         finding = matches.findings[read]
-        finding.bounds[0] = used
+        matches.bounds[read, 0] = used
         for strand in range(2):
             count = 0
             hit = hits.latest[read * strands + strand] if strand < strands else NO_HIT
             while hit != NO_HIT:
                 if hits.records[hit].errors <= finding.cutoff:
-                    trace_hit(tracer, hit, sweep.drafts[count], matches.edits)
+                    store(sweep.traced[count], trace_hit(tracer, hit, matches.edits))
                     sweep.order[count] = count
                     count += 1
                 hit = hits.records[hit].previous
@@ -159,8 +161,8 @@ def resolve_hits(
                 count = _drop_nested(move, sweep, count, True, finding.errors)
             if count > 1:
                 count = _drop_nested(move, sweep, count, False, finding.errors)
-            for draft in sweep.order[:count]:
-                copy_record(matches.records[used], sweep.drafts[draft])
+            for number in sweep.order[:count]:
+                copy_record(matches.records[used], sweep.traced[number])
                 used += 1
-            finding.bounds[strand + 1] = used
+            matches.bounds[read, strand + 1] = used
     return used

@@ -12,8 +12,8 @@ from moverb_cli.dp.codes import NO_MATCH
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.code_masks import MASKED_CODES, codes_with
-from moverb_cli.jit.intrinsics import bit_field, copy_record, prefetch, unsigned
-from moverb_cli.search.hits import HIT, MULTIPLIER, NO_HIT, UNENTERED, Hits
+from moverb_cli.jit.intrinsics import MULTIPLIER, bit_field, copy_record, prefetch, unsigned
+from moverb_cli.search.hits import HIT, NO_HIT, UNENTERED, Hits
 from moverb_cli.search.patterns import Patterns, bounds_of
 from moverb_cli.search.rules import Rules
 
@@ -106,7 +106,7 @@ def recall(memory: Memory, reads: Array, slots: Array, is_recalled: Array) -> No
 
 @kernel
 def remember(memory: Memory, reads: Array, slots: Array) -> None:
-    """After their exact search."""
+    """After their exact search, write a memo in the slot of each read that has a hit on one strand."""
     latest, patterns = memory.hits.latest, memory.patterns
     for index in range(len(reads)):
         prefetch(memory.memos, slots[min(index + LOOKAHEAD, len(reads) - 1)])

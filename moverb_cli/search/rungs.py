@@ -1,4 +1,4 @@
-"""Searching stratum by stratum, so that a good read never pays for the whole of k."""
+"""Searching with more errors at each *rung*, so that a good read never pays for the whole of k."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.rules import DEFAULT_ERROR_CAP, DEFAULT_ERROR_PERCENT, Rules
 from moverb_cli.search.searcher import Searcher
 
-# Few reads need the higher strata, and for those that do, skipping some costs less than trying each.
+# Few reads need the higher rungs, and for those that do, skipping some costs less than trying each.
 LADDER = (0, 1, 2, 4, 7, 13, 26, MAX_ERRORS)
 EVERY_RUNG = range(MAX_ERRORS + 1)
 

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from moverb_cli.dp.alignments import EDIT, MATCH
+from moverb_cli.dp.alignments import EDIT
 from moverb_cli.dp.codes import SET_BITS
 from moverb_cli.dp.edit import BAND_SLACK, CELL
 from moverb_cli.errors import BatchTooLargeError
@@ -20,7 +20,7 @@ from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, Patterns, code_
 from moverb_cli.search.planning import least_prefix, plan_for, schemes_for_all_hits
 from moverb_cli.search.rules import Rules
 from moverb_cli.search.sorting import spare_length
-from moverb_cli.search.traceback import TraceBuffers, Tracer
+from moverb_cli.search.traceback import MATCH, Tracer
 from moverb_cli.search.traversal.explore import FINISHED, LANES, NEEDS_NODES, explore, explore_with_exact_ends
 from moverb_cli.search.traversal.nodes import NEVER, NODE, PROGRESS, TRAIL, Frontier, Space
 from moverb_cli.search.traversal.starts import START, Job, list_starts
@@ -52,8 +52,8 @@ class Searcher:
         self._progress = self._frontier.progress[0]
         self._hits = Hits(np.empty(1, HIT), np.empty((1, k), TRAIL), np.zeros(2, np.uint32), numbers, numbers)
         self._sweep = Sweep(np.empty(0, MATCH), numbers, numbers, numbers, numbers)
-        self._trace_buffers = TraceBuffers(np.empty(1, np.uint16), np.empty(1, CELL))
-        self.matches = Matches(np.empty(1, MATCH), np.empty(1, EDIT), np.empty(0, FINDING))
+        self._text, self._cells = np.empty(1, np.uint16), np.empty(1, CELL)
+        self.matches = Matches(np.empty(1, MATCH), np.empty(1, EDIT), np.empty(0, FINDING), numbers)
         self.match_count = 0
         self.search_seconds = 0.0
         self._has_sets = self._is_sparing = self.is_cut_short = False
@@ -62,11 +62,6 @@ class Searcher:
     @property
     def hit_count(self) -> int:
         return int(self._progress["hits"])
-
-    @property
-    def edit_count(self) -> int:
-        """How many of `matches.edits` are spoken for."""
-        return self.hit_count * (self._rules.max_errors + 1)
 
     @property
     def extensions(self) -> int:
@@ -94,13 +89,11 @@ class Searcher:
             latest=np.full(count, NO_HIT), least_errors=np.full(count, NOT_FOUND)
         )
         self._absent = np.full((count, 2), NEVER, np.int32)
-        self._trace_buffers = TraceBuffers(
-            with_room(self._trace_buffers.text, longest + 2 * CODE_PADDING),
-            with_room(self._trace_buffers.cells, (longest + 1) * (most_errors + BAND_SLACK)),
-        )
+        self._text = with_room(self._text, longest + 2 * CODE_PADDING)
+        self._cells = with_room(self._cells, (longest + 1) * (most_errors + BAND_SLACK))
         findings = np.zeros(len(lengths), FINDING)
         findings["errors"], findings["searched"] = errors, -1
-        self.matches = self.matches._replace(findings=findings)
+        self.matches = self.matches._replace(findings=findings, bounds=np.zeros((len(lengths), 3), np.int64))
         self._lengths, self._most_errors = lengths, most_errors
         self._plan = plan_for(self._rules.scheme, most_errors)
         self._progress["hits"] = self._progress["extensions"] = self.match_count = 0
@@ -137,19 +130,19 @@ class Searcher:
     def resolve(self, reads: Array, cutoffs: Array) -> None:
         """Give `reads[i]` its matches up to distance `cutoffs[i]`, in place of any that it had."""
         count = self.hit_count
-        records, edits, findings = self.matches
+        records, edits, findings, bounds = self.matches
         findings["cutoff"][reads] = cutoffs
         kept = 0 if len(reads) == len(findings) else self.match_count
         records = with_room(records, kept + count, kept)
-        self.matches = Matches(records, with_room(edits, self.edit_count, len(edits)), findings)
-        if len(self._sweep.drafts) < count:
+        edits_a_hit = self._rules.max_errors + 1
+        self.matches = Matches(records, with_room(edits, count * edits_a_hit, len(edits)), findings, bounds)
+        if len(self._sweep.traced) < count:
             room = 2 * count
             order, starts, keys = np.empty((3, room), np.int64)
             self._sweep = Sweep(
                 np.empty(room, MATCH), order, starts, keys, np.empty(spare_length(room), np.int64)
             )
-        rules = self._rules
-        tracer = Tracer(self.patterns, self._hits, self._trace_buffers, rules.indels, rules.max_errors + 1)
+        tracer = Tracer(self.patterns, self._hits, self._text, self._cells, self._rules.indels, edits_a_hit)
         self.match_count = resolve_hits(self._index.move, tracer, self._sweep, self.matches, reads, kept)
 
     def _run(self, reads: Array, schemes: Array) -> None:
@@ -157,9 +150,15 @@ class Searcher:
         self._starts = with_room(
             self._starts, int((first[schemes + 1] - first[schemes]).sum()) * self.patterns.strands
         )
-        tables = self.patterns, self._plan, self._index.seeds
         job = Job(
-            *tables, self._starts, self._absent, self._rules.indels, self._may_overshoot, self._least_prefix
+            patterns=self.patterns,
+            plan=self._plan,
+            seeds=self._index.seeds,
+            starts=self._starts,
+            absent=self._absent,
+            indels=self._rules.indels,
+            may_overshoot=self._may_overshoot,
+            least_prefix=self._least_prefix,
         )
         job = job._replace(starts=self._starts[: list_starts(job, reads, schemes)])
         self._progress["next_start"] = self._progress["nodes"] = 0
@@ -185,16 +184,18 @@ class Searcher:
         """Search only those that are not remembered."""
         while len(self._hits.records) < self.hit_count + len(reads):
             self._grow_hits()
-        tables, progress = (memos, self.patterns), self._frontier.progress
+        memory = Memory(memos, self.patterns, self._hits, self._absent, self._frontier.progress)
         slots, is_recalled = np.empty(len(reads), np.int64), np.empty(len(reads), np.bool_)
-        recall(Memory(*tables, self._hits, self._absent, progress), reads, slots, is_recalled)
+        recall(memory, reads, slots, is_recalled)
         reads, slots = reads[~is_recalled], slots[~is_recalled]
         self._run(reads, np.zeros_like(reads))
-        remember(Memory(*tables, self._hits, self._absent, progress), reads, slots)
+        remember(memory._replace(hits=self._hits), reads, slots)
 
     def _space(self) -> Space:
-        tables = self._index.move, self._index.skips, self._index.seeds
-        return Space(*tables, self.patterns.codes, self._plan.steps, self._frontier, self._has_sets)
+        index, codes = self._index, self.patterns.codes
+        return Space(
+            index.move, index.skips, index.seeds, codes, self._plan.steps, self._frontier, self._has_sets
+        )
 
     def _make_room_for_sets(self, count: int, longest: int, errors: int) -> None:
         """A trail then has a mark for each set that is passed, and for each change of diagonal."""

@@ -28,7 +28,7 @@ from moverb_cli.writers.text import (
 NOTHING = word("\t*\t0\t*")
 
 
-class AssignmentPage(NamedTuple):
+class _Lines(NamedTuple):
     reads: ReadBatch
     result: Assignments
     members: Members
@@ -38,32 +38,33 @@ class AssignmentPage(NamedTuple):
 
 
 @inline
-def _list_units(page: AssignmentPage, bitset: Array) -> int:
+def _list_units(lines: _Lines, bitset: Array) -> int:
     count, member = 0, next_member(bitset, 0)
     while member >= 0:
-        unit = page.units[unsigned(count)] = page.members.units[unsigned(member)]
-        count, member = count + 1, next_member(bitset, page.members.stops[unsigned(unit)])
+        unit = lines.units[unsigned(count)] = lines.members.units[unsigned(member)]
+        count, member = count + 1, next_member(bitset, lines.members.stops[unsigned(unit)])
     return count
 
 
 @kernel
-def _put_lines(page: AssignmentPage, first: int, out: Array, room: int) -> tuple[int, int]:
-    distances, position = page.result.distances, 0
+def _put_lines(lines: _Lines, first: int, out: Array, room: int) -> tuple[int, int]:
+    """Write the fragments from `first` on, as `chunks` describes."""
+    distances, position = lines.result.distances, 0
     while first < len(distances) and position < room:
-        read = page.reads.records[first * (len(page.reads.records) // len(distances))]
-        count = _list_units(page, page.result.bitsets[first])
-        if page.is_themisto:
+        read = lines.reads.records[first * (len(lines.reads.records) // len(distances))]
+        count = _list_units(lines, lines.result.bitsets[first])
+        if lines.is_themisto:
             position = put_number(out, position, read.rank)
         else:
-            position = put_bytes(out, position, page.reads.text, read.name, read.name_length)
+            position = put_bytes(out, position, lines.reads.text, read.name, read.name_length)
             if distances[first] == NO_FIT:
                 position = put_word(out, position, NOTHING)
             else:
                 position = put_field(out, put_field(out, position, distances[first]), count)
         separator = position
-        for unit in page.units[:count]:
-            position = put_name(out, position, page.labels, unit)
-        if count and not page.is_themisto:
+        for unit in lines.units[:count]:
+            position = put_name(out, position, lines.labels, unit)
+        if count and not lines.is_themisto:
             out[separator] = TAB
         position = put_byte(out, position, NEWLINE)
         first += 1
@@ -79,6 +80,6 @@ class AssignmentWriter:
 
     def lines(self, reads: ReadBatch, result: Assignments) -> Iterator[Array]:
         units = np.empty(len(self._members.stops), np.int64)
-        page = AssignmentPage(reads, result, self._members, self._labels, self._is_themisto, units)
+        lines = _Lines(reads, result, self._members, self._labels, self._is_themisto, units)
         longest_line = int(reads.records["name_length"].max()) + 3 * NUMBER_BYTES + len(self._labels.names)
-        return chunks(_put_lines, page, len(result.distances), longest_line)
+        return chunks(_put_lines, lines, len(result.distances), longest_line)

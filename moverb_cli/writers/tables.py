@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.catalogue import Sequences
-from moverb_cli.index.positions import sequence_at
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.mapping.outcomes import NO_LOCUS, Alignments, is_reverse, match_at, start_of
+from moverb_cli.mapping.alignment_batch import NO_CIGAR, AlignmentBatch
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.writers.text import (
     NEWLINE,
@@ -27,13 +26,14 @@ FORWARD_ENDING, REVERSE_ENDING = word("\t+\n"), word("\t-\n")
 NUMBER_BYTES = 17  # with its tab
 
 
-class BedPage(NamedTuple):
+class _Hits(NamedTuple):
     patterns: ReadBatch
-    result: Alignments
+    records: Array  # RECORD
+    cigars: Array  # CIGAR
     sequences: Sequences
 
 
-class CountPage(NamedTuple):
+class _Counts(NamedTuple):
     patterns: ReadBatch
     columns: Array  # int64[pattern, column]
 
@@ -45,33 +45,29 @@ def _put_pattern_name(out: Array, position: int, patterns: ReadBatch, index: int
 
 
 @kernel
-def _put_bed_lines(page: BedPage, first: int, out: Array, room: int) -> tuple[int, int]:
-    result, position = page.result, 0
-    while first < len(result.records) and position < room:
-        record = result.records[unsigned(first)]
+def _put_bed_lines(hits: _Hits, first: int, out: Array, room: int) -> tuple[int, int]:
+    """Write the mapped records from `first` on, as `chunks` describes."""
+    position = 0
+    while first < len(hits.records) and position < room:
+        record = hits.records[unsigned(first)]
         first += 1
-        if record.locus != NO_LOCUS:
-            match, sequence = (
-                match_at(result, record.locus),
-                sequence_at(result.sequences, start_of(record.locus)),
-            )
-            start = start_of(record.locus) - page.sequences.starts[unsigned(sequence)]
-            position = put_name(out, position, page.sequences, sequence)
-            position = put_field(out, put_field(out, position, start), start + match.span)
-            position = _put_pattern_name(out, put_byte(out, position, TAB), page.patterns, record.read)
-            position = put_field(out, position, match.distance)
-            position = put_word(
-                out, position, REVERSE_ENDING if is_reverse(result, record.locus) else FORWARD_ENDING
-            )
+        if record.hit.cigar != NO_CIGAR:
+            cigar, start = hits.cigars[unsigned(record.hit.cigar)], record.hit.position
+            position = put_name(out, position, hits.sequences, record.hit.sequence)
+            position = put_field(out, put_field(out, position, start), start + cigar.alignment.span)
+            position = _put_pattern_name(out, put_byte(out, position, TAB), hits.patterns, record.read)
+            position = put_field(out, position, cigar.alignment.distance)
+            position = put_word(out, position, REVERSE_ENDING if cigar.is_reverse else FORWARD_ENDING)
     return first, position
 
 
 @kernel
-def _put_count_lines(page: CountPage, first: int, out: Array, room: int) -> tuple[int, int]:
+def _put_count_lines(counts: _Counts, first: int, out: Array, room: int) -> tuple[int, int]:
+    """Write the patterns from `first` on, likewise."""
     position = 0
-    while first < len(page.columns) and position < room:
-        position = _put_pattern_name(out, position, page.patterns, first)
-        for count in page.columns[first]:
+    while first < len(counts.columns) and position < room:
+        position = _put_pattern_name(out, position, counts.patterns, first)
+        for count in counts.columns[first]:
             position = put_field(out, position, count)
         position = put_byte(out, position, NEWLINE)
         first += 1
@@ -83,11 +79,10 @@ class BedWriter:
         self._sequences = sequences
         self._longest_name = int(np.diff(sequences.name_offsets).max())
 
-    def lines(self, patterns: ReadBatch, result: Alignments) -> Iterator[Array]:
-        longest_line = self._longest_name + int(patterns.records["name_length"].max()) + 4 * NUMBER_BYTES
-        return chunks(
-            _put_bed_lines, BedPage(patterns, result, self._sequences), len(result.records), longest_line
-        )
+    def consume(self, batch: AlignmentBatch) -> Iterator[Array]:
+        longest_line = self._longest_name + int(batch.reads.records["name_length"].max()) + 4 * NUMBER_BYTES
+        hits = _Hits(batch.reads, batch.records, batch.cigars, self._sequences)
+        return chunks(_put_bed_lines, hits, len(batch.records), longest_line)
 
 
 def count_lines(patterns: ReadBatch, counts: Array, by_distance: bool) -> Iterator[Array]:
@@ -95,4 +90,4 @@ def count_lines(patterns: ReadBatch, counts: Array, by_distance: bool) -> Iterat
     totals = counts.sum(axis=1, keepdims=True)
     columns = np.hstack([totals, counts]) if by_distance else totals
     longest_line = int(patterns.records["name_length"].max()) + (columns.shape[1] + 1) * NUMBER_BYTES
-    return chunks(_put_count_lines, CountPage(patterns, columns), len(columns), longest_line)
+    return chunks(_put_count_lines, _Counts(patterns, columns), len(columns), longest_line)

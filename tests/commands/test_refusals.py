@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 from cli import refusal, write_fasta, write_fastq
+from retuning import tune
 from sample import MATES, ONE, folder_fixture  # noqa: F401
 
 from moverb_cli.index.storage.file import MAGIC
-from moverb_cli.mapping import aligner, locator
+from moverb_cli.mapping import searching
 from moverb_cli.readers.limits import MAX_READ_LENGTH
 from moverb_cli.writers.alignments import sam_header
 
@@ -168,10 +169,8 @@ def test_an_output_that_is_an_input(folder, command):
     ],
 )
 def test_a_pattern_past_a_limit_is_named(folder, monkeypatch, limit, cause):
-    for name in [limit, "BATCH_STRINGS", "BATCH_OCCURRENCES"]:
-        monkeypatch.setattr(
-            locator if name == "MAX_OCCURRENCES" else aligner, name, 64 if name == limit else 16
-        )
+    tune(monkeypatch, batch_strings=16, batch_occurrences=16)
+    monkeypatch.setattr(searching, limit, 64)
     write_fasta(Path("some.fa"), {"long": ONE[:50], "tiny": "ACGTA", "later": ONE[:60]})
     assert re.match(f"some.fa: 'tiny' {cause}; lower -k", folder.refuse("locate ref.moverb some.fa -k 2"))
 

@@ -4,16 +4,15 @@ import random
 
 import numpy as np
 
-from moverb_cli.dp.alignments import EDIT, MATCH
-from moverb_cli.dp.edit import BAND_SLACK, CELL, Bound, Problem, align_with_gaps
-from moverb_cli.dp.gapless import align_without_gaps
+from moverb_cli.dp.alignments import EDIT
+from moverb_cli.dp.edit import BAND_SLACK, CELL, GAP, Bound, Problem, align_with_gaps
+from moverb_cli.dp.gapless import NEEDS_GAPS, align_without_gaps
 from moverb_cli.jit import kernel
 
 
 @kernel
-def both_ways(problem, cells, matches, edits):
-    align_with_gaps(problem, cells, matches[0], edits[0])
-    return align_without_gaps(problem, True, cells, matches[1], edits[1])
+def both_ways(problem, cells, edits):
+    return align_with_gaps(problem, cells, edits[0]), align_without_gaps(problem, True, cells, edits[1])
 
 
 def test_the_fast_path_is_taken_only_where_it_agrees(seed):
@@ -29,12 +28,18 @@ def test_the_fast_path_is_taken_only_where_it_agrees(seed):
         padded = [np.array(codes + [0] * 64, np.uint16) for codes in (pattern, text)]
         ties = 2 ** (slack + 1) - 1
         problem = Problem(
-            padded[0][:length], padded[1], Bound(0, ties, False), Bound(length + slack, ties, False), errors
+            padded[0][:length],
+            padded[1],
+            Bound(0, ties, False),
+            Bound(length + slack, ties, False),
+            errors,
+            GAP,
         )
         cells = np.empty((length + 1) * (errors + BAND_SLACK), CELL)
-        matches, edits = np.zeros(2, MATCH), np.zeros((2, errors + 1), EDIT)
-        if both_ways(problem, cells, matches, edits):
-            assert matches[1] == matches[0]
+        edits = np.zeros((2, errors + 1), EDIT)
+        traced, start = both_ways(problem, cells, edits)
+        if start != NEEDS_GAPS:
+            assert traced == (start, start + length, start + length, errors, 0)
             assert np.array_equal(edits[1, :errors], edits[0, :errors])
             taken += 1
         else:

@@ -17,8 +17,10 @@ from brute_force import (
 from cli import build, output_of, write_fastq
 from generators import awkward_collection, letters, mutate, reads_from
 from reference_index import index_of
+from retuning import tune
 
-from moverb_cli.mapping import aligner
+from moverb_cli.mapping.modes.end_to_end import EndToEnd
+from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.pipeline import threads
 from moverb_cli.readers.patterns.pattern_lines import literal_block
@@ -181,9 +183,9 @@ def test_output_is_the_same_for_any_threads_batches_and_shards(tmp_path, monkeyp
     monkeypatch.setattr(threads, "FIRST_BATCH", 1000)
     monkeypatch.setattr(threads, "WAITING_RESULTS", 1)
     monkeypatch.setattr(text, "CHUNK_BYTES", 1)
-    for name, tiny in (("BATCH_LETTERS", 100), ("BATCH_STRINGS", 16), ("BATCH_OCCURRENCES", 4)):
+    for name, tiny in (("batch_letters", 100), ("batch_strings", 16), ("batch_occurrences", 4)):
         with monkeypatch.context() as patch:
-            patch.setattr(aligner, name, tiny)
+            tune(patch, **{name: tiny})
             assert records("-t", 2) == expected
 
 
@@ -193,7 +195,7 @@ def test_past_4096_hits_x0_comes_from_widths(copies, located):
     rng = random.Random(1)
     left, right = letters(rng, 19) + "A", "C" + letters(rng, 19)
     index = index_of([f"{left}{gap}{right}".encode() for gap in "GT"] * copies)
-    one = aligner.Aligner(index, SearchSettings(1, True, 2, None, strata=0, only_one=True))
-    result = one.align(literal_block([left + right], "dna"))
-    assert result.outcomes["ties"].tolist() == [2 * copies]
-    assert np.diff(result.outcomes["bounds"]).sum() == located
+    mode = EndToEnd(ReadSearch(index, SearchSettings(1, True, 2, None, strata=0, only_one=True)))
+    reads = literal_block([left + right], "dna")
+    assert mode.map(reads).outcomes["ties"].tolist() == [2 * copies]
+    assert np.diff(mode.locate(reads).bounds).sum() == located

@@ -1,14 +1,15 @@
 """Pairing by sets and by joins against the plain path, which test_pairs.py checks against brute force."""
 
 import random
-import sys
 
 import pytest
 from brute_force import reverse_complement
 from cli import build, output_of, write_fastq
 from generators import letters, mutate
+from retuning import tune
 
-from moverb_cli.mapping.pairing import join_pairing, set_pairing
+from moverb_cli.mapping.pairing.by_join import ByJoin
+from moverb_cli.mapping.pairing.by_sets import BySets
 
 
 def family(rng):
@@ -23,7 +24,7 @@ def family(rng):
 @pytest.mark.parametrize(
     "options", ["", "--local", "--min-insert 120 --max-insert 200", "--metric hamming --orientation rf"]
 )
-@pytest.mark.parametrize("path", [set_pairing.SetPairing, join_pairing.JoinPairing])
+@pytest.mark.parametrize("path", [BySets, ByJoin])
 def test_fast_paths_give_the_records_of_loci(tmp_path, monkeypatch, seed, options, path):
     rng = random.Random(f"{seed} {options}")
     genomes, reads = family(rng), {}
@@ -34,7 +35,7 @@ def test_fast_paths_give_the_records_of_loci(tmp_path, monkeypatch, seed, option
         for mate, read in enumerate(mates, 1):
             read = reverse_complement(read) if "rf" in options else read
             reads[f"p{number}/{mate}"] = mutate(rng, read, rng.choice([0, 0, 1, 3]))
-    if path is join_pairing.JoinPairing:  # drafts, whose contigs follow each other in the text
+    if path is ByJoin:  # drafts, whose contigs follow each other in the text
         cuts = [rng.choice([10**6, rng.randrange(50, 550)]) for _ in genomes]
         genomes = [
             part
@@ -46,11 +47,9 @@ def test_fast_paths_give_the_records_of_loci(tmp_path, monkeypatch, seed, option
     command = ["align", index, write_fastq(tmp_path / "reads.fq", reads), "--interleaved", *options.split()]
     served, count = [], path.count
     monkeypatch.setattr(path, "count", lambda *args: served.extend(flags := count(*args)) or flags)
-    for module in (set_pairing, join_pairing):
-        monkeypatch.setattr(module, "FEWEST_OCCURRENCES", 10**9)
+    tune(monkeypatch, fewest_joined=10**9, fewest_for_sets=10**9)
     plainly = output_of(tmp_path, *command)
     assert not served
-    monkeypatch.setattr(sys.modules[path.__module__], "FEWEST_OCCURRENCES", 2)
-    monkeypatch.setattr(join_pairing, "ROUND_VALUES", 5000)
+    tune(monkeypatch, joined_at_once=5000, **{"fewest_joined" if path is ByJoin else "fewest_for_sets": 2})
     assert output_of(tmp_path, *command).splitlines() == plainly.splitlines()
     assert sum(served) > 100

@@ -10,16 +10,16 @@ from brute_force import (
     best_local_score,
     check_line,
     check_mate_fields,
+    least_distance,
     parse_sam,
     reverse_complement,
     score_of,
 )
 from cli import write_fasta, write_fastq
 from generators import awkward_collection, letters, mutate, reads_from
+from retuning import tune
 from sample import folder_fixture  # noqa: F401
 from strains import Strain
-
-from moverb_cli.mapping import aligner
 
 
 def build(folder, reference, *strains, options=()):
@@ -168,13 +168,21 @@ def test_records_tell_the_truth_in_awkward_collections(folder, seed, options):
     build(folder, reference, *([text] for text in sequences.values()))
     reads = list(reads_from(rng, sequences, 400, [1, 12, 30, 60, 150, 500], 6).values())
     names = [f"r{n // 2}/{n % 2 + 1}" if "--interleaved" in options else f"r{n}" for n in range(len(reads))]
-    mapped = 0
+    exact = 0
     for name, lines in lift(folder, dict(zip(names, reads, strict=True)), *options).items():
-        for line in (line for line in lines if line.mapped):
-            number = 2 * int(name[1:]) + (line.flag >> 7 & 1) if line.flag & 1 else int(name[1:])
-            check_line(line, reads[number], reference)
-            mapped += not line.secondary
-    assert mapped > 100
+        for line in lines:
+            read = reads[2 * int(name[1:]) + (line.flag >> 7 & 1) if line.flag & 1 else int(name[1:])]
+            if line.mapped:
+                check_line(line, read, reference)
+            if line.secondary or line.flag & 2:  # a mate may give up its best place to be proper
+                continue
+            if least_distance(read, sequences, "edit") <= min(len(read) // 20, 13):
+                assert "OA" in line.tags, "a read with a hit within k is lifted, or else said to be lost"
+            if least_distance(read, reference, "hamming") == 0:
+                assert line.mapped and line.tags["OA"].endswith(",255,0;"), vars(line)
+                assert line.tags["NM"] == 0 or line.tags["X0"] > 1, vars(line)
+                exact += 1
+    assert exact > 20
 
 
 @pytest.mark.parametrize("copies", [2, 5, 40])
@@ -226,8 +234,13 @@ def test_a_stretch_between_diverged_repeats_lifts_with_a_low_mapq(folder, seed):
     text = flanks[0] + unit.text + flanks[1] + other.text + flanks[2]
     converted = other.substituted(rng, [200]).text
     build(folder, {"chr": text}, [text.replace(unit.text, converted)])
-    (line,) = lift(folder, {"r": converted[150:250]})["r"]
-    assert (line.start, line.cigar, line.mapq) == (2150, "100M", 10)
+    found = lift(folder, {"r": converted[150:250], "flank": text[1800:1900]}, "--strata", 5)
+    (line, other_copy), (flank,) = found["r"], found["flank"]
+    check_line(line, converted[150:250], {"chr": text})
+    assert (line.start, line.cigar, line.mapq, line.tags["OA"]) == (2150, "100M", 10, "c0,2151,+,100M,255,0;")
+    assert line.tags["AS"] < line.tags["XS"] == 95  # on the reference alone, the other copy would win
+    assert (other_copy.start, other_copy.tags["NM"], other_copy.mapq) == (4550, 1, 0)
+    assert (flank.start, flank.mapq) == (1800, 60)
 
 
 def test_what_the_reference_lacks_is_unmapped_or_clipped(folder, seed):
@@ -289,5 +302,5 @@ def test_output_does_not_depend_on_threads_or_batches(folder, seed, monkeypatch)
         return [vars(line) for lines in lift_pairs(folder, pairs, *options).values() for line in lines]
 
     expected = records("-t", 1)
-    monkeypatch.setattr(aligner, "BATCH_LETTERS", 700)
+    tune(monkeypatch, batch_letters=700)
     assert records("-t", 3) == expected

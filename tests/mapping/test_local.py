@@ -16,8 +16,8 @@ from brute_force import (
 )
 from cli import build, output_of, write_fastq
 from generators import awkward_collection, letters, mutate, reads_from
+from retuning import tune
 
-from moverb_cli.mapping import aligner
 from moverb_cli.pipeline import threads
 
 ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA"
@@ -99,6 +99,7 @@ def test_a_hit_within_k_is_never_lost_or_worsened(tmp_path, seed, options):
     reads = reads_from(rng, sequences, 200, [12, 30, 60, 150], 6)
     index, metric = build(tmp_path, sequences), options[2:]
     hits = align(tmp_path, index, reads, "-k", 4, "--report", "all", *metric)
+    ties = align(tmp_path, index, reads, "-k", 4, "--local", *(options or ["--report", "best"]))
     for name, lines in align(tmp_path, index, reads, "-k", 4, "--local", *options).items():
         if hits[name][0].mapped:
             assert lines[0].tags["AS"] >= max(score_of(hit) for hit in hits[name]), reads[name]
@@ -107,7 +108,9 @@ def test_a_hit_within_k_is_never_lost_or_worsened(tmp_path, seed, options):
         if lines[0].mapped:
             ranks = [-score_of(line, with_clips=True) for line in lines]
             assert ranks == sorted(ranks) and len({(line.hit, line.cigar) for line in lines}) == len(lines)
-            assert lines[0].tags["X0"] == ranks.count(ranks[0]) or not options
+            assert lines[0].tags["X0"] == sum(
+                -score_of(tie, with_clips=True) == ranks[0] for tie in ties[name]
+            )
             for line in lines:
                 check_line(line, reads[name], sequences)
                 assert re.fullmatch(r"(\d+S)?\d+M(.*M)?(\d+S)?", line.cigar)
@@ -249,7 +252,7 @@ def test_pairs_are_true_and_the_same_for_any_threads_and_batches(tmp_path, monke
                 check_line(line, read, sequences)
     monkeypatch.setattr(threads, "FIRST_BATCH", 1000)
     for letters_a_batch in (100, 1 << 20):
-        monkeypatch.setattr(aligner, "BATCH_LETTERS", letters_a_batch)
+        tune(monkeypatch, batch_letters=letters_a_batch)
         for name, lines in lines_with("-t", 2).items():
             assert list(map(vars, lines)) == list(map(vars, expected[name]))
 

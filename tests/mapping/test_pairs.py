@@ -18,8 +18,9 @@ from brute_force import (
 )
 from cli import build, output_of, write_fastq
 from generators import awkward_collection, letters, mutate
+from retuning import tune
 
-from moverb_cli.mapping import aligner, locator, thinning
+from moverb_cli.mapping import searching
 
 K = 3
 REACH = 2 * K + 1
@@ -203,15 +204,9 @@ def test_a_stratum_does_not_depend_on_worse_ones(tmp_path):
 
 @pytest.fixture
 def tiny_limits(monkeypatch):
-    for module, name, value in (
-        (aligner, "BATCH_OCCURRENCES", 16),
-        (aligner, "BATCH_STRINGS", 16),
-        (aligner, "MAX_STRINGS", 256),
-        (locator, "MAX_OCCURRENCES", 2048),
-        (thinning, "SLICE", 100),
-        (thinning, "KEPT_SHARE", 2),
-    ):
-        monkeypatch.setattr(module, name, value)
+    tune(monkeypatch, batch_occurrences=16, batch_strings=16, slice_occurrences=100, kept_share=2)
+    monkeypatch.setattr(searching, "MAX_STRINGS", 256)
+    monkeypatch.setattr(searching, "MAX_OCCURRENCES", 2048)
 
 
 def align_one_pair(folder, sequences, first, second, *options):

@@ -8,8 +8,9 @@ from brute_force import Hit, reverse_complement
 from generators import awkward_collection, reads_from
 from reference_index import index_of
 
-from moverb_cli.mapping.aligner import Aligner
-from moverb_cli.mapping.outcomes import NO_LOCUS, split_loci
+from moverb_cli.mapping.alignment_batch import NO_CIGAR
+from moverb_cli.mapping.modes import mode_for
+from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.readers.patterns.pattern_lines import literal_block
 
@@ -37,15 +38,13 @@ def distances(pattern, text, before, after, indels):
 
 def found_hits(sequences, patterns, settings):
     index = index_of([text.encode() for text in sequences])
-    result = Aligner(index, settings).align(literal_block(patterns, "dna"))
-    records = result.records[result.records["locus"] != NO_LOCUS]
+    batch = mode_for(ReadSearch(index, settings)).map(literal_block(patterns, "dna"))
     hits = [[] for _ in patterns]
-    for read, sequence, start, number in zip(
-        records["read"], *split_loci(result, records["locus"]), strict=True
-    ):
-        match = result.matches[number]
-        hits[read].append(
-            Hit(sequence, "+-"[match["pattern"] % 2], start, start + match["span"], match["distance"])
+    for record in batch.records[batch.records["hit"]["cigar"] != NO_CIGAR]:
+        start, sequence, number = record["hit"].tolist()
+        alignment, strand = batch.cigars[number]["alignment"], "+-"[int(batch.cigars[number]["is_reverse"])]
+        hits[record["read"]].append(
+            Hit(sequence, strand, start, start + alignment["span"], alignment["distance"])
         )
     return hits
 

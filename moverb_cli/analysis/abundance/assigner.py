@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.errors import BatchTooLargeError
-from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array, inline, kernel
-from moverb_cli.mapping.aligner import Aligner
-from moverb_cli.mapping.settings import SearchSettings
+from moverb_cli.mapping.candidates import runs_of
+from moverb_cli.mapping.searching import ReadSearch
+from moverb_cli.mapping.tuning import TUNING
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.search.hits import NOT_FOUND
 from moverb_cli.search.rungs import deepen
@@ -20,8 +20,7 @@ from moverb_cli.sets.member_sets import MemberSets
 from moverb_cli.sets.members import Members
 
 NO_FIT = -1
-BATCH_BYTES = 4 << 20  # of bitsets. A batch that comes to OVERLOAD times as much is split.
-OVERLOAD = 4
+BATCH_BYTES = 4 << 20  # of bitsets: what a batch should come to
 INTERVAL = np.dtype([("row", "i8"), ("offset", "i8"), ("width", "i8")])
 
 
@@ -78,6 +77,7 @@ def _take_better_mate(levels: Levels, first: int, stop: int, strata: int, bitset
 
 @kernel
 def _combine(levels: Levels, fragments: Array, strata: int, result: Assignments, excesses: Array) -> None:
+    """Write the set, distance and excess of these fragments, from the levels of their mates."""
     mates = len(levels.best) // len(fragments)
     for index, fragment in enumerate(fragments):
         mate, bitset = index * mates, result.bitsets[fragment]
@@ -91,19 +91,18 @@ def _combine(levels: Levels, fragments: Array, strata: int, result: Assignments,
 
 
 class Assigner:
-    def __init__(self, index: Index, aligner: Aligner, settings: SearchSettings, members: Members) -> None:
-        self._aligner, self._searcher = aligner, aligner.searcher
-        self._mates, self._strata = settings.mates, settings.strata
+    def __init__(self, search: ReadSearch, members: Members) -> None:
+        self._search, self._searcher, index = search, search.searcher, search.index
+        self._mates, self._strata = search.settings.mates, search.settings.strata
         self._sets = MemberSets(index, np.argsort(members.genomes)[index.genomes.of_sequence])
         self._batch_sets = BATCH_BYTES // (8 * self._sets.words) + 1
-        self.load = 0.0
 
     def assign(self, reads: ReadBatch) -> Assignments:
         count = len(reads.records) // self._mates
-        self.load = count / self._batch_sets
-        if self.load > OVERLOAD:
+        if count / self._batch_sets > TUNING.overload:
             raise BatchTooLargeError
-        self._aligner.search(reads)
+        self._search.run(reads)
+        self._search.note_load(count / self._batch_sets)
         result = Assignments(
             np.empty(count, np.int64), np.empty((count, self._sets.words), np.int64), self._intervals()
         )
@@ -114,7 +113,7 @@ class Assigner:
         return result
 
     def _intervals(self) -> Array:
-        matches, bounds = self._searcher.matches.records, self._searcher.matches.findings["bounds"]
+        matches, bounds = self._searcher.matches.records, self._searcher.matches.bounds
         intervals, is_found = np.zeros(len(bounds), INTERVAL), bounds[:, 0] < bounds[:, 2]
         intervals[is_found] = matches[["row", "offset", "width"]][bounds[is_found, 0]]
         return intervals.reshape(-1, self._mates)
@@ -144,17 +143,16 @@ class Assigner:
         best, cutoffs = self._searcher.least_errors(), self._searcher.matches.findings["cutoff"]
         depths = np.where(best == NOT_FOUND, 0, cutoffs - best + 1)
         parts = np.cumsum(depths.reshape(-1, self._mates)[fragments].sum(axis=1)) // (
-            OVERLOAD * self._batch_sets
+            TUNING.overload * self._batch_sets
         )
         for some in np.split(fragments, np.flatnonzero(np.diff(parts)) + 1):
             reads = self._reads_of(some)
             _combine(self._levels(reads, best[reads], depths[reads]), some, self._strata, result, excesses)
 
     def _levels(self, reads: Array, best: Array, depths: Array) -> Levels:
-        matches, spans = self._searcher.matches.records, self._searcher.matches.findings["bounds"][reads]
-        counts, bounds = spans[:, 2] - spans[:, 0], np.append(0, np.cumsum(depths))
-        chosen = np.arange(counts.sum()) + np.repeat(spans[:, 2] - np.cumsum(counts), counts)
-        rows = np.repeat(bounds[:-1] - best, counts) + matches["distance"][chosen]
+        matches, spans = self._searcher.matches.records, self._searcher.matches.bounds[reads]
+        (chosen, owners), bounds = runs_of(spans[:, 0], spans[:, 2]), np.append(0, np.cumsum(depths))
+        rows = (bounds[:-1] - best)[owners] + matches["alignment"]["distance"][chosen]
         bitsets = np.zeros((bounds[-1], self._sets.words), np.int64)
         self._sets.unite(matches, chosen, rows, bitsets)
         return Levels(bitsets, bounds, best)

@@ -2,11 +2,17 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from moverb_cli.analysis.pcr.inspection import SET_OF_CODE
+from moverb_cli.dp.alignments import DELETION, EDIT, INSERTION
+from moverb_cli.dp.edit import BAND_SLACK, CELL, Bound, Problem, align_with_gaps
+from moverb_cli.jit import Array, kernel
+from moverb_cli.search.patterns import code_table
 
 _MATCH, _ABSENT = b".", b"-"
-_ERROR = 1000
-_INDEL = _ERROR + 1  # so that a tie goes to mismatches
+_LETTERS = np.frombuffer(b"$#ACGT", np.uint8)
+_CODES, _SYMBOLS = code_table(_LETTERS, 4, iupac=True), code_table(_LETTERS, 4) & 0xFF
 
 
 class Drawing(NamedTuple):
@@ -26,25 +32,24 @@ def letter_by_letter(oligo: bytes, site: bytes) -> Drawing:
     return Drawing(tuple(map(_cell, oligo, site)), (b"",) * (len(oligo) + 1))
 
 
-def aligned(oligo: bytes, site: bytes) -> Drawing:
-    """With the fewest errors, and its indels as near the 5' end as they can be."""
-    costs = [[_INDEL * column for column in range(len(site) + 1)]]
-    for row, code in enumerate(oligo, 1):
-        above, here = costs[-1], [_INDEL * row]
-        for column, letter in enumerate(site):
-            diagonal = above[column] + _ERROR * (_cell(code, letter) != _MATCH)
-            here.append(min(diagonal, above[column + 1] + _INDEL, here[column] + _INDEL))
-        costs.append(here)
-    cells, extras = [_ABSENT] * len(oligo), [b""] * (len(oligo) + 1)
-    row, column = len(oligo), len(site)
-    while column:
-        cell = _cell(oligo[row - 1], site[column - 1])
-        if row and costs[row][column] == costs[row - 1][column - 1] + _ERROR * (cell != _MATCH):
-            row, column = row - 1, column - 1
-            cells[row] = cell
-        elif row and costs[row][column] == costs[row - 1][column] + _INDEL:
-            row -= 1
+@kernel
+def _list_edits(problem: Problem, cells: Array, edits: Array) -> int:
+    """Write those of the best alignment, and return their number."""
+    return align_with_gaps(problem, cells, edits).distance
+
+
+def aligned(oligo: bytes, site: bytes, errors: int) -> Drawing:
+    """With the fewest errors, at most `errors`, and its indels as near the 5' end as they can be."""
+    text = _SYMBOLS[[*site, 0]]  # an insertion at the end looks at one letter more
+    problem = Problem(
+        _CODES[list(oligo)], text, Bound(0, 1, True), Bound(len(site), 1, True), errors, gap_cost=0
+    )
+    edits, cells = np.empty(errors + 1, EDIT), np.empty((len(oligo) + 1) * (errors + BAND_SLACK), CELL)
+    drawn, extras, shift = [_MATCH] * len(oligo), [b""] * (len(oligo) + 1), 0
+    for column, kind, _ in edits[: _list_edits(problem, cells, edits)].tolist():
+        letter = site[column + shift : column + shift + 1]
+        if kind == DELETION:
+            extras[column], shift = extras[column] + letter, shift + 1
         else:
-            column -= 1
-            extras[row] = site[column : column + 1] + extras[row]
-    return Drawing(tuple(cells), tuple(extras))
+            drawn[column], shift = (_ABSENT, shift - 1) if kind == INSERTION else (letter, shift)
+    return Drawing(tuple(drawn), tuple(extras))

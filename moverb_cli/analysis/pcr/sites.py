@@ -6,12 +6,13 @@ import numpy as np
 
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
-from moverb_cli.mapping.aligner import Aligner
-from moverb_cli.mapping.outcomes import split_loci
+from moverb_cli.mapping.candidates import Candidates, runs_of
+from moverb_cli.mapping.drafts import split_loci
+from moverb_cli.mapping.modes.end_to_end import EndToEnd
+from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.readers.patterns.oligos import Oligo
 from moverb_cli.readers.patterns.pattern_lines import oligo_block
-from moverb_cli.readers.read_batch import ReadBatch
 
 
 class Sites(NamedTuple):
@@ -30,18 +31,16 @@ class Sites(NamedTuple):
         return Sites(*(column[chosen] for column in self))
 
 
-def sites_of(index: Index, aligner: Aligner, patterns: ReadBatch) -> Sites:
-    result = aligner.align(patterns)
-    sequences, offsets, numbers = split_loci(result, result.loci[: result.outcomes["bounds"].max()])
-    begins = index.sequences.starts[sequences] + offsets
-    matches = result.matches
-    patterns_of, strands = np.divmod(matches["pattern"], result.strands)
+def sites_of(index: Index, candidates: Candidates) -> Sites:
+    located, patterns = runs_of(candidates.bounds[:, 0], candidates.bounds[:, 2])
+    (begins, numbers), drafts = split_loci(candidates.loci[located]), candidates.drafts
+    sequences = np.searchsorted(index.sequences.starts, begins, "right") - 1
     return Sites(
-        pattern=patterns_of[numbers],
+        pattern=patterns,
         begin=begins,
-        end=begins + matches["span"][numbers],
-        is_reverse=(strands == 1)[numbers],
-        errors=matches["distance"].astype(np.int64)[numbers],
+        end=begins + drafts["alignment"]["span"][numbers],
+        is_reverse=(drafts["pattern"] % candidates.strands == 1)[numbers],
+        errors=drafts["cost"].astype(np.int64)[numbers],
         sequence=sequences,
         genome=index.genomes.of_sequence[sequences],
         spelling=numbers,
@@ -52,10 +51,10 @@ class SiteFinder:
     """Finds oligos one at a time, on one thread."""
 
     def __init__(self, index: Index, settings: SearchSettings) -> None:
-        self._index, self._aligner = index, Aligner(index, settings)
+        self._index, self._mode = index, EndToEnd(ReadSearch(index, settings))
 
     def find(self, letters: bytes) -> Sites:
-        return sites_of(self._index, self._aligner, oligo_block([Oligo(b"oligo", letters)]))
+        return sites_of(self._index, self._mode.locate(oligo_block([Oligo(b"oligo", letters)])))
 
 
 def best_of_each(owners: Array, costs: Array, count: int) -> Array:

@@ -41,14 +41,19 @@ def versions_of(
     shows_best = lacks_product & (verdicts == BINDS) & (best >= 0)
     shown = sites.take(np.concatenate([used, best[shows_best]]))
     genomes_of: dict[Drawing, list[Array]] = defaultdict(list)
-    draw = aligned if indels else letter_by_letter
 
     order = np.argsort(shown.spelling, kind="stable")
     firsts = np.unique(shown.spelling[order], return_index=True)[1]
     examples = shown.take(order[firsts])
-    views, spans = views_of(examples, index.sequences.starts), (examples.end - examples.begin).tolist()
-    for view, span, genomes in zip(views, spans, np.split(shown.genome[order], firsts[1:]), strict=False):
-        genomes_of[draw(oligo, _letters_in(index.text, view, span))].append(genomes)
+    views, sharers = views_of(examples, index.sequences.starts), np.split(shown.genome[order], firsts[1:])
+    for number, view in enumerate(views):
+        site, errors = (
+            _letters_in(index.text, view, int(examples.end[number] - examples.begin[number])),
+            int(examples.errors[number]),
+        )
+        genomes_of[aligned(oligo, site, errors) if indels else letter_by_letter(oligo, site)].append(
+            sharers[number]
+        )
 
     is_read = lacks_product & ~shows_best & (verdicts >= DIFFERS)
     readings: dict[bytes, list[int]] = defaultdict(list)

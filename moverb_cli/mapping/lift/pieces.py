@@ -10,20 +10,28 @@ they skip columns, and a deletion where they skip positions:
 
 from typing import NamedTuple
 
-import numpy as np
-
-from moverb_cli.dp.alignments import INSERTION, MISMATCH, edits_of, pattern_length
-from moverb_cli.index.reference import Reference, block_at, first_block_after
+from moverb_cli.dp.alignments import INSERTION, MISMATCH, Alignment, edits_of
+from moverb_cli.index.reference import Block, Reference, block_at, first_block_after
 from moverb_cli.jit import Array, Record, inline, routine
-from moverb_cli.jit.intrinsics import copy_record
+from moverb_cli.jit.intrinsics import copy_record, signed
+from moverb_cli.jit.records import Int64, load, record_type, store
+from moverb_cli.mapping.lift.tuning import LIFT
 
-LONGEST_DELETION = 100  # a read is clipped at a longer one
-LEAST_DRIFT = 2 * LONGEST_DELETION
-PIECE = np.dtype([("start", "i8"), ("end", "i8"), ("diagonal", "i8")])
+
+class Piece(NamedTuple):
+    start: Int64  # it has the columns start..end-1
+    end: Int64
+    diagonal: Int64
+
+
+PIECE = record_type(Piece)
 
 
 class Run(NamedTuple):
-    pieces: int
+    """Lifted pieces whose blocks continue each other, so that they make one alignment."""
+
+    first: int  # it has the pieces first..end-1
+    end: int
     letters: int
     doubtful_letters: int
     is_turned: bool  # to the other strand
@@ -32,7 +40,7 @@ class Run(NamedTuple):
 @inline
 def most_drift(length: int) -> int:
     """How far from its first diagonal a lifted read of this length may get."""
-    return LEAST_DRIFT + length // 4
+    return 2 * LIFT.longest_deletion + length // 4
 
 
 @inline
@@ -43,72 +51,92 @@ def add_piece(pieces: Array, count: int, start: int, end: int, diagonal: int) ->
     if count and pieces[count - 1].diagonal == diagonal and pieces[count - 1].end == start:
         pieces[count - 1].end = end
         return count
-    piece = pieces[count]
-    piece.start, piece.end, piece.diagonal = start, end, diagonal
+    store(pieces[count], Piece(start, end, diagonal))
     return count + 1
 
 
 @routine
-def pieces_of(match: Record, all_edits: Array, position: int, pieces: Array) -> int:
-    """Of a match whose alignment starts at this position. Return their number."""
-    start = match.clipped_before + 0
+def pieces_of(alignment: Alignment, all_edits: Array, position: int, pieces: Array) -> int:
+    """Write those of an alignment that starts at this position, and return their number."""
+    start = alignment.clipped_before
     count, diagonal = 0, position - start
-    for edit in edits_of(match, all_edits)[: match.distance * (match.indels > 0)]:
+    for edit in edits_of(alignment, all_edits)[: alignment.distance * (alignment.indels > 0)]:
         if edit.kind != MISMATCH:
-            count = add_piece(pieces, count, start, edit.column + 0, diagonal)
+            count = add_piece(pieces, count, start, signed(edit.column), diagonal)
             start = edit.column + (edit.kind == INSERTION)
             diagonal += -1 if edit.kind == INSERTION else 1
-    return add_piece(pieces, count, start, pattern_length(match) - match.clipped_after, diagonal)
+    return add_piece(pieces, count, start, alignment.length - alignment.clipped_after, diagonal)
 
 
 @inline
-def _turn(pieces: Array, count: int, length: int) -> None:
-    """From a pattern on the other strand, where positions are negated, to its reverse complement."""
-    for piece in pieces[:count]:
-        piece.start, piece.end, piece.diagonal = (
-            length - piece.end,
-            length - piece.start,
-            1 - length - piece.diagonal,
-        )
-    for index in range(count // 2):
-        copy_record(pieces[count], pieces[index])
-        copy_record(pieces[index], pieces[count - 1 - index])
-        copy_record(pieces[count - 1 - index], pieces[count])
+def _part_in(block: Block, piece: Record) -> Piece:
+    """The columns of a piece that lie in a block, on the reference. There a reversed block's positions fall,
+    so they are negated."""
+    start, end = max(piece.start, block.start - piece.diagonal), min(piece.end, block.end - piece.diagonal)
+    return Piece(start, end, block.step * block.target + piece.diagonal - block.start)
+
+
+@inline
+def _lies_near(part: Piece, run: Run, lifted: Array, length: int) -> bool:
+    last = lifted[run.end - 1]
+    deletion = part.start + part.diagonal - last.end - last.diagonal
+    drift = abs(part.diagonal - lifted[run.first].diagonal)
+    return deletion <= LIFT.longest_deletion and drift <= most_drift(length)
+
+
+@inline
+def _with_part(run: Run, part: Piece, block: Block, lifted: Array) -> Run:
+    end = run.first + add_piece(lifted[run.first :], run.end - run.first, part.start, part.end, part.diagonal)
+    letters = part.end - part.start
+    return Run(
+        run.first,
+        end,
+        run.letters + letters,
+        run.doubtful_letters + letters * block.is_doubtful,
+        block.step < 0,
+    )
+
+
+@inline
+def _turn(pieces: Array, length: int) -> None:
+    """From a pattern at negated positions to its reverse complement at the true ones."""
+    for piece in pieces:
+        store(piece, Piece(length - piece.end, length - piece.start, 1 - length - piece.diagonal))
+    for index in range(len(pieces) // 2):
+        early = load(pieces[index])
+        copy_record(pieces[index], pieces[len(pieces) - 1 - index])
+        store(pieces[len(pieces) - 1 - index], early)
 
 
 @routine
 def lift_pieces(reference: Reference, own: Array, length: int, lifted: Array) -> Run:
-    """Lift the longest *run* of a hit's `own` pieces: a stretch whose blocks continue each other."""
+    """Lift a hit's `own` pieces, and leave the longest run at the start of `lifted`.
+
+    Pieces and blocks both lie in text order, so they are walked together, and each overlap is one part:
+
+        own pieces    [-----------]  [-----------------]
+        blocks      [=======][==========]     [===========]      the second continues the first
+        runs          [-----][----]  [--]     [--------]         two; the first is kept
+    """
     number = first_block_after(reference, own[0].start + own[0].diagonal)
-    block, is_broken = block_at(reference, number), True
-    kept = Run(0, 0, 0, False)  # the longest run so far is lifted[:kept.pieces]
-    first = count = letters = doubtful = 0  # and the current one, which may be that, lifted[first:count]
+    block, is_continued = block_at(reference, number), False
+    run = longest = Run(0, 0, 0, 0, False)
     for piece in own:
         while block.start < piece.end + piece.diagonal:
-            start, end = (
-                max(piece.start, block.start - piece.diagonal),
-                min(piece.end, block.end - piece.diagonal),
-            )
-            diagonal = block.step * block.target + piece.diagonal - block.start
-            if start < end:
-                if not is_broken:
-                    last = lifted[count - 1]
-                    is_broken = start + diagonal - last.end - last.diagonal > LONGEST_DELETION
-                    is_broken |= abs(diagonal - lifted[first].diagonal) > most_drift(length)
-                if is_broken:
-                    first, count, letters, doubtful, is_broken = kept.pieces, kept.pieces, 0, 0, False
-                count = first + add_piece(lifted[first:], count - first, start, end, diagonal)
-                letters, doubtful = letters + end - start, doubtful + (end - start) * block.is_doubtful
-                if letters > kept.letters:
-                    for index in range(first, count if first else 0):
-                        copy_record(lifted[index - first], lifted[index])
-                    first, count = 0, count - first
-                    kept = Run(count, letters, doubtful, block.step < 0)
+            part = _part_in(block, piece)
+            if part.start < part.end:
+                if not (is_continued and _lies_near(part, run, lifted, length)):
+                    run = Run(run.end, run.end, 0, 0, False)
+                run, is_continued = _with_part(run, part, block, lifted), True
+                longest = run if run.letters > longest.letters else longest
             if block.end > piece.end + piece.diagonal:
-                break
+                break  # the next piece may lie in it too
             number += 1
             block = block_at(reference, number)
-            is_broken |= not block.continues
-    if kept.is_turned:
-        _turn(lifted, kept.pieces, length)
-    return kept
+            is_continued &= block.continues
+    count = longest.end - longest.first
+    for index in range(count if longest.first else 0):
+        copy_record(lifted[index], lifted[longest.first + index])
+    if longest.is_turned:
+        _turn(lifted[:count], length)
+    return Run(0, count, longest.letters, longest.doubtful_letters, longest.is_turned)

@@ -1,4 +1,4 @@
-"""A few occurrences of each draft, and where they lift.
+"""*Samples*: a few occurrences of each draft, and where they lift.
 
 A read fits one place in a thousand genomes, so most occurrences say the same. They are sorted by the text
 that follows them, which keeps those of one place together: the first and the last tell whether there is a
@@ -9,171 +9,179 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.dp.alignments import pattern_length
 from moverb_cli.index.move import length_of, settle_far
 from moverb_cli.index.reference import Reference, prefetch_blocks, prefetch_directory
 from moverb_cli.index.tables import MoveTable
 from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.jit.intrinsics import prefetch
+from moverb_cli.jit.intrinsics import prefetch, signed
+from moverb_cli.jit.records import Bool, Float64, Int32, Int64, load, record_type, store
+from moverb_cli.mapping.drafts import NO_COST, NO_DRAFT, UNLOCATED, draft_number, make_locus, start_of
 from moverb_cli.mapping.lift.pieces import Run, lift_pieces, pieces_of
-from moverb_cli.mapping.local.drafts import NO_DRAFT, SUPERSEDED, Drafts
-from moverb_cli.mapping.loci import NO_COST, PLACED
-from moverb_cli.mapping.outcomes import make_locus, match_of, start_of
+from moverb_cli.mapping.lift.tuning import LIFT
+from moverb_cli.mapping.local.pool import SUPERSEDED, Pool
 
-FIRST_QUOTA = 2
-NARROW = 8  # occurrences of a worse draft, for which one sample stands
-DOUBTFUL_PART = 4
-NOWHERE = -1
+UNLIFTED = -1
 LOOKAHEAD = 8
-
-CASE = np.dtype(  # what is known of a read
+REQUEST = np.dtype(  # how a read is to be sampled
     [
         ("quota", "i8"),  # samples of each draft that could be reported; half if two tie, as strands do
         ("reach", "i8"),  # how much more than the best a draft may cost, and be sampled
-        ("first_sample", "i8"),
-        ("end_sample", "i8"),
-        ("best", "i8"),  # the locus of a best place, or NO_LOCUS
-        ("own_cost", "i8"),  # of that place's alignment with the reference itself
-        ("unlifted_cost", "i8"),  # of its best hit that does not lift
-        ("searched_gap", "i8"),  # no relative has a place that trails by less, but those that were sampled
-        ("is_open", "?"),  # more samples could tell more
-        ("is_unsure", "?"),  # a deeper search could widen its lead
-        ("is_lost", "?"),  # it fits best where nothing lifts
-        ("may_yield", "?"),  # it keeps its places even so, in case one pairs
-        ("is_doubtful", "?"),  # its best place rests on doubtful blocks alone
-        ("has_copies", "?"),  # its place lies in a repeat of the reference
+        ("searched_gap", "i8"),  # no relative has a place that trails by less, but those that are sampled
+        ("may_yield", "?"),  # it keeps its places even if it is lost, in case one pairs
+        ("has_copies", "?"),  # its place lies in a repeat of the reference, whose copies are drafts now
     ],
     align=True,
 )
-SAMPLE = np.dtype(
-    [
-        ("draft", "i8"),
-        ("votes", "f8"),  # the occurrences that it stands for
-        ("origin", "i8"),  # its locus in the collection
-        ("diagonals", "i8", 3),  # on the reference: of its first, longest and last piece
-        ("pattern", "i4"),  # there, or NOWHERE
-        ("start", "i4"),  # the columns of its first piece
-        ("end", "i4"),
-        ("pieces", "i4"),
-        ("letters", "i4"),  # that lift
-        ("is_doubtful", "i4"),  # whether a fair part of them lie in doubtful blocks
-    ]
-)
 
 
-class Router(NamedTuple):
-    reference: Reference
-    own: Array  # PIECE: a hit's pieces in the collection
-    least_letters: int  # that must lift, unless they are half of the hit
+class Diagonals(NamedTuple):
+    """Of the pieces of an alignment with the reference."""
+
+    first: Int64
+    longest: Int64
+    last: Int64
+
+
+class Sample(NamedTuple):
+    origin: Int64  # its locus in the collection
+    votes: Float64  # the occurrences that it stands for
+    diagonals: Diagonals
+    pattern: Int32  # on the reference, or UNLIFTED
+    start: Int32  # the columns of its first piece
+    end: Int32
+    pieces: Int32
+    letters: Int32  # that lift
+    is_doubtful: Bool  # whether a fair part of them lie in doubtful blocks
+
+
+SAMPLE = record_type(Sample)
 
 
 class Plan(NamedTuple):
-    move: MoveTable
-    samples: Array  # SAMPLE
-    ranges: Array  # RANGE, and as many; so has the next
-    values: Array  # int64: the suffix-array value of each sample
+    """Each array but the last has an element for each sample."""
+
+    drafts: Array  # int64
+    votes: Array  # float64
+    values: Array  # int64: the position of the draft's string
+    ranges: Array  # RANGE: those of the suffix array that give the values
+    bounds: Array  # int64: the ith read has the samples bounds[i]..bounds[i + 1] - 1
+
+
+class ReferenceMap(NamedTuple):
+    reference: Reference
+    own: Array  # PIECE scratch: a hit's pieces in the collection
+    least_letters: int  # that must lift, unless they are half of the hit
 
 
 @inline
-def _best_drafts(drafts: Drafts, read: int) -> tuple[int, int]:
+def _best_drafts(pool: Pool, read: int) -> tuple[int, int]:
     """Their cost and number."""
-    draft, least, ties = drafts.latest[read], NO_COST, 0
-    while draft != NO_DRAFT:
-        match = drafts.records[draft]
-        if drafts.notes[draft].stage != SUPERSEDED and match.width and match.cost <= least:
-            least, ties = match.cost + 0, ties * (match.cost == least) + 1
-        draft = drafts.notes[draft].previous
+    number, least, ties = pool.latest[read], NO_COST, 0
+    while number != NO_DRAFT:
+        cost = signed(pool.drafts[number].cost)
+        if pool.links[number].source != SUPERSEDED and cost <= least:
+            least, ties = cost, ties * (cost == least) + 1
+        number = pool.links[number].previous
     return least, ties
 
 
 @inline
-def _rank_of(move: MoveTable, match: Record, ordinal: int, count: int) -> int:
+def _rank_of(move: MoveTable, draft: Record, ordinal: int, count: int) -> int:
     """A lone sample is the cheapest to locate: the last of a row, or else the first occurrence."""
-    width = match.width
+    width = draft.width
     if count == width:
         return ordinal
     if count == 1:
-        row, offset = settle_far(move, match.row, match.offset)
+        row, offset = settle_far(move, draft.row, draft.offset)
         return length_of(move, row) - 1 - offset if offset + width >= length_of(move, row) else 0
-    if count == FIRST_QUOTA:  # odd genomes gather at the ends, so these have no part in a later vote
+    if count == LIFT.first_quota:  # odd genomes gather at the ends, so these have no part in a later vote
         return ordinal * (width - 1)
     return (2 * ordinal + 1) * width // (2 * count)
 
 
 @inline
-def _plan_draft(plan: Plan, draft: int, match: Record, count: int, used: int, ranges: int) -> int:
-    """Return the new number of ranges."""
+def _plan_draft(
+    move: MoveTable, plan: Plan, number: int, draft: Record, used: int, count: int, ranges: int
+) -> int:
+    """Write its `count` samples after the `used` ones, and return the new number of ranges."""
     for ordinal in range(count):
-        plan.samples[used + ordinal].draft, plan.samples[used + ordinal].votes = draft, match.width / count
-        if match.row == PLACED:
-            plan.values[used] = match.offset
-        elif count < match.width or ordinal == 0:
-            rank = _rank_of(plan.move, match, ordinal, count)
-            interval = plan.ranges[ranges]
-            interval.row, interval.offset, interval.out = match.row, match.offset + rank, used + ordinal
-            interval.width = count if count == match.width else 1
-            ranges += 1
+        plan.drafts[used + ordinal], plan.votes[used + ordinal] = number, draft.width / count
+        if draft.position != UNLOCATED:
+            plan.values[used] = draft.position
+        elif count < draft.width or ordinal == 0:
+            interval, ranges = plan.ranges[ranges], ranges + 1
+            interval.row, interval.offset = draft.row, draft.offset + _rank_of(move, draft, ordinal, count)
+            interval.width, interval.out = count if count == draft.width else 1, used + ordinal
     return ranges
 
 
 @kernel
-def plan_samples(drafts: Drafts, reads: Array, cases: Array, strata: int, plan: Plan) -> tuple[int, int]:
-    """Return the numbers of samples and ranges. Samples that find no room are only counted."""
-    used = ranges = 0
-    for number in range(len(reads)):
-        read, ahead = reads[number], drafts.best[reads[min(number + LOOKAHEAD, len(reads) - 1)]]
-        prefetch(plan.move.rows, drafts.records[ahead].row)
-        prefetch(plan.move.rows, drafts.records[min(ahead + 1, len(drafts.records) - 1)].row)
-        case, (least, ties) = cases[read], _best_drafts(drafts, read)
-        case.first_sample = used
-        draft = drafts.latest[read]
-        while draft != NO_DRAFT:
-            match = drafts.records[draft]
-            if drafts.notes[draft].stage != SUPERSEDED and match.cost - least <= case.reach:
-                is_wanted = match.cost - least <= strata
-                quota = (
-                    case.quota // min(ties, 2) if is_wanted else 1 if match.width <= NARROW else FIRST_QUOTA
+def plan_samples(move: MoveTable, pool: Pool, reads: Array, requests: Array, strata: int, plan: Plan) -> int:
+    """Write the plan for these reads, and return its number of ranges.
+
+    Samples that find no room are only counted, in its bounds, so that it can be made again with more.
+    """
+    used = ranges = plan.bounds[0] = 0
+    for index in range(len(reads)):
+        read, ahead = reads[index], pool.best[reads[min(index + LOOKAHEAD, len(reads) - 1)]]
+        prefetch(move.rows, pool.drafts[ahead].row)
+        prefetch(move.rows, pool.drafts[min(ahead + 1, pool.usage[0].drafts - 1)].row)
+        request, (least, ties), number = requests[read], _best_drafts(pool, read), pool.latest[read]
+        while number != NO_DRAFT:
+            draft = pool.drafts[number]
+            if pool.links[number].source != SUPERSEDED and draft.cost - least <= request.reach:
+                quota = 1 if draft.width <= LIFT.narrow else LIFT.first_quota
+                count = min(
+                    request.quota // min(ties, 2) if draft.cost - least <= strata else quota, draft.width
                 )
-                count = min(quota, match.width)
-                if used + count <= len(plan.samples):
-                    ranges = _plan_draft(plan, draft, match, count, used, ranges)
+                if used + count <= len(plan.values):
+                    ranges = _plan_draft(move, plan, number, draft, used, count, ranges)
                 used += count
-            draft = drafts.notes[draft].previous
-        case.end_sample = used
-    return used, ranges
+            number = pool.links[number].previous
+        plan.bounds[index + 1] = used
+    return ranges
 
 
 @routine
-def lift_hit(router: Router, drafts: Drafts, origin: int, lifted: Array) -> Run:
+def lift_locus(reference_map: ReferenceMap, pool: Pool, locus: int, lifted: Array) -> Run:
     """As `lift_pieces`, for a locus of a draft."""
-    match = drafts.records[match_of(origin)]
-    count = pieces_of(match, drafts.edits, start_of(origin), router.own)
-    return lift_pieces(router.reference, router.own[:count], pattern_length(match), lifted)
+    alignment, own = load(pool.drafts[draft_number(locus)].alignment), reference_map.own
+    count = pieces_of(alignment, pool.edits, start_of(locus), own)
+    return lift_pieces(reference_map.reference, own[:count], alignment.length, lifted)
 
 
 @inline
-def note_diagonals(pieces: Array, diagonals: Array, origin: int) -> None:
+def diagonals_of(pieces: Array, shift: int) -> Diagonals:
     longest = pieces[0]
     for piece in pieces:
         longest = piece if piece.end - piece.start > longest.end - longest.start else longest
-    diagonals[0], diagonals[1] = origin + pieces[0].diagonal, origin + longest.diagonal
-    diagonals[2] = origin + pieces[len(pieces) - 1].diagonal
+    return Diagonals(
+        shift + pieces[0].diagonal, shift + longest.diagonal, shift + pieces[len(pieces) - 1].diagonal
+    )
 
 
 @kernel
-def route_samples(router: Router, drafts: Drafts, samples: Array, values: Array, lifted: Array) -> None:
+def lift_samples(reference_map: ReferenceMap, pool: Pool, plan: Plan, samples: Array, lifted: Array) -> None:
+    """Write each sample of a plan that has its values. `lifted` is PIECE scratch."""
     last = len(samples) - 1
-    for number in range(len(samples)):
-        prefetch_directory(router.reference, values[min(number + 2 * LOOKAHEAD, last)])
-        prefetch_blocks(router.reference, max(values[min(number + LOOKAHEAD, last)], 0))
-        sample = samples[number]
-        match = drafts.records[sample.draft]
-        sample.origin = make_locus(values[number] + match.lead, sample.draft)
-        count, letters, doubtful_letters, is_turned = lift_hit(router, drafts, sample.origin, lifted)
-        if count == 0 or letters < min(router.least_letters, match.span // 2):
-            sample.pattern = NOWHERE
-        else:
-            sample.pattern, sample.pieces, sample.letters = match.pattern ^ is_turned, count, letters
-            sample.start, sample.end = lifted[0].start, lifted[0].end
-            sample.is_doubtful = DOUBTFUL_PART * doubtful_letters >= letters
-            note_diagonals(lifted[:count], sample.diagonals, 0)
+    for index in range(len(samples)):
+        prefetch_directory(reference_map.reference, plan.values[min(index + 2 * LOOKAHEAD, last)])
+        prefetch_blocks(reference_map.reference, max(plan.values[min(index + LOOKAHEAD, last)], 0))
+        draft, votes = pool.drafts[plan.drafts[index]], plan.votes[index]
+        origin = make_locus(plan.values[index] + draft.alignment.lead, plan.drafts[index])
+        run = lift_locus(reference_map, pool, origin, lifted)
+        if run.end == 0 or run.letters < min(reference_map.least_letters, draft.alignment.span // 2):
+            store(samples[index], Sample(origin, votes, Diagonals(0, 0, 0), UNLIFTED, 0, 0, 0, 0, False))
+            continue
+        sample = Sample(
+            origin=origin,
+            votes=votes,
+            diagonals=diagonals_of(lifted[: run.end], 0),
+            pattern=draft.pattern ^ run.is_turned,
+            start=lifted[0].start,
+            end=lifted[0].end,
+            pieces=run.end,
+            letters=run.letters,
+            is_doubtful=LIFT.doubtful_part * run.doubtful_letters >= run.letters,
+        )
+        store(samples[index], sample)

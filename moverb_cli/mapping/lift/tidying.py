@@ -1,4 +1,4 @@
-"""From lifted pieces to a match on the reference.
+"""From lifted pieces to an alignment with the reference.
 
 The relative vouches for the pieces, so no gap is traded for a mismatch, and a read without a gap is never
 clipped for its mismatches. But each gap goes to the leftmost place where it leaves the fewest, and a gap near
@@ -17,57 +17,59 @@ from moverb_cli.dp import xdrop
 from moverb_cli.dp.affine import (
     BASES,
     OUTSIDE,
-    Bench,
+    WINDOW_SPILL,
+    Matrix,
     align_in_band,
     base_of,
-    make_bench,
+    make_matrix,
     whole_vectors,
 )
-from moverb_cli.dp.alignments import DELETION, INSERTION, MISMATCH, set_edit
+from moverb_cli.dp.alignments import DELETION, INSERTION, MISMATCH, Alignment, alignment_of, set_edit
 from moverb_cli.dp.scoring import Scores
-from moverb_cli.index.text import SPILL
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, unsigned
-from moverb_cli.mapping.lift.pieces import LEAST_DRIFT, PIECE, add_piece, most_drift, pieces_of
+from moverb_cli.mapping.lift.pieces import PIECE, add_piece, most_drift, pieces_of
+from moverb_cli.mapping.lift.tuning import LIFT
 from moverb_cli.mapping.settings import MAX_SCORE_STEP
 
-PIN = 12  # letters of the reference that are put at each end of a read, to hold it while it is realigned
 EDGE = 32  # letters of a window beyond what the lifted diagonals need, for the pins and for realigning
-LONGEST_REALIGNED, MOST_LANES, SPARE_LANES = 4000, 160, 8
-FEWEST_PAST_A_GAP, GAP_A_LETTER = 4, 3  # an end piece with fewer letters, or beside a longer gap, is clipped
-DENSE = 5  # mismatches at an end of a read with a gap, from which that end may be clipped
-_HOPELESS = 3  # a gap is not moved past so many more mismatches
 
 
-class Desk(NamedTuple):
-    """What one alignment is tidied on. Here a piece's diagonal counts from the start of the window."""
+class Lifted(NamedTuple):
+    """The alignment that is being tidied. Here a piece's diagonal counts from the start of the window."""
 
     scores: Scores
     pieces: Array  # PIECE
     window: Array  # uint8: letters of the reference
-    bench: Bench  # with the scores of the map, so that realigned reads agree with the others
-    pinned: Array  # uint16: codes
+    matrix: Matrix  # with the scores of the map, so that realigned reads agree with the others
+    pinned: Array  # uint16: the codes that are realigned
+    pinned_window: Array  # uint8: the letters that they are aligned with
 
 
-def make_desk(scores: Scores, letters: Array, longest: int) -> Desk:
+def make_lifted(scores: Scores, letters: Array, longest: int) -> Lifted:
+    """With room for reads up to this length."""
     map_scores = Scores(xdrop.MATCH, xdrop.MISMATCH, xdrop.GAP_OPEN, xdrop.GAP_EXTEND, 10 * MAX_SCORE_STEP)
-    realigned = min(longest, LONGEST_REALIGNED) + 2 * PIN
-    window = np.empty(longest + 2 * (LEAST_DRIFT + EDGE) + longest // 2 + SPILL, np.uint8)
-    bench = make_bench(map_scores, letters, realigned, MOST_LANES)
-    return Desk(
-        scores, np.empty(2 * (longest + PIN + 1), PIECE), window, bench, np.empty(realigned, np.uint16)
+    realigned = min(longest, LIFT.longest_realigned) + 2 * LIFT.pin
+    drift = 2 * LIFT.longest_deletion + longest // 4  # as `most_drift`
+    return Lifted(
+        scores=scores,
+        pieces=np.empty(2 * (longest + LIFT.pin + 1), PIECE),
+        window=np.empty(longest + 2 * (drift + EDGE) + WINDOW_SPILL, np.uint8),
+        matrix=make_matrix(map_scores, letters, realigned, LIFT.most_lanes),
+        pinned=np.empty(realigned, np.uint16),
+        pinned_window=np.empty(realigned + LIFT.most_lanes, np.uint8),
     )
 
 
 @inline
 def edit_room(length: int) -> int:
     """For one alignment. Its deletions are its insertions and its drift."""
-    return 2 * (length + 2 * PIN) + most_drift(length) + MOST_LANES
+    return 2 * (length + 2 * LIFT.pin) + most_drift(length) + LIFT.most_lanes
 
 
 @inline
-def _differs(desk: Desk, codes: Array, column: int, diagonal: int) -> int:
-    return desk.window[unsigned(column + diagonal)] != BASES[unsigned(base_of(codes[unsigned(column)]))]
+def _differs(lifted: Lifted, codes: Array, column: int, diagonal: int) -> int:
+    return lifted.window[unsigned(column + diagonal)] != BASES[unsigned(base_of(codes[unsigned(column)]))]
 
 
 @inline
@@ -79,66 +81,69 @@ def diagonal_range(pieces: Array) -> tuple[int, int]:
 
 
 @routine
-def realign(desk: Desk, codes: Array, count: int, scratch: Record, all_edits: Array) -> int:
-    """Align afresh between the same two ends, for a read whose own gaps may undo its relative's."""
-    first, last, bench = desk.pieces[0], desk.pieces[count - 1], desk.bench
-    lowest, highest = diagonal_range(desk.pieces[:count])
-    lanes = whole_vectors(highest - lowest + 1 + 2 * SPARE_LANES)
-    if lanes > MOST_LANES or len(codes) > LONGEST_REALIGNED:
+def realign(lifted: Lifted, codes: Array, count: int, all_edits: Array, free_edit: int) -> int:
+    """Align afresh between the same two ends, for a read whose own gaps may undo its relative's.
+
+    Like `tidy`, it takes the number of pieces and returns the new one.
+    """
+    first, last = lifted.pieces[0], lifted.pieces[count - 1]
+    lowest, highest = diagonal_range(lifted.pieces[:count])
+    lanes = whole_vectors(highest - lowest + 1 + 2 * LIFT.spare_lanes)
+    if lanes > LIFT.most_lanes or len(codes) > LIFT.longest_realigned:
         return count
-    start, end, size = first.start + 0, last.end + 0, 0
-    before, after = PIN, PIN
-    while desk.window[start + first.diagonal - before] == OUTSIDE:
+    start, end, size = first.start, last.end, 0
+    before, after = LIFT.pin, LIFT.pin
+    while lifted.window[start + first.diagonal - before] == OUTSIDE:
         before -= 1
-    while desk.window[end + last.diagonal + after - 1] == OUTSIDE:
+    while lifted.window[end + last.diagonal + after - 1] == OUTSIDE:
         after -= 1
     for column in range(start - before, end + after):
-        letter = desk.window[column + (first.diagonal if column < start else last.diagonal)]
-        desk.pinned[size], size = (
-            codes[column] if start <= column < end else bench.symbol_of[letter],
-            size + 1,
-        )
-    origin = start - before + lowest - SPARE_LANES
+        letter = lifted.window[column + (first.diagonal if column < start else last.diagonal)]
+        lifted.pinned[size] = codes[column] if start <= column < end else lifted.matrix.symbol_of[letter]
+        size += 1
+    origin = start - before + lowest - LIFT.spare_lanes
     for index in range(size + lanes):
         is_inside = start + first.diagonal - before <= origin + index < end + last.diagonal + after
-        bench.window[index] = desk.window[origin + index] if is_inside else OUTSIDE
-    align_in_band(bench, desk.pinned[:size], lanes, scratch, all_edits)
-    kept, shift, pinned_pieces = 0, start - before, desk.pieces[count:]
-    for piece in pinned_pieces[: pieces_of(scratch, all_edits, origin + scratch.lead, pinned_pieces)]:
+        lifted.pinned_window[index] = lifted.window[origin + index] if is_inside else OUTSIDE
+    pinned = align_in_band(
+        lifted.matrix, lifted.pinned[:size], lifted.pinned_window, lanes, all_edits, free_edit
+    )
+    kept, shift, pinned_pieces = 0, start - before, lifted.pieces[count:]
+    for piece in pinned_pieces[: pieces_of(pinned, all_edits, origin + pinned.lead, pinned_pieces)]:
         columns = max(piece.start + shift, start), min(piece.end + shift, end)
-        kept = add_piece(desk.pieces, kept, columns[0], columns[1], piece.diagonal - shift)
+        kept = add_piece(lifted.pieces, kept, columns[0], columns[1], piece.diagonal - shift)
     return kept if kept else count
 
 
 @inline
-def _best_move(desk: Desk, codes: Array, left: Record, right: Record, may_end: bool) -> int:
+def _best_move(lifted: Lifted, codes: Array, left: Record, right: Record, may_end: bool) -> int:
     """By how many columns to move the gap between two pieces. If `may_end`, off the end wins a tie."""
     best = least = more = 0
     for move in range(1, right.end - right.start + 1):
-        more += _differs(desk, codes, left.end + move - 1, left.diagonal)
-        more -= _differs(desk, codes, right.start + move - 1, right.diagonal)
+        more += _differs(lifted, codes, left.end + move - 1, left.diagonal)
+        more -= _differs(lifted, codes, right.start + move - 1, right.diagonal)
         if more < least or (more == least and may_end and move == right.end - right.start):
             best, least = move, more
-        if more >= least + _HOPELESS:
+        if more >= least + LIFT.hopeless:
             break
     is_off, more = may_end and best == right.end - right.start, 0
     for move in range(1, left.end - left.start + 1):
-        more += _differs(desk, codes, right.start - move, right.diagonal)
-        more -= _differs(desk, codes, left.end - move, left.diagonal)
+        more += _differs(lifted, codes, right.start - move, right.diagonal)
+        more -= _differs(lifted, codes, left.end - move, left.diagonal)
         if more + is_off <= least:
             best, least, is_off = -move, more, False
-        if more >= least + _HOPELESS:
+        if more >= least + LIFT.hopeless:
             break
     return best
 
 
 @inline
-def _close_up(desk: Desk, codes: Array, left: Record, right: Record) -> None:
+def _close_up(lifted: Lifted, codes: Array, left: Record, right: Record) -> None:
     """Let an insertion and a deletion that touch cancel, unless their letters are unlike."""
     both, mismatches = right.start - left.end + min(right.diagonal - left.diagonal, 0), 0
     for column in range(right.start - both, right.start):
-        mismatches += _differs(desk, codes, column, right.diagonal)
-    scores = desk.scores
+        mismatches += _differs(lifted, codes, column, right.diagonal)
+    scores = lifted.scores
     saved = both * (scores.match + 2 * scores.gap_extend) + scores.gap_open
     if mismatches * (scores.match + scores.mismatch) <= saved:
         right.start -= both
@@ -152,20 +157,20 @@ def _remove(pieces: Array, count: int, index: int) -> int:
 
 
 @inline
-def _settle_gaps(desk: Desk, codes: Array, count: int) -> int:
+def _settle_gaps(lifted: Lifted, codes: Array, count: int) -> int:
     index = 1
     while index < count:
-        left, right = desk.pieces[index - 1], desk.pieces[index]
-        _close_up(desk, codes, left, right)
+        left, right = lifted.pieces[index - 1], lifted.pieces[index]
+        _close_up(lifted, codes, left, right)
         if left.diagonal == right.diagonal and left.end == right.start:
             left.end = right.start = right.end
         else:
-            move = _best_move(desk, codes, left, right, index == count - 1)
+            move = _best_move(lifted, codes, left, right, index == count - 1)
             left.end, right.start = left.end + move, right.start + move
         if left.start == left.end:
-            count, index = _remove(desk.pieces, count, index - 1), max(index - 1, 1)
+            count, index = _remove(lifted.pieces, count, index - 1), max(index - 1, 1)
         elif right.start == right.end:
-            count = _remove(desk.pieces, count, index)
+            count = _remove(lifted.pieces, count, index)
         else:
             index += 1
     return count
@@ -174,93 +179,87 @@ def _settle_gaps(desk: Desk, codes: Array, count: int) -> int:
 @inline
 def _is_too_short(piece: Record, left: Record, right: Record) -> bool:
     gap = right.start - left.end + max(right.diagonal - left.diagonal, 0)
-    return piece.end - piece.start < max(FEWEST_PAST_A_GAP, gap // GAP_A_LETTER)
+    return piece.end - piece.start < max(LIFT.fewest_past_a_gap, gap // LIFT.gap_a_letter)
 
 
 @inline
-def _growth(desk: Desk, codes: Array, column: int, diagonal: int, step: int) -> int:
+def _growth(lifted: Lifted, codes: Array, column: int, diagonal: int, step: int) -> int:
     """How many clipped letters from this column on are worth aligning after all."""
     letters = best = score = top = 0
-    while 0 <= column < len(codes) and desk.window[column + diagonal] != OUTSIDE:
-        score += -desk.scores.mismatch if _differs(desk, codes, column, diagonal) else desk.scores.match
+    while 0 <= column < len(codes) and lifted.window[column + diagonal] != OUTSIDE:
+        score += -lifted.scores.mismatch if _differs(lifted, codes, column, diagonal) else lifted.scores.match
         letters, column = letters + 1, column + step
         if score > top:
             best, top = letters, score
-        if score < top - _HOPELESS * desk.scores.mismatch:
+        if score < top - LIFT.hopeless * lifted.scores.mismatch:
             break
     return best
 
 
 @inline
-def _dense_end(desk: Desk, codes: Array, pieces: Array, step: int) -> tuple[int, int]:
+def _dense_end(lifted: Lifted, codes: Array, pieces: Array, step: int) -> tuple[int, int]:
     """The pieces and further letters at one end that lose the most, if over a clip. One gap stays."""
-    scores, index = desk.scores, 0 if step > 0 else len(pieces) - 1
+    scores, index = lifted.scores, 0 if step > 0 else len(pieces) - 1
     score, least, mismatches, cut = 0, -scores.clip, 0, (0, 0)
     for passed in range(len(pieces) - 1):
         piece = pieces[index]
-        for letters in range(1, piece.end - piece.start - FEWEST_PAST_A_GAP + 1):
+        for letters in range(1, piece.end - piece.start - LIFT.fewest_past_a_gap + 1):
             differs = _differs(
-                desk, codes, piece.start + letters - 1 if step > 0 else piece.end - letters, piece.diagonal
+                lifted, codes, piece.start + letters - 1 if step > 0 else piece.end - letters, piece.diagonal
             )
             score, mismatches = score + (-scores.mismatch if differs else scores.match), mismatches + differs
-            if score < least and mismatches >= DENSE:
+            if score < least and mismatches >= LIFT.dense:
                 least, cut = score, (passed, letters)
         index, score = index + step, score - scores.gap_open
     return cut
 
 
 @inline
-def _clip_dense_ends(desk: Desk, codes: Array, count: int) -> int:
+def _clip_dense_ends(lifted: Lifted, codes: Array, count: int) -> int:
     """Callers realign a read that has a gap, and dismiss it if it has many mismatches too."""
-    passed, letters = _dense_end(desk, codes, desk.pieces[:count], -1)
+    passed, letters = _dense_end(lifted, codes, lifted.pieces[:count], -1)
     count -= passed
-    desk.pieces[count - 1].end -= letters
-    passed, letters = _dense_end(desk, codes, desk.pieces[:count], 1)
+    lifted.pieces[count - 1].end -= letters
+    passed, letters = _dense_end(lifted, codes, lifted.pieces[:count], 1)
     for _ in range(passed):
-        count = _remove(desk.pieces, count, 0)
-    desk.pieces[0].start += letters
+        count = _remove(lifted.pieces, count, 0)
+    lifted.pieces[0].start += letters
     return count
 
 
 @routine
-def tidy(desk: Desk, codes: Array, count: int) -> int:
-    pieces = desk.pieces
-    count = _clip_dense_ends(desk, codes, _settle_gaps(desk, codes, count))
+def tidy(lifted: Lifted, codes: Array, count: int) -> int:
+    """Settle the gaps and the ends of the first `count` pieces, and return their new number."""
+    pieces = lifted.pieces
+    count = _clip_dense_ends(lifted, codes, _settle_gaps(lifted, codes, count))
     while count > 1 and _is_too_short(pieces[count - 1], pieces[count - 2], pieces[count - 1]):
         count -= 1
     while count > 1 and _is_too_short(pieces[0], pieces[0], pieces[1]):
         count = _remove(pieces, count, 0)
     first, last = pieces[0], pieces[count - 1]
-    first.start -= _growth(desk, codes, first.start - 1, first.diagonal, -1)
-    last.end += _growth(desk, codes, last.end, last.diagonal, 1)
+    first.start -= _growth(lifted, codes, first.start - 1, first.diagonal, -1)
+    last.end += _growth(lifted, codes, last.end, last.diagonal, 1)
     return count
 
 
 @routine
-def write_match(desk: Desk, codes: Array, count: int, match: Record, all_edits: Array) -> None:
-    """Give the match its edits and extent. `lead` is its start in the window."""
-    edits, first, last = all_edits[match.first_edit :], desk.pieces[0], desk.pieces[count - 1]
-    distance = indels = 0
-    column, position = first.start + 0, first.start + first.diagonal
-    for piece in desk.pieces[:count]:
+def as_alignment(lifted: Lifted, codes: Array, count: int, edits: Array, first_edit: int) -> Alignment:
+    """Write the edits of the pieces. The lead is their start in the window."""
+    first, symbol_of, stop = lifted.pieces[0], lifted.matrix.symbol_of, first_edit
+    column, position = first.start, first.start + first.diagonal
+    for piece in lifted.pieces[:count]:
         for inserted in range(column, piece.start):
-            set_edit(edits[distance], inserted, INSERTION, 0)
-            distance, indels = distance + 1, indels + 1
+            set_edit(edits[stop], inserted, INSERTION, 0)
+            stop += 1
         for deleted in range(position, piece.start + piece.diagonal):
-            set_edit(edits[distance], piece.start, DELETION, desk.bench.symbol_of[desk.window[deleted]])
-            distance, indels = distance + 1, indels + 1
+            set_edit(edits[stop], piece.start, DELETION, symbol_of[lifted.window[deleted]])
+            stop += 1
         diagonal = piece.diagonal
         for column in range(piece.start, piece.end):
-            if _differs(desk, codes, column, diagonal):
-                set_edit(
-                    edits[distance], column, MISMATCH, desk.bench.symbol_of[desk.window[column + diagonal]]
-                )
-                distance += 1
-        column, position = piece.end + 0, piece.end + diagonal
-    match.clipped_before, match.clipped_after = first.start, len(codes) - last.end
-    match.lead, match.span, match.tail = (
-        first.start + first.diagonal,
-        position - first.start - first.diagonal,
-        0,
+            if _differs(lifted, codes, column, diagonal):
+                set_edit(edits[stop], column, MISMATCH, symbol_of[lifted.window[column + diagonal]])
+                stop += 1
+        column, position = piece.end, piece.end + diagonal
+    return alignment_of(
+        edits, first_edit, stop, (first.start, column, len(codes)), first.start + first.diagonal
     )
-    match.stretch, match.distance, match.indels = match.span - len(codes), distance, indels

@@ -1,145 +1,185 @@
-"""One thread's way to the drafts of a batch: the lossless search's matches, realigned, and those of seeds."""
+"""The stage that finds a batch's drafts: its matches, realigned, and the alignments around its seeds."""
 
 import math
 
 import numpy as np
 
-from moverb_cli.dp.affine import Bench, make_bench
+from moverb_cli.dp.affine import WINDOW_SPILL, Matrix, make_matrix
 from moverb_cli.index.contents import Index
-from moverb_cli.index.locating.locate import Enumerator
 from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.jit.lanes import LANE_COUNT
-from moverb_cli.mapping.local.drafts import NO_DRAFT, DraftPool, adopt
-from moverb_cli.mapping.local.seeding import FEW, LANES, SCAN, SEED_HIT, Seeder, find_seeds
-from moverb_cli.mapping.local.templates import (
-    MOST_ERRORS,
-    TemplateHits,
-    align_with_strings,
-    make_templates,
-    most_errors,
-)
-from moverb_cli.mapping.local.windows import MARGIN, WINDOW, Extender, extend_windows, windows_around
+from moverb_cli.mapping.alignment_batch import BESIDE_MATE, BY_SEEDS, WITHIN_K
+from moverb_cli.mapping.candidates import runs_of
+from moverb_cli.mapping.local.pool import DraftPool, adopt
+from moverb_cli.mapping.local.seeding import LANES, SCAN, SEED_HIT, Seeder, find_seeds
+from moverb_cli.mapping.local.tuning import LOCAL
+from moverb_cli.mapping.local.windows import WINDOW, Extender, extend_windows, windows_around
+from moverb_cli.mapping.pairing.pairer import mates_of
+from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import MAX_LOCAL_SCORE, SearchSettings, Threshold
-from moverb_cli.search.limits import MAX_STRINGS
+from moverb_cli.search.hits import NOT_FOUND
 from moverb_cli.search.planning import chance_length
-from moverb_cli.search.rules import Rules
-from moverb_cli.search.rungs import deepen, find_best
-from moverb_cli.search.searcher import Searcher
+from moverb_cli.search.rungs import deepen
 
-LONGEST_SEED, SHORTEST_SEED = 19, 10
-SEED_RARITY = 5  # letters beyond those at which a string occurs once by chance
-SAMPLES_A_READ, FEWEST_SAMPLES = 24, 2  # of the seeds that have more than FEW occurrences
+_NO_DIAGONALS = np.empty(0, np.int64)
 
 
 def seed_length(index: Index, settings: SearchSettings) -> int:
-    length = min(
-        math.ceil(chance_length(index)) + SEED_RARITY,
-        LONGEST_SEED,
-        settings.least_score // settings.scores.match,
-    )
-    return max(length, SHORTEST_SEED, index.seeds.length)
-
-
-def _spread_over(counts: Array) -> tuple[Array, Array]:
-    """For counts 2, 3: the owners 0, 0, 1, 1, 1 and the ordinals 0, 1, 0, 1, 2."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    rare = math.ceil(chance_length(index)) + LOCAL.seed_rarity
+    length = min(rare, LOCAL.longest_seed, settings.least_score // settings.scores.match)
+    return max(length, LOCAL.shortest_seed, index.seeds.length)
 
 
 class DraftFinder:
-    def __init__(self, index: Index, settings: SearchSettings, searcher: Searcher, enumerator: Enumerator):
-        self._index, self._settings, self._searcher, self._enumerator = index, settings, searcher, enumerator
-        self._scores, self._strands = settings.scores, settings.strands
-        self._seed_length = seed_length(index, settings)
-        self._template_searcher = Searcher(index, Rules(MOST_ERRORS, False, settings.strands, None))
-        self.pool = DraftPool(settings.strands)
-        self._bench_size = 0, 0
-        self.windows_tried = 0
+    def __init__(self, search: ReadSearch) -> None:
+        self._search, self._index, self._searcher = search, search.index, search.searcher
+        self._settings, self._scores, self._strands = (
+            search.settings,
+            search.settings.scores,
+            search.settings.strands,
+        )
+        self._seed_length = seed_length(search.index, search.settings)
+        self.pool = DraftPool(self._strands)
+        self._matrix_size = 0, 0
 
-    def start_batch(self, lengths: Array) -> None:
+    def start_batch(self, searched: Array) -> None:
+        """With the matches of these reads as their drafts."""
+        lengths, self._windows_tried = self._search.lengths, 0
         self.pool.start_batch(len(lengths))
-        self._lengths, self.windows_tried = lengths, 0
         self.can_extend = (lengths > 0) & (lengths * self._scores.match <= MAX_LOCAL_SCORE)
         self._longest = int(lengths[self.can_extend].max(initial=0))
+        self.pool.fill(adopt, searched, self._searcher.matches, self._scores)
 
-    def has_draft(self) -> Array:
-        return self.pool.drafts.best != NO_DRAFT
-
-    def adopt(self, reads: Array) -> None:
+    def deepen(self, reads: Array, slack: Array | int) -> None:
+        """Adopt the reads' matches up to so many errors past their best."""
+        deepen(self._searcher, reads, slack)
         self.pool.fill(adopt, reads, self._searcher.matches, self._scores)
 
-    def extend(self, realigned: Array, seeded: Array) -> Array:
-        """Realign the best draft of some reads, and seed others. Return those with places left untried."""
-        best = self.pool.best_of(realigned)
-        seeds = self._seeds(seeded)
-        counts = self._sample_sizes(seeds)
-        owners, ordinals = _spread_over(counts)
-        tried = np.zeros(len(best) + len(owners), RANGE)
-        tried["row"] = np.append(best["row"], seeds["row"][owners])
-        # Occurrences are sorted by what follows them, so an even spread meets the common haplotypes.
-        ranks = ordinals * (seeds["width"][owners] - 1) // np.maximum(counts[owners] - 1, 1)
-        tried["offset"] = np.append(best["offset"], seeds["offset"][owners] + ranks)
-        tried["width"], tried["out"] = 1, np.arange(len(tried))
-        positions = np.empty(len(tried), np.int64)
-        self._windows, self._diagonals = np.empty(0, WINDOW), np.empty(0, np.int64)
-        if len(tried):
-            self._enumerator.fill(tried, positions)
-            positions[: len(best)] += best["lead"]
-            diagonals = positions - np.append(best["clipped_before"], seeds["column"][owners])
-            patterns = np.append(best["pattern"], seeds["pattern"][owners])
-            places = patterns, diagonals, positions, self._index.sequence_map
-            self._windows, self._diagonals = windows_around(*places)
-            self.try_windows(self._windows, self._diagonals)
-        sampled = seeds["pattern"][seeds["width"] > counts] // self._strands
-        return np.union1d(np.setdiff1d(realigned, seeded, assume_unique=True), sampled)
+    def seek_runners_up(self) -> Array:
+        """Search past a read's least distance where a hit there could score better, or be its runner-up.
 
-    def try_again(self, reads: Array, threshold: Threshold) -> None:
-        """The windows that `extend` found for these reads."""
-        is_theirs = np.isin(self._windows["pattern"] // self._strands, reads)
-        self.try_windows(self._windows[is_theirs], self._diagonals, threshold)
+        Return the reads that still have only one occurrence.
+        """
+        scores, findings = self._scores, self._searcher.matches.findings
+        found = np.flatnonzero(self.pool.has_draft())
+        saved, least = self.pool.best_of(found)["cost"] - 1, self._searcher.least_errors()[found]
+        slack = (
+            np.maximum((saved - scores.gap_open) // scores.gap_extend, saved // self._settings.error_cost)
+            - least
+        )
+        if len(self._index.genomes.names) > 1:  # a relative with one more error is far more likely than not
+            slack = np.maximum(slack, self._occurs_once(found))
+        is_deeper = np.minimum(least + slack, findings["errors"][found]) > findings["cutoff"][found]
+        if is_deeper.any():
+            self.deepen(found[is_deeper], slack[is_deeper])
+        return found[self._occurs_once(found)]
+
+    def extend(self, also_seeded: Array | None = None) -> Array:
+        """Realign the best drafts that a gap could improve, and seed the reads that have no good one.
+
+        Return the reads whose best strings may not all have been tried.
+        """
+        found = np.flatnonzero(self.pool.has_draft())
+        best, is_seeded = self.pool.best_of(found), ~self.pool.has_draft()
+        is_seeded[found] = best["cost"] > LOCAL.weak_mismatches * self._settings.error_cost
+        if also_seeded is not None:
+            is_seeded[also_seeded] = True
+        shapes = best["alignment"]
+        is_doubtful = shapes["indels"] + shapes["clipped_before"] + shapes["clipped_after"] > 0
+        is_doubtful |= best["cost"] > self._scores.gap_open + self._scores.gap_extend
+        realigned = found[is_doubtful & self.can_extend[found]]
+        seeds = self._seeds(np.flatnonzero(is_seeded & self.can_extend))
+        counts = self._sample_sizes(seeds)
+        self._windows, self._diagonals = self._windows_of(self.pool.best_of(realigned), seeds, counts)
+        self.try_windows(self._windows, self._diagonals)
+        self.has_own_draft = self.pool.has_draft()  # that it does not owe to its mate
+        sampled = seeds["pattern"][seeds["width"] > counts] // self._strands
+        return np.union1d(realigned[~is_seeded[realigned]], sampled)
+
+    def retry_weakly(self, pairs: Array) -> Array:
+        """Where neither mate has a draft, try their windows at a rescue's score. Return who gets one."""
+        lost = mates_of(pairs[~self.has_own_draft.reshape(-1, 2)[pairs].any(axis=1)])
+        windows = self._windows[np.isin(self._windows["pattern"] // self._strands, lost)]
+        self.try_windows(windows, self._diagonals, self._settings.least_rescue_score)
+        return lost[self.pool.has_draft()[lost]]
+
+    def rescue(self, windows: Array) -> Array:
+        """Try windows beside mates, and return the drafts that they add."""
+        before, by_pattern = len(self.pool.drafts), np.argsort(windows["pattern"], kind="stable")
+        self.try_windows(windows[by_pattern], _NO_DIAGONALS, self._settings.least_rescue_score)
+        return self.pool.drafts[before:]
+
+    def found_by(self) -> Array:
+        """The stage to which each read owes its drafts."""
+        otherwise = np.where(self.has_own_draft, BY_SEEDS, BESIDE_MATE)
+        return np.where(self._searcher.least_errors() == NOT_FOUND, otherwise, WITHIN_K)
 
     def try_windows(self, windows: Array, diagonals: Array, threshold: Threshold | None = None) -> None:
-        lanes = int((windows["highest"] - windows["lowest"]).max(initial=0)) + 2 * MARGIN + 1
-        places = self._index.text, self._index.sequence_map, self._searcher.patterns
-        least = threshold or Threshold(self._settings.least_score)
-        self.pool.fill(extend_windows, windows, Extender(*places, self.bench(lanes), diagonals, least))
-        self.windows_tried += len(windows)
-
-    def complete(self, sources: Array, strata: int) -> None:
-        """Search for the templates of these drafts, to `strata` errors past the best that each finds."""
-        if not len(sources):
+        if not len(windows):
             return
-        letters, patterns, searcher = self._index.letters, self._searcher.patterns, self._template_searcher
-        templates, errors = make_templates(sources, self.pool.drafts.edits, patterns, letters)
-        most = most_errors(templates.records["length"])
-        searcher.load(templates, np.minimum(errors + strata, most), MAX_STRINGS)
-        numbers = np.flatnonzero(errors <= most)
-        find_best(searcher, numbers)
-        deepen(searcher, numbers, strata)
-        hits = TemplateHits(sources, searcher.patterns, searcher.matches)
-        bench = self.bench(2 * int(sources["indels"].max()) + 1)
-        strings = searcher.matches.records[: searcher.match_count]
-        self.pool.fill(
-            align_with_strings, strings, hits, patterns, letters, bench, self._settings.least_score
+        matrix, letters = self.matrix_for(
+            int((windows["highest"] - windows["lowest"]).max()) + 2 * LOCAL.margin + 1
         )
+        index, least = self._index, threshold or Threshold(self._settings.least_score)
+        extender = Extender(
+            index.text, index.sequence_map, self._searcher.patterns, matrix, letters, diagonals, least
+        )
+        self.pool.fill(extend_windows, windows, extender)
+        self._windows_tried += len(windows)
+        self._search.note_load(self._windows_tried / LOCAL.batch_windows)
 
-    def bench(self, lanes: int) -> Bench:
-        """One that serves the batch's reads, and bands this wide."""
-        size = max(self._bench_size[0], self._longest), max(self._bench_size[1], lanes + -lanes % LANE_COUNT)
-        if size != self._bench_size:
-            self._bench, self._bench_size = make_bench(self._scores, self._index.letters, *size), size
-        return self._bench
+    def matrix_for(self, lanes: int) -> tuple[Matrix, Array]:
+        """One that serves the batch's reads and bands this wide, and room for a window's letters."""
+        longest, lanes = np.maximum(self._matrix_size, (self._longest, lanes + -lanes % LANE_COUNT)).tolist()
+        if (longest, lanes) != self._matrix_size:
+            self._matrix, self._matrix_size = (
+                make_matrix(self._scores, self._index.letters, longest, lanes),
+                (longest, lanes),
+            )
+            self._letters = np.empty(longest + lanes + WINDOW_SPILL, np.uint8)
+        return self._matrix, self._letters
+
+    def _occurs_once(self, reads: Array) -> Array:
+        """Whether all matches of each read come to one occurrence."""
+        matches = self._searcher.matches
+        sums = np.append(0, np.cumsum(matches.records["width"][: self._searcher.match_count]))
+        return sums[matches.bounds[reads, 2]] - sums[matches.bounds[reads, 0]] == 1
 
     def _seeds(self, reads: Array) -> Array:
-        room = 2 * self._strands * int((self._lengths[reads] // self._seed_length).sum())
-        hits, count = np.empty(room, SEED_HIT), np.zeros(1, np.int64)
-        tables = self._index.move, self._index.seeds, self._searcher.patterns
-        seeder = Seeder(*tables, self._seed_length, np.zeros(LANES, SCAN), hits, count)
+        room = 2 * self._strands * int((self._search.lengths[reads] // self._seed_length).sum())
+        seeder = Seeder(
+            move=self._index.move,
+            table=self._index.seeds,
+            patterns=self._searcher.patterns,
+            length=self._seed_length,
+            scans=np.zeros(LANES, SCAN),
+            hits=np.empty(room, SEED_HIT),
+            used=np.zeros(1, np.int64),
+        )
         find_seeds(seeder, (reads[:, None] * self._strands + np.arange(self._strands)).ravel())
-        return hits[: count[0]]
+        return seeder.hits[: seeder.used[0]]
 
     def _sample_sizes(self, seeds: Array) -> Array:
-        reads, is_wide = seeds["pattern"] // self._strands, seeds["width"] > FEW
-        shares = SAMPLES_A_READ // np.maximum(np.bincount(reads, is_wide)[reads], 1).astype(np.int64)
-        return np.where(is_wide, np.clip(shares, FEWEST_SAMPLES, FEW), seeds["width"])
+        """How many occurrences of each seed are tried."""
+        reads, is_wide = seeds["pattern"] // self._strands, seeds["width"] > LOCAL.few_occurrences
+        shares = LOCAL.samples_a_read // np.maximum(np.bincount(reads, is_wide)[reads], 1).astype(np.int64)
+        return np.where(is_wide, np.clip(shares, LOCAL.fewest_samples, LOCAL.few_occurrences), seeds["width"])
+
+    def _windows_of(self, drafts: Array, seeds: Array, counts: Array) -> tuple[Array, Array]:
+        """Around the first occurrence of each draft, and so many of each seed."""
+        ordinals, owners = runs_of(np.zeros_like(counts), counts)
+        tried = np.zeros(len(drafts) + len(owners), RANGE)
+        if not len(tried):
+            return np.empty(0, WINDOW), _NO_DIAGONALS
+        # Occurrences are sorted by what follows them, so an even spread meets the common haplotypes.
+        ranks = ordinals * (seeds["width"][owners] - 1) // np.maximum(counts[owners] - 1, 1)
+        tried["row"] = np.append(drafts["row"], seeds["row"][owners])
+        tried["offset"] = np.append(drafts["offset"], seeds["offset"][owners] + ranks)
+        tried["width"], tried["out"] = 1, np.arange(len(tried))
+        positions = np.empty(len(tried), np.int64)
+        self._search.enumerator.fill(tried, positions)
+        positions[: len(drafts)] += drafts["alignment"]["lead"]
+        diagonals = positions - np.append(drafts["alignment"]["clipped_before"], seeds["column"][owners])
+        patterns = np.append(drafts["pattern"], seeds["pattern"][owners])
+        return windows_around(patterns, diagonals, positions, self._index.sequence_map)

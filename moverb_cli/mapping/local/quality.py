@@ -2,35 +2,41 @@
 
 A read's *runner-up* is its best other locus that aligns at least half of the same letters. Each mismatch
 by which it trails makes it less likely to be the read's origin by a factor e / 3, where e is the read's
-own rate of errors. That is capped at 1 / 100, since samples do differ from their genomes in repeats.
-A pair's runner-up is the next proper pair, or the mates at their own best loci.
+own rate of errors. A pair's runner-up is the next proper pair, or the mates at their own best loci.
 """
 
 import math
 from typing import NamedTuple
 
-from moverb_cli.dp.alignments import MISMATCH, edits_of, opens_gap, pattern_length
+import numpy as np
+
+from moverb_cli.dp.alignments import MISMATCH, edits_of, opens_gap
 from moverb_cli.dp.scores import score_of
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.mapping.local.choice import NARROW, clips_of
-from moverb_cli.mapping.local.drafts import NO_DRAFT
-from moverb_cli.mapping.outcomes import NO_LOCUS, UNIQUE_QUALITY, Alignments, match_at, match_of
+from moverb_cli.jit.records import load
+from moverb_cli.mapping.candidates import Candidates, draft_of, loci_of
+from moverb_cli.mapping.drafts import NO_DRAFT, NO_LOCUS, draft_number
+from moverb_cli.mapping.local.tuning import LOCAL
+from moverb_cli.mapping.pairing.pairer import Pairer
 from moverb_cli.mapping.pairing.pairs import best_stratum
-from moverb_cli.mapping.singles import loci_of
+from moverb_cli.mapping.singles import UNIQUE_QUALITY, Choice, primary_of
 
-MOST_A_MISMATCH = 20.0  # Phred
-MOST_FROM_MATE = 40  # that a pair adds to a mate's own MAPQ
-UNSEEN_LETTERS = 19  # a locus with fewer matching letters may have had no seed
 FAR = 2**20
 
 
+class Unlocated(NamedTuple):
+    """What the reads have besides their loci."""
+
+    draft_bounds: Array  # as in a Shortlist. A sampled read lacks most occurrences of these drafts.
+    rivals: Array  # int64: each read's cheapest draft that was not located at all, or NO_DRAFT
+
+
 class Evidence(NamedTuple):
+    candidates: Candidates
+    unlocated: Unlocated
     scores: Scores
-    findings: Array  # which matches each read has
-    standings: Array  # choice.STANDING for each read
-    drafts: Array  # MATCH, which their rivals name
-    totals: Array  # as in Pairer; empty for single reads
+    totals: Array  # as in a Pairer; empty for single reads
     unpaired_cost: int
 
 
@@ -44,64 +50,84 @@ class Lead(NamedTuple):
 
 
 @inline
+def clips_of(draft: Record, strands: int) -> tuple[int, int]:
+    """At the read's own start and end."""
+    before, after = draft.alignment.clipped_before, draft.alignment.clipped_after
+    return (after, before) if draft.pattern & strands - 1 else (before, after)
+
+
+@inline
 def _share_letters(one: Record, other: Record, strands: int) -> bool:
     (start, rest), (other_start, other_rest) = clips_of(one, strands), clips_of(other, strands)
-    length = pattern_length(one)
-    shared = length - max(start, other_start) - max(rest, other_rest)
-    return 2 * shared >= length - max(start + rest, other_start + other_rest)
+    shared = one.alignment.length - max(start, other_start) - max(rest, other_rest)
+    return 2 * shared >= one.alignment.length - max(start + rest, other_start + other_rest)
 
 
 @routine
-def _lead_of(result: Alignments, evidence: Evidence, read: int) -> Lead:
-    outcome, standing = result.outcomes[read], evidence.standings[read]
-    own, scores = match_at(result, outcome.primary), evidence.scores
+def _score(scores: Scores, draft: Record, edits: Array) -> int:
+    return score_of(scores, load(draft.alignment), edits)
+
+
+@routine
+def _lead_of(evidence: Evidence, read: int, primary: int) -> Lead:
+    candidates, scores, rival = evidence.candidates, evidence.scores, evidence.unlocated.rivals[read]
+    tally, own = candidates.tallies[read], draft_of(candidates, primary)
     gap, rivals, score, unlisted_gap = FAR, 0, 0, FAR
-    if standing.rival != NO_DRAFT and _share_letters(own, evidence.drafts[standing.rival], result.strands):
-        rival = evidence.drafts[standing.rival]
-        gap = unlisted_gap = rival.cost - own.cost
-        rivals, score = 1, score_of(scores, rival, result.edits)
-    if own.width > NARROW and own.cost == outcome.least:
-        return Lead(0, 1, score_of(scores, own, result.edits), unlisted_gap)
-    # A sampled read lacks most of its loci, but each occurrence of its matches is one.
-    loci, bounds = loci_of(result, outcome), evidence.findings[read].bounds
-    for index in range(bounds[2] - bounds[0] if outcome.sampled else len(loci)):
-        number = bounds[0] + index if outcome.sampled else match_of(loci[index])
-        other = result.matches[number]
-        if outcome.sampled:
-            count = other.width - (number == match_of(outcome.primary))
-        else:
-            count = 0 if loci[index] == outcome.primary else 1
-        if count and other.cost - own.cost <= gap and _share_letters(own, other, result.strands):
+    if rival != NO_DRAFT and _share_letters(own, candidates.drafts[rival], candidates.strands):
+        gap = unlisted_gap = candidates.drafts[rival].cost - own.cost
+        rivals, score = 1, _score(scores, candidates.drafts[rival], candidates.edits)
+    if own.width > LOCAL.narrow and own.cost == tally.least:
+        return Lead(0, 1, _score(scores, own, candidates.edits), unlisted_gap)
+    # A sampled read lacks most of its loci, but each occurrence of its drafts is one.
+    loci, bounds = loci_of(candidates, read), evidence.unlocated.draft_bounds[read]
+    for index in range(bounds[2] - bounds[0] if tally.is_sampled else len(loci)):
+        number = bounds[0] + index if tally.is_sampled else draft_number(loci[index])
+        other = candidates.drafts[number]
+        count = (
+            other.width - (number == draft_number(primary))
+            if tally.is_sampled
+            else int(loci[index] != primary)
+        )
+        if count and other.cost - own.cost <= gap and _share_letters(own, other, candidates.strands):
             # A clip makes the scores of level rivals differ, and their order must not decide.
             is_level = other.cost - own.cost == gap
             rivals, gap = rivals * is_level + count, other.cost - own.cost
-            score = max(score * is_level, score_of(scores, other, result.edits))
+            score = max(score * is_level, _score(scores, other, candidates.edits))
     return Lead(gap, rivals, score, unlisted_gap)
 
 
+@inline
+def _placing_draft(candidates: Candidates, locus: int) -> Record:
+    """The draft that put a read at a locus: under --lift, the one that it was lifted from."""
+    origin = draft_of(candidates, locus).origin
+    return draft_of(candidates, locus if origin == NO_LOCUS else origin)
+
+
 @routine
-def phred_of_gap(result: Alignments, scores: Scores, match: Record, gap: int, rivals: int) -> int:
-    edits, errors = edits_of(match, result.edits), 1
+def _phred_of_gap(scores: Scores, draft: Record, all_edits: Array, gap: int, rivals: int) -> int:
+    edits, errors = edits_of(draft.alignment, all_edits), 1
     for index in range(len(edits)):
         errors += edits[index].kind == MISMATCH or opens_gap(edits, index)
-    a_mismatch = min(10 * math.log10(3 * (match.span + 1) / errors), MOST_A_MISMATCH)
+    a_mismatch = min(10 * math.log10(3 * (draft.alignment.span + 1) / errors), LOCAL.most_a_mismatch)
     phred = a_mismatch * gap / (scores.match + scores.mismatch) - 10 * math.log10(max(rivals, 1))
     return min(max(int(phred + 0.5), 0), UNIQUE_QUALITY)
 
 
 @inline
-def _placing_match(result: Alignments, locus: int) -> Record:
-    """The match that put a read at a locus: under --lift, that of the hit which it was lifted from."""
-    return match_at(result, result.origins[match_of(locus)] if len(result.origins) else locus)
-
-
-@inline
-def _own_quality(result: Alignments, scores: Scores, read: int, lead: Lead) -> int:
-    match = _placing_match(result, result.outcomes[read].primary)
-    unseen_gap = max(score_of(scores, match, result.edits) - UNSEEN_LETTERS * scores.match, scores.match)
-    if unseen_gap < lead.gap:
-        return phred_of_gap(result, scores, match, unseen_gap, 1)
-    return phred_of_gap(result, scores, match, lead.gap, lead.rivals)
+def _grade_read(evidence: Evidence, outcome: Record, primary: int, lead: Lead) -> None:
+    """A tie keeps the MAPQ that its X0 gives. A runner-up too short to have had a seed may be unseen."""
+    scores, edits, draft = (
+        evidence.scores,
+        evidence.candidates.edits,
+        _placing_draft(evidence.candidates, primary),
+    )
+    outcome.runner_up = lead.score
+    if lead.gap > 0:
+        unseen_gap = max(_score(scores, draft, edits) - LOCAL.longest_seed * scores.match, scores.match)
+        gap, rivals = (unseen_gap, 1) if unseen_gap < lead.gap else (lead.gap, lead.rivals)
+        outcome.quality = _phred_of_gap(scores, draft, edits, gap, rivals)
+    elif outcome.ties == 1:
+        outcome.quality = 0
 
 
 @inline
@@ -117,30 +143,35 @@ def _pair_gap(evidence: Evidence, pair: int, first: Lead, second: Lead) -> int:
     return gap
 
 
-@inline
-def _grade_read(result: Alignments, evidence: Evidence, read: int, lead: Lead) -> None:
-    """A tie keeps the MAPQ that its X0 gives."""
-    outcome = result.outcomes[read]
-    outcome.runner_up = lead.score
-    if lead.gap > 0:
-        outcome.quality = _own_quality(result, evidence.scores, read, lead)
-    elif outcome.ties == 1:
-        outcome.quality = 0
-
-
 @kernel
-def grade(result: Alignments, evidence: Evidence, mates: int) -> None:
-    """Set the MAPQ and XS of every mapped read."""
-    for first in range(0, len(result.outcomes), mates):
+def _grade(evidence: Evidence, choice: Choice, mates: int) -> None:
+    """Write the MAPQ and XS in the outcome of every mapped read."""
+    candidates = evidence.candidates
+    for first in range(0, len(choice.outcomes), mates):
         leads = Lead(0, 0, 0, 0), Lead(0, 0, 0, 0)
         for read in range(first, first + mates):
-            if result.outcomes[read].primary != NO_LOCUS:
-                leads = leads[1], _lead_of(result, evidence, read)
-                _grade_read(result, evidence, read, leads[1])
-        if result.outcomes[first].proper and result.outcomes[first].ties == 1:
+            if choice.outcomes[read].written:
+                leads = leads[1], _lead_of(evidence, read, primary_of(choice, read))
+                _grade_read(evidence, choice.outcomes[read], primary_of(choice, read), leads[1])
+        if choice.outcomes[first].is_proper and choice.outcomes[first].ties == 1:
             gap = _pair_gap(evidence, first >> 1, leads[0], leads[1])
-            for outcome in result.outcomes[first : first + 2]:
-                quality = phred_of_gap(
-                    result, evidence.scores, _placing_match(result, outcome.primary), gap, 1
-                )
-                outcome.quality = max(outcome.quality, min(quality, outcome.quality + MOST_FROM_MATE))
+            for read in range(first, first + 2):
+                outcome, draft = choice.outcomes[read], _placing_draft(candidates, primary_of(choice, read))
+                quality = _phred_of_gap(evidence.scores, draft, candidates.edits, gap, 1)
+                outcome.quality = max(outcome.quality, min(quality, outcome.quality + LOCAL.most_from_mate))
+
+
+def grade(
+    candidates: Candidates,
+    choice: Choice,
+    scores: Scores,
+    pairer: Pairer | None,
+    unlocated: Unlocated | None = None,
+) -> None:
+    unlocated = unlocated or Unlocated(
+        np.zeros_like(candidates.bounds), np.full(len(choice.outcomes), NO_DRAFT)
+    )
+    totals, unpaired_cost = (
+        (pairer.totals, pairer.worst_stratum) if pairer else (np.zeros((0, 0), np.int64), 0)
+    )
+    _grade(Evidence(candidates, unlocated, scores, totals, unpaired_cost), choice, 2 if pairer else 1)

@@ -1,7 +1,7 @@
 """Seeds: stretches of a read that occur in the text exactly, found from right to left.
 
-A *window* of `length` letters is tested from its left end. If it fails at some letter, so does every
-window that holds the letters tested, and the next one ends just before that letter:
+A *word* of `length` letters is tested from its left end. If it fails at some letter, so does every
+word that holds the letters tested, and the next one ends just before that letter:
 
     read      . . . . . . . . . . . . . x . . . . . .          x is an error
                           |- - - - - -> x         |            fails
@@ -22,9 +22,9 @@ from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, prefetch_
 from moverb_cli.index.tables import MoveTable, SeedTable
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import copy_record, unsigned
+from moverb_cli.mapping.local.tuning import LOCAL
 from moverb_cli.search.patterns import Patterns, bounds_of
 
-FEW = 16  # occurrences of a seed that are all worth trying
 LANES = 32
 LOOKING_UP, TESTING, NARROWING, DONE = 0, 1, 2, 3
 
@@ -44,13 +44,13 @@ SCAN = np.dtype(
         ("width", "i8"),
         ("forward_row", "i8"),  # while testing
         ("forward_offset", "i8"),
-        ("window_width", "i8"),  # while narrowing: the width that it started from
+        ("word_width", "i8"),  # while narrowing: the width that it started from
         ("entry", "i8"),  # in the seed table
         ("pattern", "i8"),
         ("first", "i8"),  # the pattern's first code
         ("left", "i8"),  # the codes left..right-1 are matched
         ("right", "i8"),
-        ("state", "i8"),
+        ("state", "i8"),  # LOOKING_UP the word's start, TESTING the rest, NARROWING, or DONE
     ]
 )
 
@@ -66,8 +66,8 @@ class Seeder(NamedTuple):
 
 
 @inline
-def _open_window(seeder: Seeder, scan: Record, end: int) -> None:
-    """The next window that ends at `end` or before, and starts with letters that can match."""
+def _open_word(seeder: Seeder, scan: Record, end: int) -> None:
+    """The next word that ends at `end` or before, and starts with letters that can match."""
     while end - seeder.length >= scan.first:
         scan.left, number, seen = end - seeder.length, 0, 0
         scan.right = scan.left + seeder.table.length
@@ -87,7 +87,7 @@ def _open_window(seeder: Seeder, scan: Record, end: int) -> None:
 def _look_up(seeder: Seeder, scan: Record) -> None:
     seed = read_seed(seeder.move, seeder.table, scan.entry)
     if seed.width == 0:
-        _open_window(seeder, scan, scan.right - 1)
+        _open_word(seeder, scan, scan.right - 1)
         return
     if seed.width == SATURATED:
         seed, scan.right = read_seed(seeder.move, seeder.table, 0), scan.left
@@ -104,14 +104,14 @@ def _emit(seeder: Seeder, scan: Record) -> None:
 
 
 @inline
-def _accept_window(seeder: Seeder, scan: Record) -> None:
+def _accept_word(seeder: Seeder, scan: Record) -> None:
     scan.row, scan.offset = scan.forward_row, scan.forward_offset
     _emit(seeder, scan)
-    if scan.width <= FEW:
-        _open_window(seeder, scan, scan.left)
+    if scan.width <= LOCAL.few_occurrences:
+        _open_word(seeder, scan, scan.left)
     else:
         scan.row, scan.offset = settle_far(seeder.move, scan.row, scan.offset)
-        scan.state, scan.window_width = NARROWING, scan.width
+        scan.state, scan.word_width = NARROWING, scan.width
 
 
 @inline
@@ -126,30 +126,30 @@ def _extend(seeder: Seeder, scan: Record) -> None:
         scan.forward_offset += child.smaller
         scan.left, scan.right = scan.left - (not is_testing), scan.right + is_testing
     if is_testing and child.width == 0:
-        _open_window(seeder, scan, scan.right)
-    elif not is_testing and child.width <= FEW:
-        if scan.width < scan.window_width:
+        _open_word(seeder, scan, scan.right)
+    elif not is_testing and child.width <= LOCAL.few_occurrences:
+        if scan.width < scan.word_width:
             _emit(seeder, scan)
-        _open_window(seeder, scan, scan.left)
+        _open_word(seeder, scan, scan.left)
 
 
 @kernel
 def find_seeds(seeder: Seeder, patterns: Array) -> None:
-    """The seeds of different patterns come mixed."""
+    """Write the seeds of these patterns, mixed, and their number. They cannot outgrow `seeder.hits`."""
     active, taken = 0, 0
     while active or taken < len(patterns):
         while active < LANES and taken < len(patterns):
             scan = seeder.scans[active]
             scan.pattern = patterns[taken]
             scan.first, end = bounds_of(seeder.patterns, scan.pattern)
-            _open_window(seeder, scan, end)
+            _open_word(seeder, scan, end)
             active, taken = active + 1, taken + 1
         for lane in range(active - 1, -1, -1):
             scan = seeder.scans[lane]
             if scan.state == LOOKING_UP:
                 _look_up(seeder, scan)
             elif scan.state == TESTING and scan.right - scan.left == seeder.length:
-                _accept_window(seeder, scan)
+                _accept_word(seeder, scan)
             elif scan.state != DONE:
                 _extend(seeder, scan)
             prefetch_interval(seeder.move, scan.row, scan.width)

@@ -9,7 +9,7 @@ import numpy as np
 
 from moverb_cli.jit import Array, inline, routine
 from moverb_cli.jit.intrinsics import bit_length, unsigned
-from moverb_cli.mapping.outcomes import NO_LOCUS, start_of
+from moverb_cli.mapping.drafts import NO_LOCUS, start_of
 
 MOST_LOCI = 2**14
 SEVERAL = -2  # in place of a locus

@@ -11,53 +11,48 @@ many there are, and they have an order: by orientation, class, left locus and ri
 
 from typing import NamedTuple
 
-import numpy as np
-
-from moverb_cli.index.positions import may_be_apart, sequence_at, sequence_bounds
+from moverb_cli.index.positions import SequenceMap, may_be_apart, sequence_at, sequence_bounds
 from moverb_cli.jit import Array, Record, inline, kernel, routine
-from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.mapping.outcomes import Alignments, choose, match_at, match_of, mix, quality_of_ties, start_of
+from moverb_cli.jit.intrinsics import signed, unsigned
+from moverb_cli.jit.records import Int64, record_type, store
+from moverb_cli.jit.views import view
+from moverb_cli.mapping.candidates import Candidates, draft_of, excess, loci_of, mix, pick
+from moverb_cli.mapping.drafts import draft_number, start_of
 from moverb_cli.mapping.settings import Pairing
-from moverb_cli.mapping.singles import (
-    Selection,
-    count_single,
-    draw_best,
-    excess,
-    list_single,
-    loci_of,
-    set_record,
-    strand_loci,
-)
+from moverb_cli.mapping.singles import Choice, draw_best, list_single, set_outcome, settle_single
 
 NO_CLASS = 1 << 62
+COST_SHIFT = 32  # in a class, above the span
+SPAN_MASK = (1 << COST_SHIFT) - 1
 COUNTING = -1
-STRATUM = np.dtype(
-    [
-        ("pairs", "i8"),  # in this stratum
-        ("quota", "i8"),  # of them are written,
-        ("rotation", "i8"),  # starting from this one,
-        ("slot", "i8"),  # as the read's pairs from this one on
-        ("first_record", "i8"),  # of the read
-        ("seen", "i8"),
-    ]
-)
 
 
-class Pairer(NamedTuple):
-    result: Alignments
+class Stratum(NamedTuple):
+    """Which of a stratum's proper pairs are written, while those of one read pair are listed."""
+
+    pairs: Int64  # in this stratum
+    quota: Int64  # so many of them are written,
+    rotation: Int64  # starting from this one and going round,
+    slot: Int64  # after so many of better strata
+    seen: Int64  # so far
+
+
+STRATUM = record_type(Stratum)
+
+
+class PairTask(NamedTuple):
+    candidates: Candidates
     pairing: Pairing
     may_dovetail: bool
-    selection: Selection
     worst_stratum: int  # in which the best pair may lie; past it, the mates are better off apart
     totals: Array  # int64[pair, stratum]: proper pairs
-    members: Array  # int64, room for a read's loci
-    strata: Array  # STRATUM for each
-    marks: Array  # bool for each sequence, all False between uses
+    members: Array  # int64 scratch, with room for a read's loci
+    strata: Array  # STRATUM scratch, for each
 
 
 @inline
-def class_of(match: Record) -> int:
-    return match.cost << 32 | match.span
+def class_of(draft: Record) -> int:
+    return signed(draft.cost) << COST_SHIFT | draft.alignment.span
 
 
 @inline
@@ -69,33 +64,30 @@ def strands_with_left(pairing: Pairing, left_mate: int) -> tuple[int, int]:
 
 
 @inline
-def partner_window(pairer: Pairer, span: int) -> tuple[int, int]:
+def partner_window(task: PairTask, span: int) -> tuple[int, int]:
     """How near and how far after a left mate's start a right mate of this span may start."""
-    nearest = max(pairer.pairing.min_insert, 1 if pairer.may_dovetail else span) - span
-    return nearest, pairer.pairing.max_insert - span
+    nearest = max(task.pairing.min_insert, 1 if task.may_dovetail else span) - span
+    return nearest, task.pairing.max_insert - span
 
 
 @inline
-def drawn_pair(outcomes: Array, pair: int, ties: int) -> int:
-    return choose(mix(outcomes[2 * pair].draw, outcomes[2 * pair + 1].draw * 3), ties)
+def drawn_pair(tallies: Array, pair: int, ties: int) -> int:
+    return pick(mix(tallies[2 * pair].draw, tallies[2 * pair + 1].draw * 3), ties)
+
+
+@view
+def _strand_loci(candidates: Candidates, read: int, strand: int) -> Array:
+    return candidates.loci[candidates.bounds[read, strand] : candidates.bounds[read, strand + 1]]
 
 
 @inline
-def _set_pair(records: Array, left_read: int, left: int, right: int, secondary: bool) -> None:
-    """Mate 1 comes first."""
-    set_record(records[left_read & 1], left_read, left, right, secondary)
-    set_record(records[~left_read & 1], left_read ^ 1, right, left, secondary)
-    records[left_read & 1].is_left, records[~left_read & 1].is_left = True, False
-
-
-@inline
-def _list_window(result: Alignments, stratum: Record, left_read: int, left: int, rights: Array) -> int:
+def _list_window(stratum: Record, left_read: int, left: int, rights: Array, out: Array) -> int:
     """Write those pairs of a left mate that fall within the stratum's quota, and return their number."""
     written = 0
     for first in (stratum.rotation, stratum.rotation - stratum.pairs):
         for number in range(max(first, stratum.seen), min(first + stratum.quota, stratum.seen + len(rights))):
-            slot, right = stratum.slot + number - first, rights[number - stratum.seen]
-            _set_pair(result.records[stratum.first_record + 2 * slot :], left_read, left, right, slot > 0)
+            record = 2 * (stratum.slot + number - first) + (left_read & 1)  # mate 1 comes first
+            out[unsigned(record)], out[unsigned(record ^ 1)] = left, rights[unsigned(number - stratum.seen)]
             written += 1
     return written
 
@@ -115,12 +107,12 @@ def _pass_loci(loci: Array, index: int, position: int) -> int:
 
 
 @inline
-def _on_sequence(result: Alignments, left: int, rights: Array, low: int, high: int) -> tuple[int, int]:
+def _on_sequence(sequences: SequenceMap, left: int, rights: Array, low: int, high: int) -> tuple[int, int]:
     """That part of a window, which is not empty, that lies on the left mate's sequence."""
     lowest, highest = min(left, rights[unsigned(low)]), max(left, rights[unsigned(high - 1)])
-    if not may_be_apart(result.sequences, start_of(lowest), start_of(highest)):
+    if not may_be_apart(sequences, start_of(lowest), start_of(highest)):
         return low, high
-    first, end = sequence_bounds(result.sequences, start_of(left))
+    first, end = sequence_bounds(sequences, start_of(left))
     while low < high and start_of(rights[unsigned(high - 1)]) >= end:
         high -= 1
     while low < high and start_of(rights[unsigned(low)]) < first:
@@ -129,24 +121,27 @@ def _on_sequence(result: Alignments, left: int, rights: Array, low: int, high: i
 
 
 @inline
-def _scan_class(pairer: Pairer, left_read: int, lefts: Array, rights: Array, unlisted: int) -> int:
-    result, own = pairer.result, pairer.result.outcomes[left_read]
-    nearest, furthest = partner_window(pairer, match_at(result, rights[0]).span)
-    right_excess = excess(result, result.outcomes[left_read ^ 1], rights[0])
+def _scan_class(
+    task: PairTask, left_read: int, lefts: Array, rights: Array, unlisted: int, out: Array
+) -> int:
+    """As `_scan_pairs`, for right mates of one class. Return how many pairs are still unlisted."""
+    candidates, own = task.candidates, task.candidates.tallies[left_read]
+    nearest, furthest = partner_window(task, draft_of(candidates, rights[0]).alignment.span)
+    right_excess = excess(candidates, candidates.tallies[left_read ^ 1], rights[0])
     passed = reached = 0
     for left in lefts:
         passed = _pass_loci(rights, passed, start_of(left) + nearest)
         reached = _pass_loci(rights, reached, start_of(left) + furthest + 1)
-        number = excess(result, own, left) + right_excess
-        if passed >= reached or number >= len(pairer.strata):
+        number = excess(candidates, own, left) + right_excess
+        if passed >= reached or number >= len(task.strata):
             continue
-        low, high = _on_sequence(result, left, rights, passed, reached)
+        low, high = _on_sequence(candidates.sequences, left, rights, passed, reached)
         if unlisted == COUNTING:
-            pairer.totals[unsigned(left_read >> 1), unsigned(number)] += high - low
+            task.totals[unsigned(left_read >> 1), unsigned(number)] += high - low
             continue
-        stratum = pairer.strata[unsigned(number)]
+        stratum = task.strata[unsigned(number)]
         if stratum.seen + high - low > stratum.rotation or stratum.rotation + stratum.quota > stratum.pairs:
-            unlisted -= _list_window(result, stratum, left_read, left, rights[low:high])
+            unlisted -= _list_window(stratum, left_read, left, rights[low:high], out)
             if unlisted == 0:
                 break
         stratum.seen += high - low
@@ -154,43 +149,44 @@ def _scan_class(pairer: Pairer, left_read: int, lefts: Array, rights: Array, unl
 
 
 @inline
-def _is_one_match(loci: Array) -> bool:
+def _is_one_draft(loci: Array) -> bool:
     differences = 0
     for index in range(len(loci)):
         differences |= loci[unsigned(index)] ^ loci[0]
-    return match_of(differences) == 0
+    return draft_number(differences) == 0
 
 
 @routine
-def _scan_pairs(pairer: Pairer, pair: int, unlisted: int) -> None:
-    """List as many proper pairs as `strata` says, which is `unlisted`, or for COUNTING fill `totals`."""
-    result = pairer.result
+def _scan_pairs(task: PairTask, pair: int, unlisted: int, out: Array) -> None:
+    """Write the `unlisted` pairs that the strata name to `out`, or for COUNTING add all to the totals."""
+    candidates = task.candidates
     for mate in range(2):
-        left_strand, right_strand = strands_with_left(pairer.pairing, mate)
-        lefts = strand_loci(result, result.outcomes[2 * pair + mate], left_strand)
-        rights = strand_loci(result, result.outcomes[2 * pair + 1 - mate], right_strand)
+        left_strand, right_strand = strands_with_left(task.pairing, mate)
+        lefts = _strand_loci(candidates, 2 * pair + mate, left_strand)
+        rights = _strand_loci(candidates, 2 * pair + 1 - mate, right_strand)
         current = -1 if len(lefts) and len(rights) else NO_CLASS
         while current != NO_CLASS and unlisted != 0:
             members, following = rights, NO_CLASS
-            if not _is_one_match(rights):
+            if not _is_one_draft(rights):
                 count = 0
                 for locus in rights:
-                    found = class_of(match_at(result, locus))
-                    pairer.members[unsigned(count)] = locus
+                    found = class_of(draft_of(candidates, locus))
+                    task.members[unsigned(count)] = locus
                     count += found == current
                     following = min(following, found if found > current else NO_CLASS)
-                members = pairer.members[:count]
+                members = task.members[:count]
             if len(members):
-                unlisted = _scan_class(pairer, 2 * pair + mate, lefts, members, unlisted)
+                unlisted = _scan_class(task, 2 * pair + mate, lefts, members, unlisted, out)
             current = following
 
 
 @kernel
-def count_pairs(pairer: Pairer, pairs: Array) -> None:
+def count_pairs(task: PairTask, pairs: Array) -> None:
+    """Write the totals of these pairs."""
     for pair in pairs:
-        for stratum in range(len(pairer.strata)):
-            pairer.totals[pair, stratum] = 0
-        _scan_pairs(pairer, pair, COUNTING)
+        for stratum in range(len(task.strata)):
+            task.totals[pair, stratum] = 0
+        _scan_pairs(task, pair, COUNTING, task.members)
 
 
 @inline
@@ -203,99 +199,76 @@ def best_stratum(totals: Array) -> int:
 
 
 @kernel
-def _list_best_strata(totals: Array, pairs: Array, strata: Array) -> None:
+def list_best_strata(totals: Array, pairs: Array, strata: Array) -> None:
+    """Write that of each of these pairs."""
     for index in range(len(pairs)):
         strata[index] = best_stratum(totals[pairs[index]])
 
 
-def best_strata(totals: Array, pairs: Array) -> Array:
-    strata = np.empty(len(pairs), np.int64)
-    _list_best_strata(totals, pairs, strata)
-    return strata
-
-
 @inline
-def _mark_sequences(pairer: Pairer, outcome: Record, mark: bool) -> None:
+def _mark_sequences(candidates: Candidates, read: int, marks: Array, mark: bool) -> None:
     """Those on which the read has a best locus."""
-    for locus in loci_of(pairer.result, outcome):
-        if excess(pairer.result, outcome, locus) == 0:
-            pairer.marks[sequence_at(pairer.result.sequences, start_of(locus))] = mark
+    for locus in loci_of(candidates, read):
+        if excess(candidates, candidates.tallies[read], locus) == 0:
+            marks[sequence_at(candidates.sequences, start_of(locus))] = mark
 
 
 @inline
-def _share_sequence(pairer: Pairer, first: Record, second: Record) -> None:
-    """Move both primaries to a sequence on which both mates have a best locus, if there is one."""
-    result, count = pairer.result, 0
-    _mark_sequences(pairer, second, True)
-    for locus in loci_of(result, first):
-        pairer.members[count] = locus
-        count += pairer.marks[sequence_at(result.sequences, start_of(locus))] and not excess(
-            result, first, locus
+def _share_sequence(candidates: Candidates, pair: int, marks: Array, shared: Array) -> None:
+    """Draw both primaries on a sequence on which both mates have a best locus, if there is one."""
+    first, count = candidates.tallies[2 * pair], 0
+    _mark_sequences(candidates, 2 * pair + 1, marks, True)
+    for locus in loci_of(candidates, 2 * pair):
+        shared[count] = locus
+        count += marks[sequence_at(candidates.sequences, start_of(locus))] and not excess(
+            candidates, first, locus
         )
-    _mark_sequences(pairer, second, False)
+    _mark_sequences(candidates, 2 * pair + 1, marks, False)
     if count:
-        first.primary = pairer.members[choose(first.draw, count)]
-        second.primary = draw_best(result, second, sequence_bounds(result.sequences, start_of(first.primary)))
-
-
-@routine
-def _plan_strata(pairer: Pairer, pair: int) -> None:
-    """Decide whether the pair is proper. If so, decide which pairs to write, and note X0, NH and MAPQ."""
-    outcomes, selection = pairer.result.outcomes, pairer.selection
-    best, ties, hits = 0, 0, 0
-    for number in range(len(pairer.strata)):
-        stratum = pairer.strata[number]
-        stratum.pairs, stratum.rotation, stratum.seen = pairer.totals[pair, number], 0, 0
-        if stratum.pairs and not ties:
-            best, ties = number, stratum.pairs
-            stratum.rotation = drawn_pair(outcomes, pair, ties)
-        wanted = stratum.pairs if number - best <= selection.strata else 0
-        stratum.slot = min(hits, selection.limit)
-        stratum.quota = min(wanted, selection.limit - stratum.slot)
-        hits += wanted
-    for outcome in outcomes[2 * pair : 2 * pair + 2]:
-        outcome.proper = ties > 0 and best <= pairer.worst_stratum
-        if outcome.proper:
-            outcome.ties, outcome.hits, outcome.written = ties, hits, min(hits, selection.limit)
-            outcome.quality = quality_of_ties(ties)
+        first.drawn = shared[pick(first.draw, count)]
+        sequence = sequence_bounds(candidates.sequences, start_of(first.drawn))
+        candidates.tallies[2 * pair + 1].drawn = draw_best(candidates, 2 * pair + 1, sequence)
 
 
 @kernel
-def count_records(pairer: Pairer) -> int:
-    """Settle every outcome but the primaries of proper pairs, and return the number of records."""
-    outcomes, records = pairer.result.outcomes, 0
-    for pair in range(len(pairer.totals)):
-        _plan_strata(pairer, pair)
-        if not outcomes[2 * pair].proper:
-            for outcome in outcomes[2 * pair : 2 * pair + 2]:
-                count_single(pairer.result, pairer.selection, outcome)
-            _share_sequence(pairer, outcomes[2 * pair], outcomes[2 * pair + 1])
-        records += max(outcomes[2 * pair].written, 1) + max(outcomes[2 * pair + 1].written, 1)
-    return records
+def settle_pairs(task: PairTask, choice: Choice, marks: Array) -> int:
+    """Write every outcome, and return the number of records. `marks` has a False for each sequence."""
+    used = 0
+    for pair in range(len(task.totals)):
+        totals = task.totals[pair]
+        best, hits = best_stratum(totals), 0
+        if best > task.worst_stratum:
+            for read in range(2 * pair, 2 * pair + 2):
+                used += settle_single(task.candidates, choice, read, used)
+            _share_sequence(task.candidates, pair, marks, task.members)
+            continue
+        for pairs in totals[best : best + choice.strata + 1]:
+            hits += pairs
+        for mate in range(2):
+            set_outcome(choice, 2 * pair + mate, used + mate, totals[best], hits, True)
+        used += 2 * choice.outcomes[2 * pair].written
+    return used
 
 
 @inline
-def _list_pairs(pairer: Pairer, pair: int, used: int) -> None:
-    result = pairer.result
-    _plan_strata(pairer, pair)
-    for stratum in pairer.strata:
-        stratum.first_record = used
-        if result.outcomes[2 * pair].sampled:  # the drawn pair is the only one that has loci
-            stratum.rotation = 0
-    _scan_pairs(pairer, pair, result.outcomes[2 * pair].written)
-    for record in result.records[used : used + 2]:
-        result.outcomes[record.read].primary = record.locus
+def _plan_strata(task: PairTask, pair: int, written: int) -> None:
+    """The drawn pair is written first, and then the others, stratum by stratum."""
+    tallies, slot = task.candidates.tallies, 0
+    for number in range(len(task.strata)):
+        pairs, rotation = task.totals[pair, number], 0
+        if pairs and not slot and not tallies[2 * pair].is_sampled:  # else only the drawn pair has loci
+            rotation = drawn_pair(tallies, pair, pairs)
+        store(task.strata[number], Stratum(pairs, min(pairs, written - slot), rotation, slot, seen=0))
+        slot += task.strata[number].quota
 
 
 @kernel
-def list_records(pairer: Pairer) -> None:
-    result, used = pairer.result, 0
-    for pair in range(len(pairer.totals)):
-        if result.outcomes[2 * pair].proper:
-            _list_pairs(pairer, pair, used)
-            used += 2 * result.outcomes[2 * pair].written
-        else:
-            for read in range(2 * pair, 2 * pair + 2):
-                used = list_single(
-                    result, read, result.outcomes[read ^ 1].primary, pairer.selection.slots, used
-                )
+def list_pairs(task: PairTask, choice: Choice) -> None:
+    """Write the locus of each record that `settle_pairs` has counted."""
+    for read in range(len(choice.outcomes)):
+        outcome = choice.outcomes[read]
+        if not outcome.is_proper:
+            list_single(task.candidates, choice, read)
+        elif read & 1 == 0:
+            _plan_strata(task, read >> 1, outcome.written)
+            _scan_pairs(task, read >> 1, outcome.written, choice.loci[outcome.first_record :])

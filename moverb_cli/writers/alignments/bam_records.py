@@ -3,19 +3,11 @@
 import numpy as np
 
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import store_word, unsigned
-from moverb_cli.mapping.outcomes import NO_LOCUS, match_at
+from moverb_cli.jit.intrinsics import signed, store_word, unsigned
+from moverb_cli.mapping.alignment_batch import NO_CIGAR, REVERSE
 from moverb_cli.readers.read_batch import NO_QUALITY
 from moverb_cli.search.patterns import COMPLEMENT
-from moverb_cli.writers.alignments.fields import (
-    REVERSE,
-    Fields,
-    Page,
-    fields_of,
-    is_written,
-    put_tags,
-    spelling_of,
-)
+from moverb_cli.writers.alignments.record_tags import RecordSource, put_tags
 from moverb_cli.writers.text import put_byte, put_bytes
 
 _FIXED_FIELDS = np.dtype(
@@ -59,10 +51,9 @@ def _bin(start: int, end: int) -> int:
 
 
 @inline
-def _put_letters(out: Array, position: int, text: Array, read: Record, fields: Fields) -> int:
+def _put_letters(out: Array, position: int, text: Array, read: Record, length: int, reverse: bool) -> int:
     """SEQ and QUAL."""
-    length, reverse = fields.letters, fields.flags & REVERSE > 0
-    codes, first, stride = _BASE_CODES[unsigned(reverse + 0)], (length - 1) * reverse, 1 - 2 * reverse
+    codes, first, stride = _BASE_CODES[unsigned(signed(reverse))], (length - 1) * reverse, 1 - 2 * reverse
     for index in range(0, length, 2):
         letter = read.sequence + first + index * stride
         low = codes[text[unsigned(letter + stride)]] if index + 1 < length else 0
@@ -81,35 +72,38 @@ def _put_letters(out: Array, position: int, text: Array, read: Record, fields: F
 
 
 @inline
-def _put_record(out: Array, start: int, page: Page, record: Record) -> int:
-    read, fields = page.reads.records[unsigned(record.read)], fields_of(page, record)
-    position = put_byte(
-        out, put_bytes(out, start + _FIXED_SIZE, page.reads.text, read.name, read.name_length), 0
-    )
-    span, operations = 1, 0
-    if record.locus != NO_LOCUS:
-        spelling = spelling_of(page, record.locus)
-        span, operations = match_at(page.result, record.locus).span, spelling.operations
-        for index in range(spelling.first_operation, spelling.first_operation + operations):
-            store_word(out, position, page.spellings.operations[unsigned(index)])
+def _put_record(out: Array, start: int, source: RecordSource, number: int) -> int:
+    batch, record = source.batch, source.batch.records[unsigned(number)]
+    text, read = batch.reads.text, batch.reads.records[unsigned(record.read)]
+    position = put_byte(out, put_bytes(out, start + _FIXED_SIZE, text, read.name, read.name_length), 0)
+    span, operations, letters = 1, 0, 0 if record.flag & source.bare_flags else read.length
+    if record.hit.cigar != NO_CIGAR:
+        cigar = batch.cigars[unsigned(record.hit.cigar)]
+        span, operations = cigar.alignment.span, cigar.operations
+        for index in range(cigar.first_operation, cigar.first_operation + operations):
+            store_word(out, position, batch.operations[unsigned(index)])
             position += 4
-    position = put_tags(out, _put_letters(out, position, page.reads.text, read, fields), page, record, True)
+    position = _put_letters(out, position, text, read, letters, record.flag & REVERSE > 0)
+    position = put_tags(out, position, source, number, True)
     fixed = out[start : start + _FIXED_SIZE].view(_FIXED_FIELDS)[0]
     fixed.size, fixed.name_size, fixed.operations = position - start - 4, read.name_length + 1, operations
-    fixed.reference, fixed.position = fields.place
-    fixed.mate_reference, fixed.mate_position = fields.mate_place
-    fixed.flag, fixed.mapping_quality, fixed.length = fields.flags, fields.quality, fields.letters
-    fixed.bin = _bin(fields.place.start, fields.place.start + max(span, 1))
-    fixed.template_length = fields.template_length
+    fixed.reference, fixed.position = source.targets.numbers[record.hit.sequence], record.hit.position
+    fixed.mate_reference, fixed.mate_position = (
+        source.targets.numbers[record.mate.sequence],
+        record.mate.position,
+    )
+    fixed.flag, fixed.mapping_quality, fixed.length = record.flag, record.quality, letters
+    fixed.bin = _bin(record.hit.position, record.hit.position + max(span, 1))
+    fixed.template_length = record.template_length
     return position
 
 
 @kernel
-def put_records(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
+def put_records(source: RecordSource, first: int, out: Array, room: int) -> tuple[int, int]:
+    """Write the records from `first` on, as `chunks` describes."""
     position = 0
-    while first < len(page.result.records) and position < room:
-        record = page.result.records[unsigned(first)]
+    while first < len(source.batch.records) and position < room:
+        if not source.batch.records[unsigned(first)].flag & source.omitted_flags:
+            position = _put_record(out, position, source, first)
         first += 1
-        if is_written(page, record):
-            position = _put_record(out, position, page, record)
     return first, position

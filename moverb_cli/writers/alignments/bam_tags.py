@@ -4,8 +4,8 @@ import numpy as np
 
 from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.jit.intrinsics import store_word
-from moverb_cli.writers.alignments.fields import put_binary_integer
 from moverb_cli.writers.alignments.numbers import scan_float, scan_integer
+from moverb_cli.writers.alignments.record_tags import put_binary_integer
 from moverb_cli.writers.alignments.tags import ARRAY, CHARACTER, FLOAT, INTEGER, VALUE_OFFSET, element_size
 from moverb_cli.writers.text import SPILL, TAB, put_byte, put_bytes
 

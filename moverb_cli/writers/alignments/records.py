@@ -5,18 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moverb_cli.dp.scoring import Scores
 from moverb_cli.index.catalogue import packed
 from moverb_cli.index.contents import Index
 from moverb_cli.index.reference import reference_names
-from moverb_cli.mapping.outcomes import Alignments
-from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.mapping.alignment_batch import NOWHERE, SECONDARY, UNMAPPED, AlignmentBatch
 from moverb_cli.writers.alignments.bam import bgzf_blocks
 from moverb_cli.writers.alignments.bam_records import put_records
 from moverb_cli.writers.alignments.bam_tags import encode_tags
-from moverb_cli.writers.alignments.cigar import BYTES_AN_EDIT, SPARE_EDITS, Notation, Speller
-from moverb_cli.writers.alignments.fields import NOWHERE, Page, Targets
+from moverb_cli.writers.alignments.record_tags import RecordSource, Targets
 from moverb_cli.writers.alignments.sam import put_lines
+from moverb_cli.writers.alignments.spelling import BYTES_AN_EDIT, SPARE_EDITS, spell
 from moverb_cli.writers.alignments.tags import ExtraTags
 from moverb_cli.writers.text import chunks
 
@@ -26,53 +24,57 @@ NAMED_HITS = 3  # its own, its mate's and OA
 
 class RecordStyle(NamedTuple):
     binary: bool
-    paired: bool
     keeps_unmapped: bool
-    eqx: bool
-    secondary_letters: bool
-    scores: Scores
+    secondary_letters: bool  # whether a secondary record has SEQ and QUAL
     extra_tags: ExtraTags
 
 
 def all_sequences(index: Index) -> Targets:
-    return Targets(np.arange(len(index.sequences.starts) - 1, dtype=np.int32), index.sequences)
+    return Targets(
+        np.append(np.arange(len(index.sequences.starts) - 1), NOWHERE).astype(np.int32), index.sequences
+    )
 
 
 def reference_sequences(index: Index) -> Targets:
     assert index.reference is not None
-    numbers = np.full(len(index.sequences.starts) - 1, NOWHERE, np.int32)
-    numbers[index.reference.sequences] = range(len(index.reference.sequences))
-    return Targets(numbers, packed(reference_names(index.reference)))
+    own, numbers = index.reference.sequences, np.full(len(index.sequences.starts), NOWHERE, np.int32)
+    numbers[own] = range(len(own))
+    names = dict(zip(own.tolist(), reference_names(index.reference), strict=True))
+    return Targets(numbers, packed([names.get(number, b"") for number in range(max(names) + 1)]))
 
 
 class RecordWriter:
     def __init__(self, index: Index, targets: Targets, style: RecordStyle) -> None:
         self._index, self._targets, self._style = index, targets, style
-        self._speller = Speller(Notation(index.letters, style.scores, style.eqx))
+        self._text = np.empty(1, np.uint8)
         self._longest_name = max(
-            int(np.diff(each.name_offsets).max()) for each in (index.sequences, targets.sequences)
+            int(np.diff(each.name_offsets).max()) for each in (index.sequences, targets.names)
         )
 
-    def lines(self, reads: ReadBatch, result: Alignments) -> Iterator[Any]:
+    def consume(self, batch: AlignmentBatch) -> Iterator[Any]:
         """SAM lines, or whole BGZF blocks."""
-        style = self._style
-        tags, bounds = style.extra_tags.of(reads)
+        style, reads, spellings = (
+            self._style,
+            batch.reads.records,
+            spell(batch, self._index.letters, self._text),
+        )
+        self._text, (tags, bounds) = spellings.text, style.extra_tags.of(batch.reads)
         if style.binary:
             tags, bounds = encode_tags(tags, bounds)
-        sources = (
-            reads,
-            result,
-            self._speller.spell(result),
-            self._targets,
-            self._index.sequences,
-            tags,
-            bounds,
+        source = RecordSource(
+            batch=batch,
+            spellings=spellings,
+            targets=self._targets,
+            collection=self._index.sequences,
+            extra_tags=tags,
+            extra_bounds=bounds,
+            omitted_flags=0 if style.keeps_unmapped else UNMAPPED,
+            bare_flags=0 if style.secondary_letters else SECONDARY,
         )
-        page = Page(*sources, style.paired, style.keeps_unmapped, style.secondary_letters)
-        own_bytes = reads.records["name_length"] + 2 * reads.records["length"] + np.diff(bounds)
-        edits = int(result.matches["distance"].max(initial=0)) + SPARE_EDITS
+        own_bytes = reads["name_length"] + 2 * reads["length"] + np.diff(bounds)
+        edits = int(batch.cigars["alignment"]["distance"].max(initial=0)) + SPARE_EDITS
         hit_bytes = self._longest_name + BYTES_AN_EDIT * edits
-        longest = FIXED_BYTES + int(own_bytes.max()) + hit_bytes * (NAMED_HITS + result.alternatives.shape[1])
+        longest = FIXED_BYTES + int(own_bytes.max()) + hit_bytes * (NAMED_HITS + batch.alternatives.shape[1])
         if style.binary:
-            return map(bgzf_blocks, chunks(put_records, page, len(result.records), longest))
-        return chunks(put_lines, page, len(result.records), longest)
+            return map(bgzf_blocks, chunks(put_records, source, len(batch.records), longest))
+        return chunks(put_lines, source, len(batch.records), longest)

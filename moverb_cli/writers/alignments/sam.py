@@ -2,25 +2,13 @@
 
 from typing import NamedTuple
 
+from moverb_cli.index.catalogue import Sequences
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import prefetch, unsigned
-from moverb_cli.mapping.outcomes import NO_LOCUS, match_of, start_of
+from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
+from moverb_cli.mapping.alignment_batch import NO_CIGAR, NOWHERE, PAIRED, REVERSE, SECONDARY
 from moverb_cli.readers.read_batch import NO_QUALITY
 from moverb_cli.search.patterns import COMPLEMENT
-from moverb_cli.search.sorting import INDEX_BITS
-from moverb_cli.writers.alignments.fields import (
-    NOWHERE,
-    REVERSE,
-    Fields,
-    Page,
-    Place,
-    fields_of,
-    is_written,
-    place_of,
-    put_cigar,
-    put_tags,
-    signed_insert,
-)
+from moverb_cli.writers.alignments.record_tags import RecordSource, put_cigar, put_tags
 from moverb_cli.writers.text import (
     NEWLINE,
     TAB,
@@ -33,30 +21,38 @@ from moverb_cli.writers.text import (
     word,
 )
 
-NO_MODEL = -1
-FEW_SEQUENCES, RECORDS_AHEAD = 1000, 2
+UNLIKE = -1
+RECORDS_AHEAD = 4
 STAR, SAME_SEQUENCE = word("\t*"), word("\t=")
 
 
 class Line(NamedTuple):
-    """Where the parts of a written line begin."""
+    """A written line: its kind, and where its fields begin."""
 
+    kind: int
     start: int
-    place: int
-    rest: int
-    mate_place: int
-    letters: int
+    position: int  # RNAME
+    quality: int  # MAPQ
+    mate: int  # RNEXT
+    letters: int  # SEQ
     end: int
 
 
 @inline
-def _put_place(out: Array, position: int, page: Page, place: Place, own_target: int) -> int:
+def _put_position(out: Array, position: int, names: Sequences, hit: Record, own_sequence: int) -> int:
     """RNAME and POS, or RNEXT and PNEXT."""
-    if place.target == NOWHERE or place.target == own_target:
-        position = put_word(out, position, STAR if place.target == NOWHERE else SAME_SEQUENCE)
+    if hit.sequence == NOWHERE or hit.sequence == own_sequence:
+        position = put_word(out, position, STAR if hit.sequence == NOWHERE else SAME_SEQUENCE)
     else:
-        position = put_name(out, put_byte(out, position, TAB), page.targets.sequences, place.target)
-    return put_field(out, position, place.start + 1)
+        position = put_name(out, put_byte(out, position, TAB), names, hit.sequence)
+    return put_field(out, position, hit.position + 1)
+
+
+@inline
+def _put_mate(out: Array, position: int, names: Sequences, record: Record) -> int:
+    """RNEXT, PNEXT and TLEN."""
+    position = _put_position(out, position, names, record.mate, signed(record.hit.sequence))
+    return put_signed(out, put_byte(out, position, TAB), signed(record.template_length))
 
 
 @inline
@@ -70,11 +66,12 @@ def _put_oriented(out: Array, position: int, text: Array, start: int, length: in
 
 
 @inline
-def _put_letters(out: Array, position: int, text: Array, read: Record, fields: Fields) -> int:
+def _put_letters(out: Array, position: int, source: RecordSource, record: Record) -> int:
     """SEQ and QUAL."""
-    if fields.letters == 0:
+    text, read = source.batch.reads.text, source.batch.reads.records[unsigned(record.read)]
+    if read.length == 0 or record.flag & source.bare_flags:
         return put_word(out, put_word(out, position, STAR), STAR)
-    reverse = fields.flags & REVERSE > 0
+    reverse = record.flag & REVERSE > 0
     position = _put_oriented(out, position, text, read.sequence, read.length, reverse)
     if reverse:
         for index in range(position - read.length, position):
@@ -85,105 +82,79 @@ def _put_letters(out: Array, position: int, text: Array, read: Record, fields: F
 
 
 @inline
-def _put_line(out: Array, start: int, page: Page, record: Record) -> Line:
-    read, fields = page.reads.records[unsigned(record.read)], fields_of(page, record)
-    place = put_field(out, put_bytes(out, start, page.reads.text, read.name, read.name_length), fields.flags)
-    rest = _put_place(out, place, page, fields.place, NOWHERE)
-    position = put_field(out, rest, fields.quality)
-    if record.locus == NO_LOCUS:
-        mate_place = put_word(out, position, STAR)
+def _kind_of(record: Record) -> int:
+    """Secondary records with the same CIGARs, and so of one read, differ only in where they lie."""
+    return signed(record.hit.cigar) << 32 | record.mate.cigar + 1 if record.flag & SECONDARY else UNLIKE
+
+
+@inline
+def _put_line(out: Array, start: int, source: RecordSource, number: int) -> Line:
+    record, reads, names = source.batch.records[unsigned(number)], source.batch.reads, source.targets.names
+    read = reads.records[unsigned(record.read)]
+    position = put_field(
+        out, put_bytes(out, start, reads.text, read.name, read.name_length), signed(record.flag)
+    )
+    quality = _put_position(out, position, names, record.hit, NOWHERE)
+    mate = put_field(out, quality, signed(record.quality))
+    if record.hit.cigar == NO_CIGAR:
+        mate = put_word(out, mate, STAR)
     else:
-        mate_place = put_cigar(out, put_byte(out, position, TAB), page, record.locus)
-    position = _put_place(out, mate_place, page, fields.mate_place, fields.place.target)
-    letters = put_signed(out, put_byte(out, position, TAB), fields.template_length)
-    position = _put_letters(out, letters, page.reads.text, read, fields)
-    end = put_byte(out, put_tags(out, position, page, record, False), NEWLINE)
-    return Line(start, place, rest, mate_place, letters, end)
+        mate = put_cigar(out, put_byte(out, mate, TAB), source.spellings, record.hit)
+    letters = _put_mate(out, mate, names, record)
+    end = put_byte(
+        out, put_tags(out, _put_letters(out, letters, source, record), source, number, False), NEWLINE
+    )
+    return Line(_kind_of(record), start, position, quality, mate, letters, end)
 
 
 @inline
-def _put_head_like(out: Array, position: int, page: Page, place: Place, model: Line) -> int:
-    """QNAME and FLAG as in the model, then RNAME and POS."""
-    position = put_bytes(out, position, out, model.start, model.place - model.start)
-    return _put_place(out, position, page, place, NOWHERE)
-
-
-@inline
-def _put_like(out: Array, position: int, page: Page, record: Record, model: Line) -> int:
-    """The fast path of `_put_line`, for a single read's secondary record with an earlier line's match."""
-    position = _put_head_like(out, position, page, place_of(page, record.locus), model)
-    return put_bytes(out, position, out, model.rest, model.end - model.rest)
-
-
-@inline
-def _put_mate_like(out: Array, position: int, page: Page, record: Record, model: Line) -> int:
-    """Likewise in a proper pair."""
-    place = place_of(page, record.locus)
-    position = _put_head_like(out, position, page, place, model)
-    position = put_bytes(out, position, out, model.rest, model.mate_place - model.rest)
-    mate_start = place.start + start_of(record.mate) - start_of(record.locus)
-    position = put_field(out, put_word(out, position, SAME_SEQUENCE), mate_start + 1)
-    position = put_signed(out, put_byte(out, position, TAB), signed_insert(page.result, record))
+def _put_like(out: Array, position: int, names: Sequences, record: Record, model: Line) -> int:
+    """The fast path of `_put_line`: it copies the rest from an earlier line of the same kind."""
+    position = put_bytes(out, position, out, model.start, model.position - model.start)
+    position = _put_position(out, position, names, record.hit, NOWHERE)
+    if not record.flag & PAIRED:
+        return put_bytes(out, position, out, model.quality, model.end - model.quality)
+    position = _put_mate(
+        out, put_bytes(out, position, out, model.quality, model.mate - model.quality), names, record
+    )
     return put_bytes(out, position, out, model.letters, model.end - model.letters)
 
 
 @inline
-def _repeat_single(out: Array, room: int, page: Page, number: int, model: Line) -> tuple[int, int]:
-    """Write the secondary records that follow with the same match. Return the next record and position."""
-    records, position = page.result.records, model.end
-    match, number = match_of(records[unsigned(number)].locus), number + 1
+def _put_alike(
+    out: Array, room: int, source: RecordSource, number: int, before: Line, last: Line
+) -> tuple[int, int]:
+    """Go on while records are like one of the last two lines. Return the next record and position."""
+    records, names, position = source.batch.records, source.targets.names, last.end
     while number < len(records) and position < room:
         record = records[unsigned(number)]
-        if not record.secondary or match_of(record.locus) != match:
+        kind = _kind_of(record)
+        if kind == last.kind:
+            position = _put_like(out, position, names, record, last)
+        elif kind == before.kind != UNLIKE:  # the records of mates take turns
+            position = _put_like(out, position, names, record, before)
+        else:
             break
-        position, number = _put_like(out, position, page, record, model), number + 1
+        number += 1
     return number, position
 
 
-@inline
-def _kind_of(page: Page, record: Record) -> int:
-    """Secondary records of proper pairs are of one kind if they differ only in their places."""
-    if not (record.secondary and page.result.outcomes[unsigned(record.read)].proper):
-        return NO_MODEL
-    return match_of(record.locus) << INDEX_BITS | match_of(record.mate)
-
-
-@inline
-def _prefetch_names(page: Page, number: int) -> None:
-    """Among many sequences, a name is three cache misses away. Each is started for a later record."""
-    records, sequences, names = page.result.records, page.result.sequences, page.targets.sequences
-    if len(sequences.starts) > FEW_SEQUENCES and number + 3 * RECORDS_AHEAD < len(records):
-        far, middle, near = (
-            records[number + 3 * RECORDS_AHEAD],
-            records[number + 2 * RECORDS_AHEAD],
-            records[number + RECORDS_AHEAD],
-        )
-        prefetch(sequences.directory, start_of(far.locus) >> sequences.shift)
-        sequence = sequences.directory[max(start_of(middle.locus), 0) >> sequences.shift]
-        prefetch(sequences.starts, sequence)
-        prefetch(page.targets.numbers, sequence)
-        prefetch(names.name_offsets, sequence)
-        prefetch(names.names, names.name_offsets[max(place_of(page, near.locus).target, 0)])
-
-
 @kernel
-def put_lines(page: Page, first: int, out: Array, room: int) -> tuple[int, int]:
-    position = 0
-    model = other_model = Line(0, 0, 0, 0, 0, 0)
-    model_kind = other_kind = NO_MODEL
-    while first < len(page.result.records) and position < room:
-        record = page.result.records[unsigned(first)]
-        if not record.secondary:
-            _prefetch_names(page, first)
+def put_lines(source: RecordSource, first: int, out: Array, room: int) -> tuple[int, int]:
+    """Write the records from `first` on, as `chunks` describes."""
+    records, names, position = source.batch.records, source.targets.names, 0
+    last = Line(UNLIKE, 0, 0, 0, 0, 0, 0)
+    while first < len(records) and position < room:
+        # Among many sequences, a name is two cache misses away.
+        prefetch(names.name_offsets, records[min(first + 2 * RECORDS_AHEAD, len(records) - 1)].hit.sequence)
+        prefetch(
+            names.names,
+            names.name_offsets[records[min(first + RECORDS_AHEAD, len(records) - 1)].hit.sequence],
+        )
         first += 1
-        # The records of mates take turns.
-        model, other_model, model_kind, other_kind = other_model, model, other_kind, model_kind
-        kind = _kind_of(page, record)
-        if kind != NO_MODEL and kind == model_kind:
-            position = _put_mate_like(out, position, page, record, model)
-        elif is_written(page, record):
-            model, model_kind = _put_line(out, position, page, record), kind
-            position = model.end
-            if record.secondary and not page.paired:
-                first, position = _repeat_single(out, room, page, first - 1, model)
+        if not records[unsigned(first - 1)].flag & source.omitted_flags:
+            before, last = last, _put_line(out, position, source, first - 1)
+            position = last.end
+            if last.kind != UNLIKE:
+                first, position = _put_alike(out, room, source, first, before, last)
     return first, position

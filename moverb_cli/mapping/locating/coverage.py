@@ -11,10 +11,12 @@ those that it absorbs.
 from typing import NamedTuple
 
 from moverb_cli.index.positions import SequenceMap, sequence_bounds
-from moverb_cli.jit import Array, inline, routine
+from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.jit.intrinsics import unsigned
-from moverb_cli.mapping.outcomes import match_of, start_of
-from moverb_cli.search.matches import answers_for
+from moverb_cli.mapping.candidates import Candidates
+from moverb_cli.mapping.drafts import draft_number, start_of
+from moverb_cli.mapping.locating.loci import are_distinct_loci
+from moverb_cli.search.matches import Matches, answers_for
 
 KEPT, DROPPED = -1, -2
 NO_RANK = 1 << 62
@@ -27,9 +29,10 @@ class Strictness(NamedTuple):
 
 @inline
 def _replaces(matches: Array, kept: int, locus: int, errors: int) -> bool:
-    better, match = matches[match_of(kept)], matches[match_of(locus)]
+    better, match = matches[draft_number(kept)], matches[draft_number(locus)]
     shift = start_of(locus) - start_of(kept)
-    is_copy = better.distance < match.distance or shift == 0 or shift + match.span == better.span
+    one, other = better.alignment, match.alignment
+    is_copy = one.distance < other.distance or shift == 0 or shift + other.span == one.span
     return is_copy and answers_for(match, shift, errors)
 
 
@@ -38,7 +41,7 @@ def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None
     """Mark loci as KEPT or DROPPED, best first. Only a kept locus can replace another, so nothing drifts."""
     rank = NO_RANK
     for index in range(len(loci)):
-        marks[index] = matches[match_of(loci[index])].rank
+        marks[index] = matches[draft_number(loci[index])].rank
         rank = min(rank, marks[index])
     while rank != NO_RANK:
         next_rank, first = NO_RANK, 0
@@ -60,11 +63,17 @@ def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None
 
 
 @inline
+def _distance(matches: Array, locus: int) -> int:
+    return matches[draft_number(locus)].alignment.distance
+
+
+@inline
 def _dominated(matches: Array, before: int, middle: int, after: int, rule: Strictness) -> bool:
     """The paper's `dom`."""
-    distance = max(matches[match_of(before)].distance, matches[match_of(after)].distance, rule.spared + 1)
-    is_close = start_of(after) - start_of(before) <= 2 * rule.errors + 3
-    return is_close and distance <= matches[match_of(middle)].distance
+    distance = max(_distance(matches, before), _distance(matches, after), rule.spared + 1)
+    return start_of(after) - start_of(before) <= 2 * rule.errors + 3 and distance <= _distance(
+        matches, middle
+    )
 
 
 @routine
@@ -89,18 +98,31 @@ def _are_neighbours(sequences: SequenceMap, locus: int, following: int, errors: 
     )
 
 
-@inline
-def filter_loci(sequences: SequenceMap, matches: Array, loci: Array, marks: Array, rule: Strictness) -> int:
-    """Filter one strand's sorted loci in place, and return how many remain. `marks` is int64 scratch."""
-    kept, first = 0, 0
-    while first < len(loci):
-        end = first + 1
-        while end < len(loci) and _are_neighbours(
-            sequences, loci[unsigned(end - 1)], loci[unsigned(end)], rule.errors
-        ):
-            end += 1
-        count = 1 if end == first + 1 else _filter_cluster(matches, loci[first:end], marks, rule)
-        for index in range(count if kept != first else 0):
-            loci[kept + index] = loci[first + index]
-        kept, first = kept + count, end
-    return kept
+@kernel
+def drop_covered(
+    candidates: Candidates, matches: Matches, reads: Array, are_mates: bool, marks: Array
+) -> None:
+    """Filter the reads' loci in place. Drafts are numbered as their matches. `marks` is int64 scratch."""
+    loci = candidates.loci
+    for read in reads:
+        errors, first = matches.findings[read].errors, candidates.bounds[read, 0]
+        # Every best locus is a tie that counts, and any locus of a mate may be the one that pairs.
+        rule, kept = Strictness(errors, errors if are_mates else candidates.tallies[read].least), first
+        for strand in range(2):
+            stop = candidates.bounds[read, strand + 1]
+            drafts = candidates.drafts[matches.bounds[read, strand] : matches.bounds[read, strand + 1]]
+            may_drop = errors > 0 and stop > first + 1
+            may_drop = may_drop and (drafts[0].cost > rule.spared or not are_distinct_loci(drafts))
+            while first < stop:  # a cluster of neighbours at a time
+                end = first + 1 if may_drop else stop
+                while end < stop and _are_neighbours(
+                    candidates.sequences, loci[unsigned(end - 1)], loci[unsigned(end)], errors
+                ):
+                    end += 1
+                count = end - first
+                if may_drop and count > 1:
+                    count = _filter_cluster(matches.records, loci[first:end], marks, rule)
+                for index in range(count if kept != first else 0):
+                    loci[unsigned(kept + index)] = loci[unsigned(first + index)]
+                kept, first = kept + count, end
+            candidates.bounds[read, strand + 1] = kept

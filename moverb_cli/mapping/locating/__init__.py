@@ -1,0 +1,1 @@
+"""From the drafts of each read to its loci in the collection."""

@@ -1,0 +1,72 @@
+"""The first stage of every mode: from a batch of reads to their matches."""
+
+import functools
+
+import numpy as np
+
+from moverb_cli.errors import BatchTooLargeError
+from moverb_cli.index.contents import Index
+from moverb_cli.index.locating.locate import Enumerator
+from moverb_cli.jit import Array
+from moverb_cli.mapping.settings import SearchSettings
+from moverb_cli.mapping.tuning import TUNING
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.search.limits import MAX_STRINGS
+from moverb_cli.search.rungs import EVERY_RUNG, LADDER, deepen, errors_for, find_best
+from moverb_cli.search.searcher import Searcher
+
+MAX_OCCURRENCES = 2**26  # that are located for one read or pair
+
+
+class ReadSearch:
+    """One thread's search. The later stages report to it how large the batch turns out.
+
+    A batch that is too large raises BatchTooLargeError, and is split. One that is *alone*, a single read
+    or pair, has higher limits instead. A *sparing* search stops at the limit on strings. It tries each
+    distance in turn, so that the strings that it has found by then include some of the best.
+    """
+
+    def __init__(self, index: Index, settings: SearchSettings) -> None:
+        self.index, self.settings = index, settings
+        self.searcher = Searcher(index, settings, may_overshoot=True)
+        self.usual_occurrences = TUNING.batch_occurrences
+        self.usual_occurrences *= TUNING.unwritten_occurrences if settings.only_one else 1
+        self.is_alone = self.is_sparing = False
+
+    @functools.cached_property
+    def enumerator(self) -> Enumerator:
+        return Enumerator.of(self.index)
+
+    def run(self, reads: ReadBatch) -> Array:
+        """Find the matches, and return the numbers of the reads that were searched."""
+        settings, self.lengths = self.settings, reads.records["length"]
+        self.is_alone, self.is_thinned = len(self.lengths) == settings.mates, False
+        self._load = int(self.lengths.sum()) / TUNING.batch_letters
+        if self._load > TUNING.overload and not self.is_alone:
+            raise BatchTooLargeError
+        errors = errors_for(settings, self.lengths)
+        most_strings = MAX_STRINGS if self.is_alone else TUNING.overload * TUNING.batch_strings
+        self.searcher.load(reads, errors, most_strings, self.is_sparing)
+        is_searched = settings.is_searched(self.lengths, errors)
+        self.unsearchable = int(((~is_searched | self.searcher.matchless) & ~reads.records["absent"]).sum())
+        searched = np.flatnonzero(is_searched)
+        if self.is_sparing or settings.first_slack < settings.max_errors:
+            find_best(self.searcher, searched, EVERY_RUNG if self.is_sparing else LADDER)
+        deepen(self.searcher, searched, settings.first_slack)
+        return searched
+
+    @property
+    def load(self) -> float:
+        """The last batch's size, as a share of what it should be."""
+        return max(self._load, self.searcher.hit_count / TUNING.batch_strings)
+
+    def note_load(self, share: float) -> None:
+        self._load = max(self._load, share)
+
+    @property
+    def most_occurrences(self) -> int:
+        return MAX_OCCURRENCES if self.is_alone else TUNING.overload * self.usual_occurrences
+
+    def check_room(self, occurrences: int, complaint: str) -> None:
+        if occurrences > self.most_occurrences:
+            raise BatchTooLargeError(f"has more than {MAX_OCCURRENCES:,} {complaint}")
