@@ -11,6 +11,7 @@ from moverb_cli.api.reporting import Reporter, counted
 from moverb_cli.api.searching import BatchCheck, Search, open_query, require_dna
 from moverb_cli.index.catalogue import grouping
 from moverb_cli.index.contents import Index
+from moverb_cli.index.named_sequences import NamedSequences
 from moverb_cli.mapping.settings import UNLIMITED
 from moverb_cli.pipeline.threads import Worker
 from moverb_cli.pipeline.workers import AlignWorker, CountWorker
@@ -69,7 +70,8 @@ class PatternRun:
             if warning := odd_sequence_name(index.sequences):
                 warn(warning)
         self.search = Search(self._query, options.threads, self._reporter, checks)
-        with open_patterns(options.patterns, options.pattern, index.alphabet, warn) as reader:
+        letters_at = NamedSequences(index).letters
+        with open_patterns(options.patterns, options.pattern, index.alphabet, letters_at, warn) as reader:
             yield from self.search.results(reader.cut, self._make_worker)
 
     def _make_worker(self) -> Worker:

@@ -15,6 +15,7 @@ from moverb_cli.api.searching import COSTLY_LETTERS_AN_ERROR, open_query, requir
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.catalogue import Grouping, grouping
 from moverb_cli.index.contents import Index
+from moverb_cli.index.named_sequences import NamedSequences
 from moverb_cli.pipeline.assays import AssayResult, run_assays
 from moverb_cli.readers.patterns.assays import read_assays
 from moverb_cli.readers.patterns.oligos import Assay, Oligo, as_oligo
@@ -30,11 +31,11 @@ from moverb_cli.writers.heat_map import draw_heat_map
 Lines = Callable[[int, AssayResult], Iterable[Any]]
 
 
-def _assays(options: PcrOptions, reporter: Reporter) -> list[Assay]:
+def _assays(options: PcrOptions, index: Index, reporter: Reporter) -> list[Assay]:
     typed = {"--forward": options.forward, "--reverse": options.reverse, "--probe": options.probe}
     oligos = tuple(as_oligo(letters, option) for option, letters in typed.items() if letters is not None)
     assays = [Assay(b"assay", oligos)] if oligos else []
-    assays += [] if options.primers is None else read_assays(options.primers)
+    assays += [] if options.primers is None else read_assays(options.primers, NamedSequences(index).letters)
     for assay in assays:
         if options.k >= (shortest := min(map(len, assay.oligos))):
             raise MoverbError(f"{quoted(assay.name)} has an oligo of {counted(shortest, 'letter')}; lower -k")
@@ -97,20 +98,27 @@ def write_products(options: PcrOptions, reporter: Reporter) -> None:
         figure = stack.enter_context(open_figure(options.plot, inputs)) if options.plot else None
         query = open_query(options, settings, "", reporter)
         require_dna(options, query, "not an index of DNA; use `moverb locate`")
-        assays, index = _assays(options, reporter), with_groups(query.index, options.groups, reporter)
+        assays = _assays(options, query.index, reporter)
+        index = with_groups(query.index, options.groups, reporter)
         groups, sizes = grouping(index.genomes, options.by), Sizes(options.min_size, options.max_size)
         header, lines = _form(options, index, assays, groups, reporter)
         output.write(header)
-        tallied = groups if options.summary or options.plot else None
         results = run_assays(
-            assays, lambda: InSilicoPcr(index, settings, sizes), tallied, options.variants, options.threads
+            assays,
+            lambda: InSilicoPcr(index, settings, sizes),
+            groups=groups if options.summary or options.plot else None,
+            wants_products=not (options.summary or options.variants),
+            wants_versions=options.variants,
+            threads=options.threads,
         )
         progress = stack.enter_context(reporter.progress("amplifying", " assays", len(assays)))
         for number, result in enumerate(results):
             for piece in lines(number, result):
                 output.write(piece)
             reaction, name = result.reaction, assays[number].name
-            totals["products"][name] += len(reaction.products.begin)
+            if result.cause:
+                reporter.warn(f"{quoted(name)} has no product: {result.cause}")
+            totals["products"][name] += reaction.summary.count
             totals["without probe"][name] += reaction.without_probe
             totals["of one primer"][name] += reaction.of_one_primer
             tallies += [result.tally] if figure and result.tally else []

@@ -18,12 +18,14 @@ class AssayResult(NamedTuple):
     reaction: Reaction
     tally: Tally | None
     versions: list[Versions]
+    cause: str | None  # the likeliest, if there is no product
 
 
 def run_assays(
     assays: Sequence[Assay],
     make_pcr: Callable[[], InSilicoPcr],
     groups: Grouping | None,
+    wants_products: bool,
     wants_versions: bool,
     threads: int,
 ) -> Iterator[AssayResult]:
@@ -33,14 +35,18 @@ def run_assays(
     def run(assay: Assay) -> AssayResult:
         pcr = local.pcr = getattr(local, "pcr", None) or make_pcr()
         try:
-            reaction = pcr.run(assay)
-            if not (groups or wants_versions):
-                return AssayResult(reaction, None, [])
+            reaction = pcr.run(assay, wants_products)
+            if reaction.summary.count and not (groups or wants_versions):
+                return AssayResult(reaction, None, [], None)
             diagnosis = pcr.diagnose(reaction)
         except BatchTooLargeError as error:
             raise MoverbError(f"the assay {quoted(assay.name)} {error}") from None
-        tally = pcr.tally(reaction.products, diagnosis, groups) if groups else None
-        return AssayResult(reaction, tally, pcr.versions(reaction, diagnosis) if wants_versions else [])
+        return AssayResult(
+            reaction=reaction,
+            tally=pcr.tally(reaction.summary, diagnosis, groups) if groups else None,
+            versions=pcr.versions(reaction, diagnosis) if wants_versions else [],
+            cause=None if reaction.summary.count else pcr.likeliest_cause(reaction, diagnosis),
+        )
 
     pool = ThreadPoolExecutor(threads)
     running: deque[Future[AssayResult]] = deque()

@@ -28,6 +28,7 @@ class ProductBed:
 
     def lines(self, number: int, reaction: Reaction) -> Iterator[Array]:
         found = reaction.products
+        assert found is not None
         start = self._starts[found.sequence]
         errors = [sites.errors[used] for sites, used in zip(reaction.sites, found.sites.T, strict=True)]
         bed = found.sequence, found.begin - start, found.end - start, number, found.errors, found.is_reverse
@@ -42,6 +43,7 @@ class ProductFasta:
 
     def lines(self, number: int, reaction: Reaction) -> Iterator[bytes]:
         index, found, text = self._index, reaction.products, bytearray()
+        assert found is not None
         assay = b"_".join(reaction.assay.name.split())
         starts = index.sequences.starts[found.sequence]
         rows = np.column_stack(

@@ -2,6 +2,7 @@
 
 import random
 import re
+import tracemalloc
 from collections import Counter
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from cli import write_fasta
 from generators import letters, mutate
 from sample import ONE, folder_fixture  # noqa: F401
 
-from moverb_cli.analysis.pcr import products
+from moverb_cli.analysis.pcr import pcr, products
 from moverb_cli.pipeline import group_counts
 
 BASES = dict(zip("ACGTRYSWKMBDHVN", "A C G T AG CT CG AT GT AC CGT AGT ACT ACG ACGT".split(), strict=True))  # noqa: SIM905
@@ -70,7 +71,8 @@ def random_case(folder, rng):
 
 
 @pytest.mark.parametrize(("metric", "k"), [("hamming", 0), ("hamming", 2), ("edit", 1)])
-def test_products_and_summary(folder, seed, metric, k):
+def test_products_and_summary(folder, monkeypatch, seed, metric, k):
+    monkeypatch.setattr(products, "BATCH_PRODUCTS", 3)
     rng = random.Random(f"{seed}{metric}{k}")
     sequences, assays = random_case(folder, rng)
     exact_3, least, most = rng.choice([0, 3]), rng.choice([0, 16]), rng.choice([80, 5000])
@@ -189,6 +191,9 @@ def planted(rng):
             "between_contigs": [genome[:2500], genome[3900:]],
             "trimmed": [genome[3100:]],
             "origin": [genome[3100:] + genome[:3100]],
+            "all_n": ["N" * 7000],
+            "nearly_all_n": [letters(rng, 100) + "N" * 3000, "N" * 3000],
+            "n_beyond_every_anchor": ["N" * 20_000 + letters(rng, 80_000)],
         },
         "none": {
             "three_changes": [broken],
@@ -228,7 +233,10 @@ def test_failing_and_unknown_genomes(folder, seed, strand):
 
 def test_a_genome_is_judged_without_a_relative_that_has_the_product(folder, seed):
     fates, assay = planted(random.Random(seed))
-    cases = {"unknown": ["two_n", "one_site", "split", "trimmed"], "none": ["three_changes", "probe_changed"]}
+    cases = {
+        "unknown": ["two_n", "one_site", "split", "trimmed", "all_n"],
+        "none": ["three_changes", "probe_changed"],
+    }
     for fate, names in cases.items():
         for name in names:
             assert fates_in(folder, {name: fates[fate][name]}, assay) == {name: fate}
@@ -262,10 +270,77 @@ def test_products_that_are_only_counted(folder):
     primer, other = ONE[:20], turned(ONE[80:100])
     folder.succeed("build -o x", write_fasta(Path("all.fa"), {"s": ONE[:200] + turned(primer)}))
     run = folder.succeed(f"pcr x --forward {primer} --reverse {other} --probe {ONE[120:140]}")
-    assert not run.output and "1 product with no site of the probe" in run.messages[0]
-    assert "1 product of one primer facing itself" in run.messages[1]
+    assert not run.output and "1 product with no site of the probe" in run.messages[1]
+    assert "1 product of one primer facing itself" in run.messages[2]
     line = ["s", "0", "220", "assay", "0", "+", "s", "0", "0"]
     assert folder.records(f"pcr x --forward {primer} --reverse {primer}") == [line]
+
+
+def test_a_summary_does_not_hold_the_products(folder, monkeypatch):
+    monkeypatch.setattr(pcr, "MAX_PRODUCTS", 1000)
+    monkeypatch.setattr(products, "BATCH_PRODUCTS", 5000)
+    genomes = {f"g{number}": ONE[:50] * 200 for number in range(40)}
+    folder.succeed("build -o x", write_fasta(Path("all.fa"), genomes))
+    command = f"pcr x --forward {ONE[:20]} --reverse {turned(ONE[30:50])} --summary --by genome"
+    folder.succeed(command)  # so that no import or compilation is measured
+    peaks = []
+    for size in (50, 5000):
+        tracemalloc.start()
+        run = folder.succeed(command, "--max-size", size)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    count = 40 * sum(min(200 - copy, 100) for copy in range(200))
+    assert f"{count:,} products" in run.messages[-1] and peaks[1] - peaks[0] < 8 * count
+    assert run.output.splitlines()[1:] == [f"assay\t{name}\t1\t1\t0\t0\t1\t0" for name in genomes]
+
+
+def test_an_assay_without_a_product_gets_its_likeliest_cause(folder, seed):
+    rng = random.Random(seed)
+    genome, plasmid, other = letters(rng, 9000), letters(rng, 300), letters(rng, 300)
+    sequences = {"a#1#1": genome, "a#1#2": plasmid, "b#1#1": other}
+    folder.succeed("build -o x", write_fasta(Path("all.fa"), sequences))
+    left, right, probe = genome[1000:1020], turned(genome[1380:1400]), genome[1200:1220]
+    both = f"--forward {left} --reverse {right}"
+
+    def changed(oligo, *positions):
+        return "".join(turned(base) if at in positions else base for at, base in enumerate(oligo))
+
+    cases = [
+        (
+            [left, turned(right)],
+            f"reverse primer seems to be written for the other strand; give it as {right}",
+        ),
+        (
+            [turned(left), right],
+            f"forward primer seems to be written for the other strand; give it as {left}",
+        ),
+        ([left, right[::-1]], f"written from 3' to 5'; give it as {right}"),
+        ([left, turned(right)[::-1]], f"written as its complement; give it as {right}"),
+        ([turned(left), turned(right)], f"face away .* {both}"),
+        ([left, turned(genome[1700:1720])], "720 letters; give --max-size 720"),
+        ([left, turned(genome[8700:8720])], "7,720 letters; give --max-size 7720"),
+        ([left, turned(genome[1030:1050])], "50 letters; give --min-size 50"),
+        ([letters(rng, 33) + left, letters(rng, 34) + right], f"last 20 letters.* {both}"),
+        ([turned(genome[970:1003])[::-1] + left[3:], right], f"last 17 letters.* --forward {left[3:]} "),
+        ([changed(left, 5, 9, 12), right], "a primer has more errors than k; give -k 3"),
+        ([changed(left, 19), right], "3' end; leave out --exact-3"),
+        ([genome[990:1005] + genome[1006:1020], right], "deletion; give --metric edit -k 1"),
+        ([left, letters(rng, 20)], "the reverse primer has no site within k = 1"),
+        ([letters(rng, 20), letters(rng, 20)], "neither primer has a site"),
+        ([left, turned(plasmid[100:120])], "never on one sequence"),
+        ([left, turned(other[100:120])], "never in one genome"),
+        ([left, genome[7000:7020]], "do not face each other"),
+        ([left, right, changed(probe, 4, 11)], "the probe has more errors than k; give -k 2"),
+        ([left, right, probe[::-1]], f"probe seems to be written from 3' to 5'; give it as {probe}"),
+        ([left, right, genome[5000:5020]], "the probe binds only outside"),
+        ([left, right, letters(rng, 20)], "the probe has no site"),
+    ]
+    rows = [["good", left, right], *([f"a{number}", *oligos] for number, (oligos, _) in enumerate(cases))]
+    Path("assays").write_text("".join("\t".join(row) + "\n" for row in rows))
+    run = folder.succeed("pcr x assays -k 1 --exact-3 2 --min-size 100 --max-size 600 -q")
+    assert [line.split("\t")[3] for line in run.output.splitlines()] == ["good"]
+    for number, (message, (_, cause)) in enumerate(zip(run.messages, cases, strict=True)):
+        assert re.match(f"moverb: warning: 'a{number}' has no product: .*{cause}", message)
 
 
 def test_the_plot_names_assays_and_groups(folder):
@@ -276,7 +351,7 @@ def test_the_plot_names_assays_and_groups(folder):
 
 
 def test_refusals(folder, monkeypatch):
-    monkeypatch.setattr(products, "MAX_PRODUCTS", 10)
+    monkeypatch.setattr(pcr, "MAX_PRODUCTS", 10)
     pair = "--forward ACG --reverse TTG"
     assert "'assay' has more than 10 products" in folder.refuse(f"pcr ref.moverb {pair} -o out --plot p.png")
     assert "lower -k" in folder.refuse(f"pcr ref.moverb {pair} -k 3")

@@ -34,13 +34,13 @@ def save(tmp_path):
 
 
 def assays_in(path):
-    return {name.decode(): [oligo.decode() for oligo in oligos] for name, oligos in read_assays(path)}
+    return {name.decode(): [oligo.decode() for oligo in oligos] for name, oligos in read_assays(path, None)}
 
 
 @pytest.mark.parametrize("table", TABLES)
 def test_tables(save, table):
     assert assays_in(save(TABLES[table])) == {"N1 é": [F, R, P], "N2": [R, F]}
-    with open_patterns(save(TABLES[table]), [], "dna", print) as reader:
+    with open_patterns(save(TABLES[table]), [], "dna", None, print) as reader:
         text, records = reader.cut(10).parse()
     names = [text[r["name"] :][: r["name_length"]].tobytes().decode() for r in records]
     assert names == ["N1 é_F", "N1 é_R", "N1 é_P", "N2_F", "N2_R"]
@@ -50,7 +50,7 @@ def test_tables(save, table):
 @pytest.mark.parametrize("encoding", ["cp1251", "gbk", "cp932"])
 def test_names_in_another_script_keep_their_bytes(save, encoding):
     name = "Вирус".encode(encoding) if encoding == "cp1251" else "冠状病毒".encode(encoding)
-    assert read_assays(save(name + f",{F},{R}".encode())) == [(name, (F.encode(), R.encode()))]
+    assert read_assays(save(name + f",{F},{R}".encode()), None) == [(name, (F.encode(), R.encode()))]
 
 
 @pytest.mark.parametrize(
@@ -103,4 +103,4 @@ def test_the_name_that_tells_the_role_is_found(save, content):
 )
 def test_refusals(save, content, message):
     with pytest.raises(MoverbError, match=message):
-        read_assays(save(content))
+        read_assays(save(content), None)

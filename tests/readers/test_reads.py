@@ -35,7 +35,7 @@ def open_reads(*paths, warn=print, **settings):
 
 
 def open_patterns(path, literals, alphabet):
-    return reads.open_patterns(path, literals, alphabet, print)
+    return reads.open_patterns(path, literals, alphabet, None, print)
 
 
 def unpack(batch):

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.analysis.pcr import inspection
+from moverb_cli.analysis.pcr.gaps import LargeGaps
 from moverb_cli.analysis.pcr.inspection import ANCHOR_LENGTH, BEHIND_GAP, BINDS, GONE, NO_ANCHOR, Target
-from moverb_cli.analysis.pcr.products import FORWARD, PROBE, REVERSE, Products
+from moverb_cli.analysis.pcr.products import ProductSummary
 from moverb_cli.analysis.pcr.sites import SiteFinder, Sites, best_of_each
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
 from moverb_cli.mapping.settings import SearchSettings
+from moverb_cli.readers.patterns.oligo_names import FORWARD, PROBE, REVERSE
 
 # All three are choices. They bound the work for each oligo, and bear only on `none` against `unknown`.
 ANCHOR_DISTANCES = (0, 25, 75, 200, 500, 1200, 3000, 8000)  # from the site, on each side: past a lost gene
@@ -57,20 +59,26 @@ class Diagnoser:
     def __init__(self, index: Index, max_size: int) -> None:
         self._index, self._starts, self._max_size = index, index.sequences.starts, max_size
         self._genome_count = len(index.genomes.names)
+        self._gaps = LargeGaps(index, 2 * ANCHOR_DISTANCES[-1])
         self._anchors = SiteFinder(index, SearchSettings(0, False, 2, None))
 
-    def diagnose(self, targets: Sequence[Target], sites: Sequence[Sites], products: Products) -> Diagnosis:
-        lacks_product = np.bincount(products.genome, minlength=self._genome_count) == 0
+    def diagnose(
+        self, targets: Sequence[Target], sites: Sequence[Sites], products: ProductSummary
+    ) -> Diagnosis:
+        lacks_product = ~products.has_product
         findings = []
         for role, target in enumerate(targets):
             own = sites[role]
-            best = own.take(products.sites[:, role]) if len(products.begin) else own
+            used = np.flatnonzero(products.is_used[role])
+            best = own.take(used[np.argsort(own.begin[used], kind="stable")]) if len(used) else own
             finding = Finding(
                 np.full(self._genome_count, NO_ANCHOR), np.zeros(self._genome_count, inspection.VIEW)
             )
             if lacks_product.any():
                 template = self._template(role, target, best, sites, finding)
                 self._find(target, own, template, lacks_product, finding)
+                lacks_anchor = np.flatnonzero(lacks_product & (finding.verdicts == NO_ANCHOR))
+                finding.verdicts[self._gaps.gapped_among(lacks_anchor)] = BEHIND_GAP
             findings.append(finding)
         hidden = np.array([is_hidden(finding.verdicts) for finding in findings])
         binding = np.array([finding.verdicts == BINDS for finding in findings])
@@ -111,7 +119,10 @@ class Diagnoser:
                     view["step"] *= turn
                     return view
         is_blocked = np.count_nonzero(rows == inspection.UNKNOWN, axis=1) >= inspection.SHORTEST_GAP
-        finding.verdicts[:] = BEHIND_GAP if len(rows) and is_blocked.all() else GONE
+        if len(rows) and is_blocked.all():
+            finding.verdicts[:] = BEHIND_GAP
+        else:
+            finding.verdicts[primer.genome] = GONE
         return views[:0]
 
     def _find(self, target: Target, own: Sites, template: Array, is_asked: Array, finding: Finding) -> None:
@@ -149,11 +160,11 @@ class Diagnoser:
         finding.verdicts[anchors.genome[best]] = verdicts[best]
         finding.views[anchors.genome[best]] = views[best]
 
-    def _are_split(self, sites: Sequence[Sites], products: Products) -> Array:
+    def _are_split(self, sites: Sequence[Sites], products: ProductSummary) -> Array:
         """For each genome, whether both primers run off a contig within the length of a product."""
         limit = self._max_size
-        if len(products.begin):
-            limit = min(limit, int((products.end - products.begin).max()) + inspection.DRIFT)
+        if products.count:
+            limit = min(limit, products.longest + inspection.DRIFT)
         nearest = []
         for primer in sites[:PROBE]:
             if not len(primer.begin):

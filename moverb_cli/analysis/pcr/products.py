@@ -5,19 +5,24 @@
 
 The left site lies on the forward strand and the right one on the reverse strand. They may overlap, but
 neither may reach past the other's outer end. A probe lies anywhere within, on either strand.
+
+In a repeat the products far outnumber the sites, so they are made in batches.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.analysis.pcr.sites import Sites
+from moverb_cli.analysis.pcr.sites import Sites, best_of_each
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.jit import Array
 
-FORWARD, REVERSE, PROBE = range(3)
-MAX_PRODUCTS = 2**24  # of one assay: a choice that keeps them within about 2 GB
+# Three choices, which bound the memory or the time of one assay. A product takes about 100 bytes.
+BATCH_PRODUCTS = 2**16
+MAX_PRODUCTS = 2**24  # that are listed
+MAX_COUNTED_PRODUCTS = 2**31
+NO_PRODUCT = 2**62  # as the errors of a genome's best one
 
 
 class Sizes(NamedTuple):
@@ -40,60 +45,123 @@ class Products(NamedTuple):
         return Products(**{name: column[chosen] for name, column in self._asdict().items()})
 
 
-def facing_pairs(left: Sites, right: Sites, starts: Array, sizes: Sizes) -> tuple[Array, Array]:
-    """The numbers of the left and the right site of each pair that gives a product."""
-    lefts, rights = np.flatnonzero(~left.is_reverse), np.flatnonzero(right.is_reverse)
-    if not (len(lefts) and len(rights)):
-        return lefts[:0], rights[:0]
-    rights = rights[np.argsort(right.end[rights], kind="stable")]
-    begins, ends = left.begin[lefts], right.end[rights]
-    firsts = np.searchsorted(ends, np.maximum(begins + sizes.least, left.end[lefts]))
-    stops = np.searchsorted(ends, np.minimum(begins + sizes.most, starts[left.sequence[lefts] + 1]), "right")
-    counts = np.maximum(stops - firsts, 0)
-    if (total := counts.sum()) > MAX_PRODUCTS:
-        raise BatchTooLargeError(f"has more than {MAX_PRODUCTS:,} products; lower -k or --max-size")
-    lefts = np.repeat(lefts, counts)
-    rights = rights[np.arange(total) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)]
-    is_in_order = left.begin[lefts] <= right.begin[rights]
-    return lefts[is_in_order], rights[is_in_order]
-
-
-def primed_products(forward: Sites, reverse: Sites, starts: Array, sizes: Sizes, strands: int) -> Products:
-    """What the primers make. One strand is enough if they are equal, since the other only repeats it."""
-    plus_forward, plus_reverse = facing_pairs(forward, reverse, starts, sizes)
-    minus_reverse, minus_forward = (
-        facing_pairs(reverse, forward, starts, sizes) if strands == 2 else (plus_forward[:0],) * 2
-    )
-    one, other = np.concatenate([plus_forward, minus_forward]), np.concatenate([plus_reverse, minus_reverse])
-    products = Products(
-        begin=np.minimum(forward.begin[one], reverse.begin[other]),
-        end=np.maximum(forward.end[one], reverse.end[other]),
-        is_reverse=forward.is_reverse[one],
-        errors=forward.errors[one] + reverse.errors[other],
-        sequence=forward.sequence[one],
-        genome=forward.genome[one],
-        sites=np.column_stack([one, other]),
-    )
-    return products.take(np.argsort(products.begin, kind="stable"))
-
-
-def with_probe(products: Products, probe: Sites) -> Products:
-    """The products that hold a site of the probe, each with its best."""
-    chosen = np.full(len(products.begin), -1)
-    # Among sites of one length, the first to begin within a product is the first to end.
-    kinds = probe.errors << 32 | probe.end - probe.begin
-    for kind in np.unique(kinds)[::-1]:
-        sites = np.flatnonzero(kinds == kind)
-        sites = sites[np.argsort(probe.begin[sites], kind="stable")]
-        nearest = sites[np.minimum(np.searchsorted(probe.begin[sites], products.begin), len(sites) - 1)]
-        is_within = (probe.begin[nearest] >= products.begin) & (probe.end[nearest] <= products.end)
-        chosen[is_within] = nearest[is_within]
-    held, chosen = products.take(chosen >= 0), chosen[chosen >= 0]
-    return held._replace(
-        errors=held.errors + probe.errors[chosen], sites=np.column_stack([held.sites, chosen])
+def joined(batches: Sequence[Products]) -> Products:
+    return Products(
+        **{name: np.concatenate([getattr(b, name) for b in batches]) for name in Products._fields}
     )
 
 
-def one_primer_products(primers: Sequence[Sites], starts: Array, sizes: Sizes) -> int:
-    """How often a primer faces another site of its own."""
-    return sum(len(facing_pairs(sites, sites, starts, sizes)[0]) for sites in primers)
+def too_many(limit: int) -> BatchTooLargeError:
+    return BatchTooLargeError(f"has more than {limit:,} products; lower -k or --max-size")
+
+
+class SitePairs:
+    """The sites of two primers that face each other. Each left site has a range of the right ones."""
+
+    def __init__(self, forward: Sites, reverse: Sites, starts: Array, sizes: Sizes) -> None:
+        """If both are one object, the products of the reverse strand would only repeat the others."""
+        self._forward, self._reverse = forward, reverse
+        ranges, self._rights = [], np.empty(0, np.int64)
+        for strand, (left, right) in enumerate([(forward, reverse), (reverse, forward)]):
+            lefts, rights = np.flatnonzero(~left.is_reverse), np.flatnonzero(right.is_reverse)
+            rights = rights[np.argsort(right.end[rights], kind="stable")]
+            begins, ends = left.begin[lefts], right.end[rights]
+            firsts = np.searchsorted(ends, np.maximum(begins + sizes.least, left.end[lefts]))
+            limits = np.minimum(begins + sizes.most, starts[left.sequence[lefts] + 1])
+            counts = np.searchsorted(ends, limits, "right") - firsts
+            table = np.array([begins, np.full(len(lefts), strand), lefts, len(self._rights) + firsts, counts])
+            ranges.append(table[:, counts > 0])
+            self._rights = np.concatenate([self._rights, rights])
+            if forward is reverse:
+                break
+        table = np.concatenate(ranges, axis=1)
+        # A row each for the strand, the left site, the first of `_rights` and their count.
+        self._ranges = table[1:, np.argsort(table[0], kind="stable")]
+
+    def batches(self) -> Iterator[Products]:
+        """The primers' products, in at least one batch."""
+        totals = np.cumsum(self._ranges[-1])
+        if len(totals) and totals[-1] > MAX_COUNTED_PRODUCTS:
+            raise too_many(MAX_COUNTED_PRODUCTS)
+        for ranges in np.split(self._ranges, np.flatnonzero(np.diff(totals // BATCH_PRODUCTS)) + 1, axis=1):
+            yield self._products(*ranges)
+
+    def shortest(self) -> int | None:
+        """The size of the shortest product, if there is one."""
+        strands, lefts, firsts, counts = self._ranges
+        nearest = self._products(strands, lefts, firsts, np.ones_like(counts))
+        return int((nearest.end - nearest.begin).min()) if len(nearest.begin) else None
+
+    def _products(self, strands: Array, lefts: Array, firsts: Array, counts: Array) -> Products:
+        forward, reverse = self._forward, self._reverse
+        is_reverse, lefts = np.repeat(strands == 1, counts), np.repeat(lefts, counts)
+        rights = self._rights[
+            np.arange(len(lefts)) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+        ]
+        one, other = np.where(is_reverse, rights, lefts), np.where(is_reverse, lefts, rights)
+        begin = np.where(is_reverse, reverse.begin[other], forward.begin[one])
+        is_in_order = begin == np.minimum(forward.begin[one], reverse.begin[other])
+        one, other = one[is_in_order], other[is_in_order]
+        return Products(
+            begin=begin[is_in_order],
+            end=np.maximum(forward.end[one], reverse.end[other]),
+            is_reverse=is_reverse[is_in_order],
+            errors=forward.errors[one] + reverse.errors[other],
+            sequence=forward.sequence[one],
+            genome=forward.genome[one],
+            sites=np.column_stack([one, other]),
+        )
+
+
+class ProbeFilter:
+    def __init__(self, probe: Sites) -> None:
+        # Among sites of one length, the first to begin within a product is the first to end.
+        kinds, order = probe.errors << 32 | probe.end - probe.begin, np.argsort(probe.begin, kind="stable")
+        worst_first = [order[kinds[order] == kind] for kind in np.unique(kinds)[::-1]]
+        self._probe, self._kinds = probe, [(sites, probe.begin[sites]) for sites in worst_first]
+
+    def passed(self, products: Products) -> Products:
+        """The products that hold a site of the probe, each with its best."""
+        probe, chosen = self._probe, np.full(len(products.begin), -1)
+        for sites, begins in self._kinds:
+            nearest = sites[np.minimum(np.searchsorted(begins, products.begin), len(sites) - 1)]
+            is_within = (probe.begin[nearest] >= products.begin) & (probe.end[nearest] <= products.end)
+            chosen[is_within] = nearest[is_within]
+        held, chosen = products.take(chosen >= 0), chosen[chosen >= 0]
+        sites = np.column_stack([held.sites, chosen])
+        return held._replace(errors=held.errors + probe.errors[chosen], sites=sites)
+
+
+class ProductSummary:
+    """What is kept of an assay's products when they are not listed: a few numbers a genome and a site."""
+
+    def __init__(self, genomes: int, sites: Sequence[Sites]) -> None:
+        self.count = self.longest = 0
+        self.errors = np.full(genomes, NO_PRODUCT)  # of each genome's best product
+        self.is_used = [np.zeros(len(own.begin), bool) for own in sites]  # for each oligo and site
+        # Rows for begin, end and strand: of each genome's best product, and the least and greatest of all.
+        self._best, self._least, self._greatest = (np.full((3, genomes), start) for start in (0, 2**62, 0))
+
+    @property
+    def has_product(self) -> Array:
+        return self.errors != NO_PRODUCT
+
+    def add(self, products: Products) -> None:
+        self.count += len(products.begin)
+        self.longest = int((products.end - products.begin).max(initial=self.longest))
+        for is_used, numbers in zip(self.is_used, products.sites.T, strict=True):
+            is_used[numbers] = True
+        rows = np.array([products.begin, products.end, products.is_reverse])
+        for row, least, greatest in zip(rows, self._least, self._greatest, strict=True):
+            np.minimum.at(least, products.genome, row)
+            np.maximum.at(greatest, products.genome, row)
+        best = best_of_each(products.genome, products.errors, len(self.errors))
+        best = best[best >= 0]
+        best = best[products.errors[best] < self.errors[products.genome[best]]]
+        self.errors[products.genome[best]] = products.errors[best]
+        self._best[:, products.genome[best]] = rows[:, best]
+
+    def has_several(self, slack: int) -> Array:
+        """For each genome, whether a product differs from its best in strand, or by over `slack`."""
+        begins, ends, strands = np.maximum(self._greatest - self._best, self._best - self._least)
+        return (begins > slack) | (ends > slack) | (strands > 0)

@@ -12,7 +12,6 @@ from moverb_cli.readers.delimited import (
     cell_of,
     heading_words,
     over_its_columns,
-    split_rows,
     trimmed,
 )
 from moverb_cli.streams.display import as_field, quoted
@@ -59,7 +58,7 @@ def as_oligo(typed: str, where: str) -> bytes:
     return letters.encode()
 
 
-def _resembles_oligo(cell: str) -> bool:
+def resembles_oligo(cell: str) -> bool:
     """Even with a slip or a dye in it, so that such a row is refused and not taken for a title."""
     letters = re.sub(r"[^A-Z]", "", _normalised(cell))
     bases, others = sum(map(letters.count, "ACGT")), len(_NOT_A_BASE.findall(letters))
@@ -69,7 +68,7 @@ def _resembles_oligo(cell: str) -> bool:
 
 def _has_oligos(row: Row) -> bool:
     are_oligos = [len(cell) > 1 and not _NOT_A_BASE.search(_normalised(cell)) for cell in row.cells[1:3]]
-    return are_oligos == [True, True] or any(map(_resembles_oligo, row.cells))
+    return are_oligos == [True, True] or any(map(resembles_oligo, row.cells))
 
 
 def _name_column(words: Sequence[set[str]], filled: Sequence[int], body: Sequence[Row]) -> int:
@@ -90,7 +89,7 @@ def _name_column(words: Sequence[set[str]], filled: Sequence[int], body: Sequenc
 def _columns(heading: Row | None, body: Sequence[Row]) -> tuple[int, list[int]]:
     """The column of the names, and those of the oligos: by their headings, or else from left to right."""
     width = max(len(row.cells) for row in body)
-    filled = [c for c in range(width) if any(_resembles_oligo(cell_of(row, c)) for row in body)]
+    filled = [c for c in range(width) if any(resembles_oligo(cell_of(row, c)) for row in body)]
     if heading and min(filled, default=0) > 1:
         heading = over_its_columns(heading, body)
     words = [heading_words(cell_of(heading, column)) if heading else set() for column in range(width)]
@@ -113,9 +112,8 @@ def _columns(heading: Row | None, body: Sequence[Row]) -> tuple[int, list[int]]:
     return name, sorted(oligos, key=lambda column: [column] == probe)
 
 
-def read_table(lines: Sequence[str], label: str) -> list[Assay]:
+def read_table(rows: Sequence[Row], label: str) -> list[Assay]:
     """A row has a name and either one oligo, or two primers and perhaps a probe."""
-    rows = split_rows(lines, label)
     first = next((n for n, row in enumerate(rows) if _has_oligos(row) and row.cells[0][:1] != "#"), None)
     if first is None:
         raise MoverbError(

@@ -9,7 +9,9 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.readers.delimited import lines_of
 from moverb_cli.readers.letters import BLANK, describe_byte, letter_table
 from moverb_cli.readers.limits import MAX_READ_LENGTH
-from moverb_cli.readers.patterns.oligos import CODES, Oligo, oligos_of, read_table
+from moverb_cli.readers.patterns.assays import table_oligos
+from moverb_cli.readers.patterns.oligos import CODES, Oligo
+from moverb_cli.readers.patterns.primer_bed import LettersAt
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.readers.reads.batches import batch_of
 from moverb_cli.streams.display import as_field, quoted
@@ -35,14 +37,14 @@ def oligo_block(oligos: Sequence[Oligo]) -> ReadBatch:
     return batch_of([oligo.name for oligo in oligos], [oligo.letters for oligo in oligos])
 
 
-def line_blocks(source: Source, alphabet: str) -> Iterator[ReadBatch]:
-    """The oligos of a table, if the file is one."""
+def line_blocks(source: Source, alphabet: str, letters_at: LettersAt) -> Iterator[ReadBatch]:
+    """The oligos of a table, or a primer scheme, if the file is one."""
     start = b""
     while len(start) < _SNIFF_SIZE and (chunk := next(source.chunks, b"")):
         start += chunk
     source = source._replace(chunks=chain([start], source.chunks))
     if alphabet == "dna" and any(row.search(start, 0, _SNIFF_SIZE) for row in (_TWO_CELLS, _ASSAY_IN_BLANKS)):
-        yield oligo_block(oligos_of(read_table(lines_of(source), source.label)))
+        yield oligo_block(table_oligos(lines_of(source), source.label, letters_at))
     else:
         yield from _one_a_line(source, alphabet)
 
