@@ -9,7 +9,7 @@ from moverb_cli.readers.read_batch import ReadBatch
 
 # The flags and the CIGAR operations of SAM
 PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, LAST = (1 << bit for bit in range(8))
-SECONDARY, SUPPLEMENTARY = 0x100, 0x800
+SECONDARY, FAILED_QC, SUPPLEMENTARY = 0x100, 0x200, 0x800
 ALIGNED, INSERTED, DELETED, CLIPPED, EQUAL, DIFFERENT = 0, 1, 2, 4, 7, 8
 NOWHERE = NO_CIGAR = -1
 NO_SCORE = -(2**31)

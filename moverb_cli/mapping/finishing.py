@@ -9,6 +9,7 @@ from moverb_cli.jit.intrinsics import signed, unsigned
 from moverb_cli.jit.records import store
 from moverb_cli.mapping.alignment_batch import (
     CIGAR,
+    FAILED_QC,
     FIRST,
     HIT,
     LAST,
@@ -158,6 +159,8 @@ class Finisher:
         records, other_hits = self._records[: len(choice.loci)], np.empty(len(other_loci), HIT)
         left_strand = settings.pairing.left_strand if settings.pairing else 0
         _finish_records(candidates, choice, cigars.numbers, settings.mates, left_strand, records)
+        if (failures := reads.records["flag"] & FAILED_QC).any():
+            records["flag"] |= failures[records["read"]]
         if len(other_loci):
             _finish_hits(candidates, cigars.numbers, other_loci, other_hits)
         return AlignmentBatch(

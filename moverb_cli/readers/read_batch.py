@@ -9,6 +9,8 @@ from moverb_cli.jit import Array
 TEXT_PADDING = 64  # readable bytes after the last field, so that kernels may load whole vectors
 NO_QUALITY = -1
 NO_GROUP = 0
+# Where a read's tags come from: a header line's comment, a file of unaligned records, or an aligner's record.
+COMMENT, UNALIGNED_FILE, UNMAPPED_RECORD, MAPPED_RECORD, HARD_CLIPPED_RECORD = range(5)
 READ = np.dtype(
     [
         ("name", "i8"),  # this and the next three are offsets into the text
@@ -21,6 +23,8 @@ READ = np.dtype(
         ("rank", "i8"),  # of its read or pair in the whole input, from 0, whatever the shard
         ("group", "i4"),  # which of the input's read groups it has, from 1, or NO_GROUP
         ("absent", "?"),  # whether it is the empty stand-in for the second mate of a single read among pairs
+        ("tag_source", "u1"),  # COMMENT, or one of the four after it
+        ("flag", "u2"),  # of its record in SAM, BAM or CRAM input, or 0
     ],
     align=True,
 )

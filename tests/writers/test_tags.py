@@ -24,7 +24,7 @@ def tags_of(extra_tags, comment, groups):
     """Of a read in each of `groups`. The comment lies between digits, which are no part of it."""
     records = np.zeros(len(groups), READ)
     records["comment"], records["comment_length"], records["group"] = 1, len(comment), groups
-    text, bounds = extra_tags.of(
+    text, bounds, _ = extra_tags.of(
         ReadBatch(np.frombuffer(bytearray(b"9" + comment + b"9"), np.uint8), records)
     )
     return [text[start:end].tobytes() for start, end in pairwise(bounds)]
@@ -61,6 +61,7 @@ def is_tag(field):
         (b"ZA:i:x\tZA:i:1\tZA:Z:again", b"\tZA:i:1"),
         (b"NM:i:1\tMD:Z:4\tX0:i:1\tNH:i:1\tMC:Z:4M\tMQ:i:1\tRG:Z:g", b""),
         (b"CG:B:I,64 SA:Z:x AS:i:1 HI:i:1 PG:Z:bwa XS:i:0 XA:Z:x OA:Z:x RX:Z:AC", b"\tRX:Z:AC"),
+        (b"XM:Z:ACGT XT:i:5 ts:i:10 XG:i:0 tp:A:P BQ:Z:@@", b"\tXM:Z:ACGT\tXT:i:5\tts:i:10"),
         (b"CO:Z:caf\xe9", b""),
     ],
 )

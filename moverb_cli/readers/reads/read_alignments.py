@@ -8,7 +8,15 @@ from typing import NamedTuple
 from moverb_cli.errors import MoverbError
 from moverb_cli.readers.letters import reverse_complement
 from moverb_cli.readers.limits import MAX_READ_LENGTH
-from moverb_cli.readers.read_batch import NO_GROUP, READ, ReadBatch
+from moverb_cli.readers.read_batch import (
+    HARD_CLIPPED_RECORD,
+    MAPPED_RECORD,
+    NO_GROUP,
+    READ,
+    UNALIGNED_FILE,
+    UNMAPPED_RECORD,
+    ReadBatch,
+)
 from moverb_cli.readers.reads.batches import Say, batch_of, once
 from moverb_cli.readers.reads.read_blocks import odd_name_warning
 from moverb_cli.streams.display import quoted
@@ -16,7 +24,7 @@ from moverb_cli.streams.htslib import AlignmentStream
 
 BLOCK_SIZE = 1 << 20  # bytes of SAM, roughly: a choice that keeps the Python objects of a block few
 ORPHANS_REMEMBERED = 100_000  # reads whose mate is not beside them; a choice that bounds the memory
-_PAIRED, _REVERSE, _LAST, _SECONDARY, _SUPPLEMENTARY = 0x1, 0x10, 0x80, 0x100, 0x800
+_PAIRED, _UNMAPPED, _REVERSE, _LAST, _SECONDARY, _SUPPLEMENTARY = 0x1, 0x4, 0x10, 0x80, 0x100, 0x800
 _GROUP_ID, _GROUP_TAG = re.compile(rb"\tID:([^\t]+)"), re.compile(rb"(?:^|\t)RG:Z:([^\t]*)")
 _SAM_NAME = re.compile(rb"[!-?A-~]+")
 
@@ -27,6 +35,7 @@ class _Read(NamedTuple):
     sequence: bytes
     quality: bytes
     flags: int
+    tag_source: int
     absent: bool = False
 
 
@@ -56,8 +65,10 @@ class AlignmentReads:
             yield self._batch(block, numbers)
 
     def _primaries(self, lines: Iterator[bytes]) -> Iterator[_Read]:
+        has_sequences = any(line.startswith(b"@SQ\t") for line in self._header)
+        of_unmapped = UNMAPPED_RECORD if has_sequences else UNALIGNED_FILE
         for line in lines:
-            name, flag, _, _, _, _, _, _, _, sequence, quality, *tags = line.split(b"\t", 11)
+            name, flag, _, _, _, cigar, _, _, _, sequence, quality, *tags = line.split(b"\t", 11)
             if (flags := int(flag)) & (_SECONDARY | _SUPPLEMENTARY):
                 continue
             if sequence == b"*":
@@ -66,7 +77,11 @@ class AlignmentReads:
                 quality = b""
             if flags & _REVERSE:
                 sequence, quality = reverse_complement(sequence), quality[::-1]
-            yield _Read(name, tags[0] if tags else b"", sequence, quality, flags)
+            source = of_unmapped if flags & _UNMAPPED else MAPPED_RECORD
+            # MN tells that the tool which clipped the read has also mended its MM.
+            if b"H" in cigar and b"\tMN:i:%d\t" % len(sequence) not in line + b"\t":
+                source = HARD_CLIPPED_RECORD
+            yield _Read(name, tags[0] if tags else b"", sequence, quality, flags, source)
 
     def _singles(self) -> Iterator[_Read]:
         for read in self._reads:
@@ -110,9 +125,9 @@ class AlignmentReads:
         )
 
     def _batch(self, reads: list[_Read], group_numbers: dict[bytes, int]) -> ReadBatch:
-        names, tags, sequences, qualities, _, absent = zip(*reads, strict=True)
+        names, tags, sequences, qualities, flags, sources, absent = zip(*reads, strict=True)
         batch = batch_of(names, sequences, qualities, tags)
-        batch.records["absent"] = absent
+        batch.records["flag"], batch.records["tag_source"], batch.records["absent"] = flags, sources, absent
         batch.records["group"] = [self._group_of(read, group_numbers) for read in reads]
         self._check(names, sequences)
         return batch
@@ -143,7 +158,7 @@ class AlignmentReads:
 
 
 def _alone(read: _Read) -> tuple[_Read, _Read]:
-    return read, _Read(read.name, b"", b"", b"", 0, absent=True)
+    return read, _Read(read.name, b"", b"", b"", 0, UNALIGNED_FILE, absent=True)
 
 
 def _next_block(reads: Iterator[_Read], mates: int) -> list[_Read]:

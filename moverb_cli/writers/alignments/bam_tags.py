@@ -6,8 +6,19 @@ from moverb_cli.jit import Array, inline, kernel, routine
 from moverb_cli.jit.intrinsics import store_word
 from moverb_cli.writers.alignments.numbers import scan_float, scan_integer
 from moverb_cli.writers.alignments.record_tags import put_binary_integer
-from moverb_cli.writers.alignments.tags import ARRAY, CHARACTER, FLOAT, INTEGER, VALUE_OFFSET, element_size
-from moverb_cli.writers.text import SPILL, TAB, put_byte, put_bytes
+from moverb_cli.writers.alignments.tag_syntax import (
+    ARRAY,
+    CHARACTER,
+    FLOAT,
+    INTEGER,
+    VALUE_OFFSET,
+    element_size,
+)
+from moverb_cli.writers.alignments.tags import ReadTags
+from moverb_cli.writers.text import MINUS, SPILL, TAB, put_byte, put_bytes
+
+_INFINITY, _NOT_A_NUMBER, _SIGN = 0x7F800000, 0x7FC00000, 1 << 31  # the bits of floats
+_SMALL_I = ord("i")
 
 
 @routine
@@ -15,6 +26,10 @@ def _number_at(text: Array, start: int, stop: int, kind: int) -> tuple[int, int]
     """Its bits, and where it ends."""
     if kind == FLOAT:
         value, end = scan_float(text, start, stop)
+        if end == start:  # htslib's inf or nan
+            is_negative = text[start] == MINUS
+            bits = _INFINITY if text[start + is_negative] == _SMALL_I else _NOT_A_NUMBER
+            return bits | _SIGN * is_negative, start + is_negative + 3
         return int(np.float32(value).view(np.int32)), end
     return scan_integer(text, start, stop)
 
@@ -63,11 +78,10 @@ def _encode(text: Array, bounds: Array, out: Array, out_bounds: Array) -> None:
         out_bounds[read + 1] = position
 
 
-def encode_tags(text: Array, bounds: Array) -> tuple[Array, Array]:
-    """Read i has text[bounds[i]:bounds[i + 1]], each tag after a tab. The result is bounded likewise."""
-    if bounds[-1] == 0:
-        return text, bounds
-    out = np.empty(2 * bounds[-1] + 2 * SPILL, np.uint8)  # at worst, ",1" becomes four bytes
-    out_bounds = np.zeros_like(bounds)
-    _encode(text, bounds, out, out_bounds)
-    return out, out_bounds
+def encode_tags(tags: ReadTags) -> ReadTags:
+    if tags.bounds[-1] == 0:
+        return tags
+    out = np.empty(2 * tags.bounds[-1] + 2 * SPILL, np.uint8)  # at worst, ",1" becomes four bytes
+    encoded = ReadTags(out, np.zeros_like(tags.bounds), tags.stride)
+    _encode(tags.text, tags.bounds, encoded.text, encoded.bounds)
+    return encoded

@@ -5,9 +5,17 @@ from typing import NamedTuple
 from moverb_cli.index.catalogue import Sequences
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import signed, store_word, unsigned
-from moverb_cli.mapping.alignment_batch import NO_CIGAR, NO_SCORE, SECONDARY, UNMAPPED, AlignmentBatch
+from moverb_cli.mapping.alignment_batch import (
+    NO_CIGAR,
+    NO_SCORE,
+    REVERSE,
+    SECONDARY,
+    UNMAPPED,
+    AlignmentBatch,
+)
 from moverb_cli.writers.alignments.spelling import Spellings
-from moverb_cli.writers.alignments.tags import INT8, INT16, INT32, STRING, UINT8, UINT16, UINT32
+from moverb_cli.writers.alignments.tag_syntax import INT8, INT16, INT32, STRING, UINT8, UINT16, UINT32
+from moverb_cli.writers.alignments.tags import ReadTags, put_read_tags
 from moverb_cli.writers.text import (
     TAB,
     put_byte,
@@ -40,8 +48,7 @@ class RecordSource(NamedTuple):
     spellings: Spellings
     targets: Targets
     collection: Sequences  # the names that OA uses
-    extra_tags: Array  # uint8: tags for the reads' records, ready to be copied
-    extra_bounds: Array  # int64: read i has extra_tags[extra_bounds[i]:extra_bounds[i + 1]]
+    read_tags: ReadTags
     omitted_flags: int  # a record with any of these is not written
     bare_flags: int  # one with any of these has no SEQ and QUAL
 
@@ -135,8 +142,8 @@ def put_tags(out: Array, position: int, source: RecordSource, number: int, binar
         position = put_cigar(out, _open_string_tag(out, position, MC, binary), source.spellings, record.mate)
         position = _close_string_tag(out, position, binary)
         position = _put_integer_tag(out, position, MQ, signed(record.mate_quality), binary)
-    start, end = source.extra_bounds[unsigned(record.read)], source.extra_bounds[unsigned(record.read + 1)]
-    position = put_bytes(out, position, source.extra_tags, start, end - start)
+    is_reverse, is_whole = record.flag & REVERSE > 0, not record.flag & source.bare_flags
+    position = put_read_tags(out, position, source.read_tags, signed(record.read), is_reverse, is_whole)
     if is_mapped:
         position = _put_integer_tag(
             out, position, AS, signed(batch.cigars[unsigned(record.hit.cigar)].score), binary

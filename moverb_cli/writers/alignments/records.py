@@ -58,20 +58,21 @@ class RecordWriter:
             batch.reads.records,
             spell(batch, self._index.letters, self._text),
         )
-        self._text, (tags, bounds) = spellings.text, style.extra_tags.of(batch.reads)
+        self._text, tags = spellings.text, style.extra_tags.of(batch.reads)
         if style.binary:
-            tags, bounds = encode_tags(tags, bounds)
+            tags = encode_tags(tags)
         source = RecordSource(
             batch=batch,
             spellings=spellings,
             targets=self._targets,
             collection=self._index.sequences,
-            extra_tags=tags,
-            extra_bounds=bounds,
+            read_tags=tags,
             omitted_flags=0 if style.keeps_unmapped else UNMAPPED,
             bare_flags=0 if style.secondary_letters else SECONDARY,
         )
-        own_bytes = reads["name_length"] + 2 * reads["length"] + np.diff(bounds)
+        own_bytes = (
+            reads["name_length"] + 2 * reads["length"] + np.diff(tags.bounds[: len(reads) + 1])
+        )  # no later version is longer
         edits = int(batch.cigars["alignment"]["distance"].max(initial=0)) + SPARE_EDITS
         hit_bytes = self._longest_name + BYTES_AN_EDIT * edits
         longest = FIXED_BYTES + int(own_bytes.max()) + hit_bytes * (NAMED_HITS + batch.alternatives.shape[1])

@@ -1,169 +1,175 @@
-"""The tags that a read brings along: its read group, and the valid SAM tags in its comment.
+"""The tags that a read brings along: its read group, and those of its comment or its input record.
 
-Section 1.5 of the SAM specification says which are valid.
+Some tags speak of each base of SEQ. So a read's tags have three *versions*, one for each thing that a record
+may have as SEQ: the read as it was sequenced, its reverse complement, or less than the whole read.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.jit import Array, inline, kernel, routine
-from moverb_cli.readers.letters import LOWER_CASE, SPACE, TAB
-from moverb_cli.readers.read_batch import ReadBatch
-from moverb_cli.writers.alignments.numbers import is_digit, scan_float, scan_integer
-from moverb_cli.writers.text import SPILL
-
-CHARACTER, INTEGER, FLOAT, STRING, HEXADECIMAL, ARRAY = b"AifZHB"
-INT8, UINT8, INT16, UINT16, INT32, UINT32 = b"cCsSiI"
-VALUE_OFFSET = len("XX:Z:")
-_COLON, _COMMA, _TILDE, _CAPITAL_A, _CAPITAL_F, _SMALL_A, _SMALL_Z = b":,~AFaz"
-_FLOAT_OVERFLOW = 2.0**128 - 2.0**103  # the least number that single precision rounds to infinity
-_NOT_COPIED = (
-    b"RG PG"  # they refer to lines of another header
-    b" AM AS CC CG CM CP H0 H1 H2 HI IH MC MD MQ NH NM OA OC OP PQ SA SM TS UQ"  # of an earlier alignment
-    b" X0 X1 XA XG XM XN XO XS XT YS YT"  # the same, in the dialects of bwa and Bowtie
-    b" cg cm cs de dv ms nn rl s1 s2 tp ts"  # and of minimap2
+from moverb_cli.jit import Array, Record, inline, kernel, routine
+from moverb_cli.jit.intrinsics import signed, unsigned
+from moverb_cli.mapping.alignment_batch import REVERSE
+from moverb_cli.readers.letters import LOWER_CASE, TAB
+from moverb_cli.readers.read_batch import (
+    COMMENT,
+    HARD_CLIPPED_RECORD,
+    MAPPED_RECORD,
+    UNALIGNED_FILE,
+    ReadBatch,
 )
-_NOT_COPIED_NAMES = np.frombuffer(_NOT_COPIED.replace(b" ", b""), ">u2").astype(np.int64)
+from moverb_cli.search.patterns import COMPLEMENT
+from moverb_cli.writers.alignments.tag_syntax import (
+    ARRAY,
+    FLOAT,
+    STRING,
+    VALUE_OFFSET,
+    field_end,
+    is_tag,
+    is_tag_name,
+    separator_in,
+)
+from moverb_cli.writers.text import SPILL, put_bytes
+
+AS_SEQUENCED, REVERSED, WITHOUT_SEQUENCE = VERSIONS = range(3)
+
+# What becomes of a tag. An aligner's is known by its name and type: XM:i is Bowtie's, and XM:Z a barcode.
+_COPIED, _DROPPED, _OF_ALIGNER, _OF_WHOLE_READ, _LIKE_QUAL, _LIKE_SEQ = range(6)
+_TAGS = {
+    _DROPPED: [
+        "RG PG",  # they refer to lines of another header
+        "AM AS BQ CC CG CM CP H0 H1 H2 HI IH MC MD MQ NH NM OA OC OP PQ SA SM TS UQ",  # of the old alignment
+        "CT PT",  # annotations, on its strand and its padded positions
+        "MF S2 SQ",  # obsolete; they too depend on it
+        "X0 XA XS",  # moverb writes its own
+    ],
+    _OF_ALIGNER: [
+        "X1:i XG:i XM:i XN:i XO:i XT:A YS:i YT:Z",  # bwa and Bowtie
+        "cg:Z cm:i cs:Z de:f dv:f ms:i nn:i rl:i s1:i s2:i tp:A ts:A",  # minimap2
+    ],
+    _OF_WHOLE_READ: ["MM ML MN Mm Ml"],  # base modifications count from the sequenced end, on either strand
+    _LIKE_QUAL: ["OQ U2"],
+    _LIKE_SEQ: ["E2"],
+}
+RULE = np.dtype([("kind", "u1"), ("type", "u1")])
+
+
+class ReadTags(NamedTuple):
+    """The tags of a batch, ready to be copied. Entry i is `text[bounds[i]:bounds[i + 1]]`."""
+
+    text: Array  # uint8, then SPILL more
+    bounds: Array  # int64; the entry of a read's version is `read + version * stride`
+    stride: int  # 0 if the versions are alike for every read
 
 
 @inline
-def element_size(kind: int) -> int:
-    """The bytes that an array's element takes in BAM, or 0 for an unknown type."""
-    if kind == INT8 or kind == UINT8:
-        return 1
-    if kind == INT16 or kind == UINT16:
-        return 2
-    return 4 if kind == INT32 or kind == UINT32 or kind == FLOAT else 0
+def put_read_tags(
+    out: Array, position: int, tags: ReadTags, read: int, is_reverse: bool, is_whole: bool
+) -> int:
+    """Those for a record of that strand. `is_whole` tells whether its SEQ is the whole read."""
+    if tags.stride:
+        read += tags.stride * (REVERSED * is_reverse if is_whole else WITHOUT_SEQUENCE)
+    start, end = tags.bounds[unsigned(read)], tags.bounds[unsigned(read + 1)]
+    return put_bytes(out, position, tags.text, start, end - start) if end > start else position
+
+
+def _rule_table() -> Array:
+    """A RULE for each two letters."""
+    rules = np.zeros((128, 128), RULE)
+    for kind, lists in _TAGS.items():
+        for tag in " ".join(lists).encode().split():
+            rules[tag[0], tag[1]] = kind, tag[-1]
+    return rules
 
 
 @inline
-def _is_letter(byte: int) -> bool:
-    return _SMALL_A <= byte | LOWER_CASE <= _SMALL_Z
-
-
-@routine
-def _field_end(text: Array, position: int, stop: int, separator: int) -> int:
-    while position < stop and text[position] != separator:
-        position += 1
-    return position
-
-
-@routine
-def _is_float(text: Array, start: int, stop: int) -> bool:
-    value, end = scan_float(text, start, stop)
-    return start < end == stop and abs(value) < _FLOAT_OVERFLOW
-
-
-@routine
-def _is_integer(text: Array, start: int, stop: int, low: int, high: int) -> bool:
-    value, end = scan_integer(text, start, stop)
-    return start < end == stop and low <= value < high
-
-
-@inline
-def _is_array(text: Array, start: int, stop: int) -> bool:
-    kind = text[start]
-    values = 1 << 8 * element_size(kind)
-    low = -values // 2 if kind & LOWER_CASE else 0
-    position = start + 1
-    valid = values > 1
-    while valid and position < stop and text[position] == _COMMA:
-        end = _field_end(text, position + 1, stop, _COMMA)
-        if kind == FLOAT:
-            valid = _is_float(text, position + 1, end)
-        else:
-            valid = _is_integer(text, position + 1, end, low, low + values)
-        position = end
-    return valid and position == stop
-
-
-@routine
-def _is_tag(text: Array, start: int, stop: int) -> bool:
-    value = start + VALUE_OFFSET
-    if value > stop or text[start + 2] != _COLON or text[start + 4] != _COLON:
-        return False
-    if not _is_letter(text[start]) or not (_is_letter(text[start + 1]) or is_digit(text[start + 1])):
-        return False
-    kind = text[start + 3]
-    if kind == CHARACTER:
-        return stop == value + 1 and SPACE < text[value] <= _TILDE
-    if kind == INTEGER:
-        return _is_integer(text, value, stop, -(2**31), 2**32)
-    if kind == FLOAT:
-        return _is_float(text, value, stop)
-    if kind == ARRAY:
-        return value < stop and _is_array(text, value, stop)
-    for position in range(value, stop):
-        byte = text[position]
-        if not SPACE <= byte <= _TILDE:
-            return False
-        if kind == HEXADECIMAL and not (is_digit(byte) or _CAPITAL_A <= byte <= _CAPITAL_F):
-            return False
-    return kind == STRING or (kind == HEXADECIMAL and (stop - value) % 2 == 0)
-
-
-@inline
-def _separator(text: Array, start: int, stop: int) -> int:
-    """A space if the comment has no tab and each of its words is a tag; else spaces belong to values."""
-    while start < stop:
-        end = _field_end(text, start, stop, SPACE)
-        if end > start and not _is_tag(text, start, end):  # no tag holds a tab
-            return TAB
-        start = end + 1
-    return SPACE
-
-
-@inline
-def _name_at(text: Array, start: int) -> int:
-    return 256 * text[start] + text[start + 1]
-
-
-@inline
-def _is_taken(name: int, out: Array, first: int, position: int) -> bool:
-    for index in range(len(_NOT_COPIED_NAMES)):
-        if name == _NOT_COPIED_NAMES[index]:
+def _is_valid(text: Array, start: int, stop: int, read: Record) -> bool:
+    """The floats of BAM may be infinite or no number, and htslib has checked the others."""
+    if read.tag_source != COMMENT and stop - start > VALUE_OFFSET and is_tag_name(text, start):
+        kind = text[start + 3]
+        if kind == FLOAT or (kind == ARRAY and text[start + VALUE_OFFSET] == FLOAT):
             return True
+    return is_tag(text, start, stop)
+
+
+@inline
+def _is_kept(rule: Record, tag_type: int, read: Record, version: int) -> bool:
+    if rule.kind == _OF_ALIGNER:  # on a mapped record any type may be an aligner's, as Bismark's XM:Z is
+        return read.tag_source == UNALIGNED_FILE or (
+            read.tag_source < MAPPED_RECORD and tag_type != rule.type
+        )
+    if rule.kind >= _OF_WHOLE_READ and (version == WITHOUT_SEQUENCE or read.length == 0):
+        return False
+    return rule.kind != _DROPPED and not (
+        rule.kind == _OF_WHOLE_READ and read.tag_source == HARD_CLIPPED_RECORD
+    )
+
+
+@inline
+def _is_repeat(text: Array, start: int, out: Array, first: int, position: int) -> bool:
     for index in range(first, position):
-        if out[index] == TAB and name == _name_at(out, index + 1):
+        if out[index] == TAB and out[index + 1] == text[start] and out[index + 2] == text[start + 1]:
             return True
     return False
 
 
-@routine
-def _copy_tags(text: Array, start: int, length: int, out: Array, position: int) -> int:
-    """Append a comment's valid tags to `out`, each after a tab, and return the new position.
+@inline
+def _turn(value: Array, complements: bool) -> None:
+    for index in range((len(value) + 1) // 2):
+        value[index], value[-1 - index] = value[-1 - index], value[index]
+    for index in range(len(value) * complements):
+        case = value[index] & LOWER_CASE
+        value[index] = COMPLEMENT[value[index] ^ case] | case
 
-    Repeats and the tags of _NOT_COPIED are left out. At most `length + 1` bytes are written.
+
+@routine
+def _copy_tags(
+    text: Array, read: Record, rules: Array, version: int, out: Array, position: int
+) -> tuple[int, bool]:
+    """Append a read's tags to `out`, each after a tab, in at most `comment_length + 1` bytes.
+
+    Returns the new position, and whether another version may differ.
     """
-    stop = start + length
-    separator = _separator(text, start, stop)
-    first = position
+    start, stop = read.comment, read.comment + read.comment_length
+    separator = separator_in(text, start, stop) if read.tag_source == COMMENT else TAB
+    turns = (version == REVERSED) != (read.flag & REVERSE > 0)
+    first, has_versions = position, False
     while start < stop:
-        end = _field_end(text, start, stop, separator)
-        if _is_tag(text, start, end) and not _is_taken(_name_at(text, start), out, first, position):
-            out[position] = TAB
-            for index in range(end - start):
-                out[position + 1 + index] = text[start + index]
-            position += 1 + end - start
+        end = field_end(text, start, stop, separator)
+        if _is_valid(text, start, end, read) and not _is_repeat(text, start, out, first, position):
+            rule, tag_type = rules[text[start], text[start + 1]], signed(text[start + 3])
+            if _is_kept(rule, tag_type, read, version):
+                out[position] = TAB
+                for index in range(end - start):
+                    out[position + 1 + index] = text[start + index]
+                value, position = position + 1 + VALUE_OFFSET, position + 1 + end - start
+                if turns and rule.kind >= _LIKE_QUAL and tag_type == STRING:
+                    _turn(out[value:position], rule.kind == _LIKE_SEQ)
+                has_versions |= rule.kind >= _OF_WHOLE_READ
         start = end + 1
-    return position
+    return position, has_versions
 
 
 @kernel
-def _list_tags(
-    reads: ReadBatch, group_text: Array, group_bounds: Array, copies_comments: bool, out: Array, bounds: Array
-) -> None:
-    """Write each read's RG and copied tags into `out`, and where they end. `ExtraTags.of` makes the room."""
-    position = 0
-    for index in range(len(reads.records)):
-        read = reads.records[index]
-        for source in range(group_bounds[read.group], group_bounds[read.group + 1]):
-            out[position] = group_text[source]
-            position += 1
-        if copies_comments:
-            position = _copy_tags(reads.text, read.comment, read.comment_length, out, position)
-        bounds[index + 1] = position
+def _list_tags(reads: ReadBatch, groups: ReadTags, rules: Array, out: Array, bounds: Array) -> int:
+    """Write each read's RG and, unless `rules` is empty, its own tags. Returns how many versions it wrote.
+
+    `ExtraTags.of` makes room in `out` and `bounds` for all versions.
+    """
+    count, position, has_versions = len(reads.records), 0, False
+    for version in range(WITHOUT_SEQUENCE + 1):
+        for index in range(count):
+            read = reads.records[index]
+            position = put_read_tags(out, position, groups, signed(read.group), False, True)
+            if len(rules):
+                position, differs = _copy_tags(reads.text, read, rules, version, out, position)
+                has_versions |= differs
+            bounds[version * count + index + 1] = position
+        if not has_versions:
+            return 1
+    return WITHOUT_SEQUENCE + 1
 
 
 class ExtraTags:
@@ -175,18 +181,18 @@ class ExtraTags:
         """Groups are IDs. One that is given replaces those of the input."""
         groups = [given_group or own for own in [b"", *input_groups]]  # in the order of a read's `group`
         tags = [group and b"\tRG:Z:" + group for group in groups]
-        self._group_text = np.frombuffer(b"".join(tags), np.uint8)
-        self._group_bounds = np.cumsum([0, *map(len, tags)])
+        text = np.frombuffer(bytearray().join([*tags, bytes(SPILL)]), np.uint8)
+        self._groups = ReadTags(text, np.cumsum([0, *map(len, tags)]), 0)
         self._longest_group = max(map(len, tags))
-        self._copies_comments = copies_comments
+        self._rules = _rule_table() if copies_comments else np.zeros((0, 0), RULE)
 
-    def of(self, reads: ReadBatch) -> tuple[Array, Array]:
-        """SAM text with a tab before each tag, and bounds: read i has `text[bounds[i]:bounds[i + 1]]`."""
-        count = len(reads.records)
+    def of(self, reads: ReadBatch) -> ReadTags:
+        """As SAM text, with a tab before each tag."""
+        count, most_versions = len(reads.records), 1
         room = count * self._longest_group
-        if self._copies_comments:
-            room += int(reads.records["comment_length"].sum()) + count
-        text, bounds = np.empty(room + SPILL, np.uint8), np.zeros(count + 1, np.int64)
-        if room:
-            _list_tags(reads, self._group_text, self._group_bounds, self._copies_comments, text, bounds)
-        return text, bounds
+        if len(self._rules):
+            room, most_versions = room + int(reads.records["comment_length"].sum()) + count, len(VERSIONS)
+        text = np.empty(most_versions * room + SPILL, np.uint8)
+        bounds = np.zeros(most_versions * count + 1, np.int64)
+        versions = _list_tags(reads, self._groups, self._rules, text, bounds) if room else 1
+        return ReadTags(text, bounds[: versions * count + 1], count if versions > 1 else 0)
