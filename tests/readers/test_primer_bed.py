@@ -51,6 +51,11 @@ def test_primers_are_paired_by_sequence_and_number(folder, columns):
     ]
 
 
+def test_positions_as_other_programs_write_them(folder):
+    scheme = "one\t1e+02\t120.0\ts_1_LEFT\t1\t+\none\t1,000\t1,020\ts_1_RIGHT\t1\t-\n"
+    assert products(folder, scheme) == ["one 100 1020 s_1 0"]
+
+
 def test_a_probe_may_have_dyes(folder):
     probe = f"one\t100\t120\tq_1_PROBE_1\t1\t+\t/56-FAM/{ONE[100:109]}/ZEN/{ONE[109:120]}/3IABkFQ/\n"
     Path("scheme.bed").write_text(line("one", 0, "q_1_LEFT_1") + probe + line("one", 200, "q_1_RIGHT_1"))
@@ -78,6 +83,7 @@ def test_a_sequence_keeps_the_name_that_it_had_in_its_file(folder):
         ("200\t220", "1390\t1410", "line 2: 'one' has unknown letters where 's_1_RIGHT' lies"),
         ("200\t220", "220\t200", "line 2: not a line of primer.bed"),
         ("\t0\t", "\t-1\t", "line 1: not a line of primer.bed"),
+        ("0\t", "0E+00\t", "line 1: not a line of primer.bed"),
         ("1_RIGHT", "2_RIGHT", "line 1: 's_1_LEFT' has no right primer"),
         ("RIGHT", "END", "line 2: the name 's_1_END' does not tell"),
         ("\t-", "\t+", "line 2: 's_1_RIGHT' lies on the strand of its left primer"),

@@ -21,7 +21,8 @@ LettersAt = Callable[
 ]  # of a sequence, from start to end; then the file and line
 
 _SEQUENCE, _START, _END, _NAME, _POOL, _STRAND, _LETTERS = range(7)
-_POSITION = re.compile(r"[0-9]{1,18}")
+# Also as spreadsheets, pandas and R write a whole number: 1,030 and 30.0 and 1e+05.
+_POSITION = re.compile(r"[0-9]{1,15}(\.0)?|[0-9]{1,3}(,[0-9]{3}){1,4}|[0-9]e\+[01][0-9]")
 _AMPLICON_NUMBER = re.compile(rb"(?<=_)[0-9]+$")
 _LABELS = re.compile(r"^(/5[^/]+/)+|(/3[^/]+/)+$|/i?(ZEN|TAO)/")  # dyes and quenchers, as in /56-FAM/
 
@@ -46,7 +47,7 @@ class Amplicon(NamedTuple):
 
 def is_primer_bed(rows: Sequence[Row]) -> bool:
     """A table of assays may have positions too, but it has two oligos in a row."""
-    first = next(filter(_has_positions, rows), None)
+    first = next((row for row in rows if _has_positions(row) or _has_name_and_strand(row)), None)
     return first is not None and len(first.cells) > _NAME and sum(map(resembles_oligo, first.cells)) <= 1
 
 
@@ -94,12 +95,19 @@ def _has_positions(row: Row) -> bool:
     )
 
 
+def _has_name_and_strand(row: Row) -> bool:
+    return cell_of(row, _STRAND) in ("+", "-") and _name_in(row) is not None
+
+
 def _name_in(row: Row) -> OligoName | None:
     return parse_name(as_field(as_bytes(cell_of(row, _NAME))))
 
 
 def _primer(row: Row, where: str) -> Primer:
-    if not _has_positions(row) or int(row.cells[_START]) >= int(row.cells[_END]):
+    start = end = 0
+    if _has_positions(row):
+        start, end = (int(float(row.cells[column].replace(",", ""))) for column in (_START, _END))
+    if start >= end:
         raise MoverbError(
             f"{where}: not a line of primer.bed; give a sequence, a start from 0, a greater end and a name"
         )
@@ -121,8 +129,8 @@ def _primer(row: Row, where: str) -> Primer:
     return Primer(
         where=where,
         sequence=as_bytes(row.cells[_SEQUENCE]),
-        start=int(row.cells[_START]),
-        end=int(row.cells[_END]),
+        start=start,
+        end=end,
         full_name=full_name,
         name=name,
         is_reverse=strand == "-" if strand else name.role == REVERSE,
