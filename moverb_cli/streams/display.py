@@ -1,14 +1,13 @@
 """Users' names, paths and bytes in a form that cannot break a line or add a field."""
 
-import os
-
 _ESCAPES = {code: f"\\x{code:02x}" for code in [*range(32), 127]} | {9: "\\t", 10: "\\n", 13: "\\r"}
 _LONGEST_NAME = 60
 
 
 def shown(text: str | bytes) -> str:
     """`text` with escapes for control characters and for bytes that are not UTF-8."""
-    return os.fsencode(text).decode(errors="backslashreplace").translate(_ESCAPES)
+    raw = text if isinstance(text, bytes) else str(text).encode(errors="surrogateescape")  # in any locale
+    return raw.decode(errors="backslashreplace").translate(_ESCAPES)
 
 
 def quoted(name: bytes) -> str:

@@ -3,9 +3,11 @@
 import os
 import re
 import sys
+from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack, nullcontext, suppress
 from itertools import chain, islice
+from typing import Any
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.streams.source import Source, with_line_feeds
@@ -14,11 +16,13 @@ from moverb_cli.streams.threads import SharedChange, on_stop, start_thread, writ
 _FORMATS = {
     "BAM": rb"BAM\x01",
     "CRAM": rb"CRAM[\x01-\x04]",
-    "SAM": rb"@(HD|SQ|RG|PG)\t[A-Z]{2}:|@CO\t|[!-?A-~]+\t\d+\t\S+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)",
+    "SAM": rb"@(HD|SQ|RG|PG)\t[A-Za-z][A-Za-z0-9]:|@CO\t"
+    rb"|[!-?A-~]+\t\d+\t\S+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)",
 }
 _STAND_IN_HEADER = b"@SQ\tSN:none\tLN:1\n"  # htslib reads no mapped record without such a line
 _CRAM_END, _CRAM_END_SIZE = b"\xe0EOF", 38  # the mark in the last container, and that container's size
 _ANY_BYTES = "surrogateescape"  # headers and tags need not be UTF-8
+_FLOAT_TAG = re.compile(r"(?<![^\t])([A-Za-z][A-Za-z0-9]):(f:|B:f,)[^\t]*")
 _REMEDY = "copy or download the file again"
 
 
@@ -62,7 +66,7 @@ class AlignmentStream:
             with _silence() if self._format == "CRAM" else nullcontext():
                 first = list(islice(records, 1))
             for record in chain(first, records):
-                yield record.to_string().encode(errors=_ANY_BYTES)
+                yield _as_line(record).encode(errors=_ANY_BYTES)
                 count += 1
         except (OSError, ValueError):
             raise self._fault(f"record {count + 1}") from None
@@ -105,6 +109,31 @@ class AlignmentStream:
                 "file is damaged; pipe it from `samtools view -u -T REFERENCE.fa`"
             )
         return self._failure or MoverbError(f"{self.label}: {cause}")
+
+
+def _as_line(record: Any) -> str:
+    """As SAM. htslib cuts floats to six digits, so they are spelled again."""
+    line: str = record.to_string()
+    if ":f" not in line:
+        return line
+
+    def respelled(tag: re.Match[str]) -> str:
+        value = record.get_tag(tag[1])
+        if not isinstance(value, float) and getattr(value, "typecode", "") != "f":  # the name is repeated
+            return tag[0]
+        return f"{tag[1]}:{tag[2]}" + ",".join(map(_exact, [value] if isinstance(value, float) else value))
+
+    fields = line.split("\t", 11)
+    return "\t".join([*fields[:11], *(_FLOAT_TAG.sub(respelled, tags) for tags in fields[11:])])
+
+
+def _exact(value: float) -> str:
+    """A single-precision number in the fewest digits that give it back, even if a parser rounds twice."""
+    for digits in (6, 7, 8):
+        read_back = float(text := f"{value:.{digits}g}")
+        if array("f", [read_back * (1 - 1e-14), read_back * (1 + 1e-14)]).count(value) == 2:
+            return text
+    return f"{value:.9g}"
 
 
 def _trimmed_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
