@@ -1,14 +1,14 @@
-"""BAM records (SAM specification, section 4.2). No alignment has more operations than BAM's 16-bit count."""
+"""BAM records (SAM specification, section 4.2)."""
 
 import numpy as np
 
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import signed, store_word, unsigned
-from moverb_cli.mapping.alignment_batch import NO_CIGAR, REVERSE
+from moverb_cli.mapping.alignment_batch import CLIPPED, NO_CIGAR, REVERSE, SKIPPED
 from moverb_cli.readers.read_batch import NO_QUALITY
 from moverb_cli.search.patterns import COMPLEMENT
 from moverb_cli.writers.alignments.record_tags import RecordSource, put_tags
-from moverb_cli.writers.text import put_byte, put_bytes
+from moverb_cli.writers.text import put_byte, put_bytes, put_word, word
 
 _FIXED_FIELDS = np.dtype(
     [
@@ -28,6 +28,8 @@ _FIXED_FIELDS = np.dtype(
 )
 _FIXED_SIZE = _FIXED_FIELDS.itemsize
 _LOWEST_QUALITY, _NO_QUALITY = ord("!"), 0xFF
+_MOST_OPERATIONS = 0xFFFF  # a longer CIGAR goes into the tag CG, and two operations stand in for it (4.2.2)
+_CG_ARRAY = word("CGBI")
 
 
 def _base_codes() -> Array:
@@ -72,6 +74,19 @@ def _put_letters(out: Array, position: int, text: Array, read: Record, length: i
 
 
 @inline
+def _put_uint32(out: Array, position: int, value: int) -> int:
+    store_word(out, position, value)
+    return position + 4
+
+
+@inline
+def _put_operations(out: Array, position: int, operations: Array, cigar: Record) -> int:
+    for index in range(cigar.first_operation, cigar.first_operation + cigar.operations):
+        position = _put_uint32(out, position, signed(operations[unsigned(index)]))
+    return position
+
+
+@inline
 def _put_record(out: Array, start: int, source: RecordSource, number: int) -> int:
     batch, record = source.batch, source.batch.records[unsigned(number)]
     text, read = batch.reads.text, batch.reads.records[unsigned(record.read)]
@@ -80,11 +95,16 @@ def _put_record(out: Array, start: int, source: RecordSource, number: int) -> in
     if record.hit.cigar != NO_CIGAR:
         cigar = batch.cigars[unsigned(record.hit.cigar)]
         span, operations = cigar.alignment.span, cigar.operations
-        for index in range(cigar.first_operation, cigar.first_operation + operations):
-            store_word(out, position, batch.operations[unsigned(index)])
-            position += 4
+        if operations <= _MOST_OPERATIONS:
+            position = _put_operations(out, position, batch.operations, cigar)
+        else:
+            position = _put_uint32(out, position, letters << 4 | CLIPPED)
+            position = _put_uint32(out, position, span << 4 | SKIPPED)
     position = _put_letters(out, position, text, read, letters, record.flag & REVERSE > 0)
     position = put_tags(out, position, source, number, True)
+    if operations > _MOST_OPERATIONS:
+        position, operations = _put_uint32(out, put_word(out, position, _CG_ARRAY), operations), 2
+        position = _put_operations(out, position, batch.operations, batch.cigars[record.hit.cigar])
     fixed = out[start : start + _FIXED_SIZE].view(_FIXED_FIELDS)[0]
     fixed.size, fixed.name_size, fixed.operations = position - start - 4, read.name_length + 1, operations
     fixed.reference, fixed.position = source.targets.numbers[record.hit.sequence], record.hit.position
