@@ -70,9 +70,8 @@ class RecordWriter:
             omitted_flags=0 if style.keeps_unmapped else UNMAPPED,
             bare_flags=0 if style.secondary_letters else SECONDARY,
         )
-        own_bytes = (
-            reads["name_length"] + 2 * reads["length"] + np.diff(tags.bounds[: len(reads) + 1])
-        )  # no later version is longer
+        tag_bytes = np.diff(tags.bounds[: len(reads) + 1])  # no later version is longer
+        own_bytes = reads["name_length"] + 2 * reads["length"] + tag_bytes
         edits = int(batch.cigars["alignment"]["distance"].max(initial=0)) + SPARE_EDITS
         hit_bytes = self._longest_name + BYTES_AN_EDIT * edits
         longest = FIXED_BYTES + int(own_bytes.max()) + hit_bytes * (NAMED_HITS + batch.alternatives.shape[1])
