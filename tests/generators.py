@@ -54,3 +54,11 @@ def reads_from(rng, sequences, count, lengths, edits, kinds="sid"):
     return {
         f"r{number}": read_from(rng, sequences, rng.choice(lengths), edits, kinds) for number in range(count)
     }
+
+
+def genbank(locus, sequence):
+    """A record whose LOCUS line goes on with `locus`."""
+    lines = (
+        f"{start + 1:>9} {sequence[start : start + 60].lower()}\n" for start in range(0, len(sequence), 60)
+    )
+    return f"LOCUS       {locus}\nFEATURES             Location/Qualifiers\nORIGIN\n{''.join(lines)}//\n"

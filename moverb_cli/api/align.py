@@ -90,7 +90,8 @@ class AlignRun:
             targets, names = all_sequences(index), index.sequence_names()
             lengths, digests = index.sequence_lengths().tolist(), []
         group_lines = [group.line] if group else reads.groups.values()
-        header = sam_header(names, lengths, group_lines, command_line, digests)
+        circles = index.circle_lengths[reference.sequences if settings.lift and reference else slice(None)]
+        header = sam_header(names, lengths, group_lines, command_line, digests, set(circles.nonzero()[0]))
         style = RecordStyle(
             binary=bam,
             keeps_unmapped=not options.no_unmapped,

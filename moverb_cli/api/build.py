@@ -9,15 +9,17 @@ from moverb_cli.api.opening import labelled
 from moverb_cli.api.options.indexes import BuildOptions
 from moverb_cli.api.reporting import Reporter, counted
 from moverb_cli.construct.builder import BuildSettings, build_index
+from moverb_cli.construct.circles import with_circles
 from moverb_cli.construct.collection.collection import Collection
 from moverb_cli.construct.collection.reference_choice import ReferenceChoice, report_lifting
+from moverb_cli.construct.collection.topology import Topology, read_name_list
 from moverb_cli.construct.reference.mapping import build_reference
 from moverb_cli.construct.workspace import Workspace, start
 from moverb_cli.index.catalogue import Catalogue
 from moverb_cli.index.storage.file import write_index
 from moverb_cli.readers.genomes.genome_names import Rule
 from moverb_cli.readers.genomes.inputs import Input, read_list
-from moverb_cli.readers.groups import read_group_table
+from moverb_cli.readers.groups import GENOMES, GroupTable, read_group_table
 from moverb_cli.streams.output import open_output
 
 
@@ -42,11 +44,18 @@ class _Phases(ExitStack):
             yield chunk
 
 
+def _division(options: BuildOptions) -> Rule | GroupTable | None:
+    if options.genome_table:
+        return read_group_table(options.genome_table, GENOMES)
+    return Rule[options.genomes.upper()] if options.genomes else None
+
+
 def write_new_index(options: BuildOptions, reporter: Reporter) -> None:
     inputs = [*map(Input, options.inputs), *(entry for path in options.list for entry in read_list(path))]
     table = None if options.groups is None else read_group_table(options.groups)
-    rule = Rule[options.genomes.upper()] if options.genomes else None
-    collection = Collection(inputs, options.alphabet, rule, reporter)
+    listed = None if options.circular_names is None else read_name_list(options.circular_names)
+    topology = Topology(all_circular=options.circular, ignores_marks=options.no_circular, listed=listed)
+    collection = Collection(inputs, options.alphabet, _division(options), reporter, topology)
     converted = collection.indexes.get(inputs[0].path) if len(inputs) == 1 else None
     settings = BuildSettings(
         collection.alphabet, options.locate or (converted.locate if converted else "move")
@@ -63,13 +72,16 @@ def write_new_index(options: BuildOptions, reporter: Reporter) -> None:
         phases.begin("parsing", None, " letters")
         with Workspace(options.threads, options.tmp_dir, phases) as workspace:
             index = start(build_index, phases.tracked(choice.chunks()), catalogue, settings, workspace)()
+            index = start(with_circles, index, collection.circular, workspace)()
             if choice.chosen:
                 index = replace(index, reference=start(build_reference, index, *choice.chosen, workspace)())
                 report_lifting(index, reporter)
         phases.begin("writing", 1)
         size = write_index(index, destination.write)
     lengths = index.sequence_lengths()
+    sequences = counted(len(lengths), "sequence")
+    sequences += f" ({len(collection.circular):,} circular)" if index.circles else ""
     reporter.summary(
-        f"indexed {counted(len(index.genomes.names), 'genome')}, {counted(len(lengths), 'sequence')}, "
+        f"indexed {counted(len(index.genomes.names), 'genome')}, {sequences}, "
         f"{counted(int(lengths.sum()), 'letter')} and {index.runs[0]:,} runs in {size / 1e6:,.2f} MB"
     )

@@ -31,7 +31,7 @@ def load_index(path: str, reporter: Reporter | None) -> Index:
 
 def labelled(genomes: Genomes, table: GroupTable, reporter: Reporter) -> Genomes:
     """The genomes with the table's groups. One without a row keeps what it had."""
-    found, strays, remark = label_genomes(table, genomes.names)
+    found, strays, remark = label_genomes(table, genomes.names, genomes.headers)
     if remark:
         reporter.note(f"{table.label}: {remark}")
     groups = [found.get(number, group) for number, group in enumerate(genomes.groups)]

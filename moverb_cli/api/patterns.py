@@ -51,6 +51,7 @@ class PatternRun:
             iupac=options.iupac,
             exact_3=options.exact_3,
             exact_5=options.exact_5,
+            crosses_origins=True,
         )
         source = input_label(options.patterns) if options.patterns else "-p"
         query = open_query(

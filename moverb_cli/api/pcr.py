@@ -11,7 +11,7 @@ from moverb_cli.api.opening import with_groups
 from moverb_cli.api.options.base import NoEffect
 from moverb_cli.api.options.searches import PcrOptions
 from moverb_cli.api.reporting import Reporter, counted
-from moverb_cli.api.searching import COSTLY_LETTERS_AN_ERROR, open_query, require_dna
+from moverb_cli.api.searching import COSTLY_LETTERS_AN_ERROR, open_query, past_the_reach, require_dna
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.catalogue import Grouping, grouping
 from moverb_cli.index.contents import Index
@@ -87,7 +87,7 @@ def write_products(options: PcrOptions, reporter: Reporter) -> None:
     )
     inputs, settings = (
         options.input_paths(options.primers),
-        options.settings(iupac=True, exact_3=options.exact_3),
+        options.settings(iupac=True, exact_3=options.exact_3, crosses_origins=True),
     )
     totals: dict[str, Counter[bytes]] = {
         kind: Counter() for kind in ("products", "without probe", "of one primer")
@@ -100,6 +100,9 @@ def write_products(options: PcrOptions, reporter: Reporter) -> None:
         require_dna(options, query, "not an index of DNA; use `moverb locate`")
         assays = _assays(options, query.index, reporter)
         index = with_groups(query.index, options.groups, reporter)
+        longest = [Oligo(assay.name, max(assay.oligos, key=len)) for assay in assays]
+        if warning := past_the_reach(query, oligo_block(longest)):
+            reporter.warn(warning)
         groups, sizes = grouping(index.genomes, options.by), Sizes(options.min_size, options.max_size)
         header, lines = _form(options, index, assays, groups, reporter)
         output.write(header)

@@ -53,7 +53,9 @@ class Searched(NamedTuple):
 
 
 def open_sample_query(options: SampleOptions, reporter: Reporter) -> Query:
-    settings = options.settings(strata=min(options.strata, ALL_STRATA), skips_short=True)
+    settings = options.settings(
+        strata=min(options.strata, ALL_STRATA), skips_short=True, crosses_origins=True
+    )
     query = open_query(options, settings, options.reads.label, reporter)
     require_dna(options, query, "reads are DNA, not {}; use `moverb count --by genome`")
     query = replace(query, index=with_groups(query.index, options.groups, reporter))

@@ -65,7 +65,7 @@ class Search:
     ) -> None:
         self.total, self.serial = Statistics(), Stopwatch()
         self._query, self._threads, self._reporter = query, threads, reporter
-        checks = [partial(_costly_search, query.settings), *checks]
+        checks = [partial(_costly_search, query.settings), partial(past_the_reach, query), *checks]
         self._warnings = [(check, once(reporter.warn)) for check in checks]
 
     def results(
@@ -119,6 +119,20 @@ def _check_scheme(query: Query, batch: ReadBatch) -> None:
             f"{query.source}: {name} has {read['length']:,} letters, so its default k is {errors.max()}; "
             f"{error}"
         ) from None
+
+
+def past_the_reach(query: Query, batch: ReadBatch) -> str | None:
+    circles, settings = query.index.circles, query.settings
+    if not (circles and settings.crosses_origins):
+        return None
+    lengths = batch.records["length"]
+    too_long = batch.records[lengths + errors_for(settings, lengths) * settings.indels > circles.reach]
+    if not len(too_long):
+        return None
+    return (
+        f"{quoted_name(batch.text, too_long[0])} is too long to be sought all across the origin of a circle: "
+        f"a hit there is missed if it reaches over {circles.reach:,} letters to either side"
+    )
 
 
 def _costly_search(settings: SearchSettings, batch: ReadBatch) -> str | None:

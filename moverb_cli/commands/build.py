@@ -19,10 +19,19 @@ from moverb_cli.commands.console import Console
 )
 @option(
     "--genomes",
+    metavar="file|sequence|pansn|TABLE",
     show_default="file; for a single FASTA, pansn if all its names fit, or else sequence",
-    help="What counts as one genome. pansn takes SAMPLE#HAPLOTYPE from each name.",
+    help="What counts as one genome. pansn takes SAMPLE#HAPLOTYPE from each name. "
+    "A TABLE has a sequence and its genome in each row.",
 )
 @shared.groups_option
+@option(
+    "--circular", is_flag=True, help="Take every sequence as circular, so that hits may cross its origin."
+)
+@option(
+    "--circular-names", metavar="FILE", show_default="none", help="The circular sequences, a name a line."
+)
+@option("--no-circular", is_flag=True, help="Ignore it where the inputs mark a sequence as circular.")
 @option(
     "--reference",
     metavar="REF",

@@ -17,7 +17,8 @@ from moverb_cli.construct.tables.snapshots import are_snapshots_sound
 from moverb_cli.index import tables, text
 from moverb_cli.index.arrays import packed_size
 from moverb_cli.index.catalogue import NAME_PADDING
-from moverb_cli.index.contents import DNA_LETTERS, Index
+from moverb_cli.index.circles import junction_of
+from moverb_cli.index.contents import DNA_LETTERS, Circles, Index
 from moverb_cli.index.locating.rlzsa import BLOCK_BITS, Rlzsa, decode
 from moverb_cli.index.move import lf, settle, symbol_of, target_rows
 from moverb_cli.index.storage import format1
@@ -255,3 +256,23 @@ def verify(index: Index, advance: Callable[[int], object] = lambda _: None) -> N
     _check_text(index, locator, row_starts, advance)
     _require(are_snapshots_sound(index), "a snapshot of the suffix array")
     _require(_same(index.seeds, build_seed_table(index.move, index.radix)), "the seed table")
+    if index.circles:
+        _check_circles(index, index.circles)
+
+
+def _check_circles(index: Index, circles: Circles) -> None:
+    part, (sequences, reach, junctions) = "the list of circles", circles
+    try:
+        verify(junctions)
+    except Inconsistent as error:
+        raise Inconsistent(f"in the circles' junctions, {error}") from None
+    _require(len(sequences) == len(junctions.sequences.starts) - 1 and reach > 0, part)
+    _require(np.diff(sequences, prepend=-1, append=len(index.sequences.starts) - 1) > 0, part)
+    _require(
+        junctions.sequence_lengths() == np.minimum(index.sequence_lengths()[sequences], reach) + reach, part
+    )
+    for sequence, start in zip(sequences.tolist(), junctions.sequences.starts.tolist(), strict=False):
+        letters = junction_of(index, sequence, reach)
+        _require(
+            letters == letters_between(junctions.text, start, start + len(letters)), "a circle's junction"
+        )

@@ -1,7 +1,7 @@
 """What an index holds: its sequences, the files that they came from, and their genomes and groups."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,9 @@ GENOME_SECTION_TYPES = {
     "genomes.groups": "u1",
     "genomes.prefix_lengths": "<i4",
     "genomes.rules": "u1",
+    "genomes.moved_from": "u1",  # only with a table of genomes
 }
-_LISTS_OF_NAMES = "names", "groups"  # stored with a line feed between names
+_LISTS_OF_NAMES = "names", "groups", "moved_from"  # stored with a line feed between names
 
 
 class Sequences(NamedTuple):
@@ -48,6 +49,9 @@ class Genomes:
     groups: Sequence[bytes]  # the label of each genome, or NO_GROUP
     prefix_lengths: Array  # int32: how much of each sequence's name stands ahead of the one in its file
     rules: Array  # uint8: the Rule that divided each source file into genomes
+    # With a table of genomes: for each sequence that it names, the genome that the Rule gave it; else b"".
+    moved_from: Sequence[bytes] = ()
+    headers: Mapping[int, bytes] = field(default_factory=dict)  # by genome; known only during a build
 
 
 class Catalogue(NamedTuple):
@@ -130,9 +134,14 @@ def genome_files(sequences: Sequences, sources: Sequence[SourceFile], genomes: G
         sources, genomes.rules.tolist(), _by_source(own_names(sequences, genomes), sources), strict=True
     )
     return [
-        GenomeFile(source.path, Rule(rule), names, genomes.names[genomes.of_sequence[first]])
+        GenomeFile(source.path, Rule(rule), names, _genome_by_rule(genomes, first))
         for source, rule, (first, names) in parts
     ]
+
+
+def _genome_by_rule(genomes: Genomes, sequence: int) -> bytes:
+    former = genomes.moved_from[sequence] if genomes.moved_from else b""
+    return former or genomes.names[genomes.of_sequence[sequence]]
 
 
 def genomes_of_sources(sequence_names: Sequence[bytes], sources: Sequence[SourceFile]) -> Genomes:
@@ -144,12 +153,17 @@ def genomes_of_sources(sequence_names: Sequence[bytes], sources: Sequence[Source
 
 def genome_sections(genomes: Genomes) -> dict[str, Array]:
     """The genomes as the arrays of GENOME_SECTION_TYPES, each of which is named after its field."""
-    fields = vars(genomes) | {
-        field: np.frombuffer(b"\n".join(getattr(genomes, field)), np.uint8) for field in _LISTS_OF_NAMES
+    values = {name: getattr(genomes, name.removeprefix("genomes.")) for name in GENOME_SECTION_TYPES}
+    return {
+        name: value if isinstance(value, np.ndarray) else np.frombuffer(b"\n".join(value), np.uint8)
+        for name, value in values.items()
+        if len(value)
     }
-    return {f"genomes.{field}": array for field, array in fields.items()}
 
 
 def genomes_from_sections(arrays: Mapping[str, Array]) -> Genomes:
-    fields: dict[str, Any] = {name.removeprefix("genomes."): arrays[name] for name in GENOME_SECTION_TYPES}
-    return Genomes(**fields | {field: fields[field].tobytes().split(b"\n") for field in _LISTS_OF_NAMES})
+    values: dict[str, Any] = {
+        name.removeprefix("genomes."): array for name, array in arrays.items() if name in GENOME_SECTION_TYPES
+    }
+    lists = {name: values[name].tobytes().split(b"\n") for name in _LISTS_OF_NAMES if name in values}
+    return Genomes(**values | lists)

@@ -44,6 +44,14 @@ class FileFacts(NamedTuple):
     section_bytes: Mapping[str, int]
 
 
+class Circles(NamedTuple):
+    """index/circles defines the terms."""
+
+    sequences: Array  # int32: the numbers of the circular ones, ascending
+    reach: int
+    junctions: "Index"  # its sequence i is the junction of sequences[i]
+
+
 @dataclass(frozen=True)
 class Index:
     alphabet: str  # "dna", "protein" or "bytes"
@@ -60,6 +68,7 @@ class Index:
     deferred_locator: Deferred[PhiTable | Rlzsa | None]
     deferred_text: Deferred[Text]
     reference: Reference | None = None  # if it was built with one
+    circles: Circles | None = None  # if any sequence is circular
     file: FileFacts | None = None  # if it was opened from one
     checkpoints: Array | None = None  # only from format 1, which has them in place of a text
 
@@ -83,6 +92,14 @@ class Index:
     @cached_property
     def sequence_map(self) -> SequenceMap:
         return sequence_map(self.sequences.starts)
+
+    @cached_property
+    def circle_lengths(self) -> Array:
+        """For each sequence: its length if it is circular, and else 0."""
+        lengths = np.zeros(len(self.sequences.starts) - 1, np.int64)
+        if self.circles:
+            lengths[self.circles.sequences] = self.sequence_lengths()[self.circles.sequences]
+        return lengths
 
     def sequence_names(self) -> list[bytes]:
         return names_of(self.sequences)

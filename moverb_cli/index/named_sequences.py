@@ -4,8 +4,8 @@ from functools import cached_property
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.catalogue import names_of, own_names
+from moverb_cli.index.circles import letters_around
 from moverb_cli.index.contents import Index
-from moverb_cli.index.text import letters_between
 from moverb_cli.streams.display import quoted
 
 
@@ -35,11 +35,12 @@ class NamedSequences:
         )
 
     def letters(self, name: bytes, start: int, end: int, where: str) -> bytes:
-        """From 0, the end excluded."""
+        """From 0, the end excluded. On a circle, they may cross the origin."""
         number = self.number(name, where)
         first, stop = self._index.sequences.starts[number : number + 2].tolist()
-        if end > (length := stop - first - 1):
+        length, circle = stop - first - 1, self._index.circle_lengths[number]
+        if start >= length or end > length + circle:
             raise MoverbError(
                 f"{where}: {quoted(name)} has only {length:,} letters; check that the positions refer to it"
             )
-        return letters_between(self._index.text, first + start, first + end).tobytes()
+        return letters_around(self._index.text, first, stop - 1, first + start, first + end).tobytes()

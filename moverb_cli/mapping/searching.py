@@ -39,6 +39,14 @@ class ReadSearch:
 
     def run(self, reads: ReadBatch) -> Array:
         """Find the matches, and return the numbers of the reads that were searched."""
+        settings, searched = self.settings, self.begin(reads)
+        if self.is_sparing or settings.first_slack < settings.max_errors:
+            find_best(self.searcher, searched, EVERY_RUNG if self.is_sparing else LADDER)
+        deepen(self.searcher, searched, settings.first_slack)
+        return searched
+
+    def begin(self, reads: ReadBatch) -> Array:
+        """Load a batch, and return the numbers of the reads that are to be searched."""
         settings, self.lengths = self.settings, reads.records["length"]
         self.is_alone, self.is_thinned = len(self.lengths) == settings.mates, False
         self._load = int(self.lengths.sum()) / TUNING.batch_letters
@@ -49,11 +57,7 @@ class ReadSearch:
         self.searcher.load(reads, errors, most_strings, self.is_sparing)
         is_searched = settings.is_searched(self.lengths, errors)
         self.unsearchable = int(((~is_searched | self.searcher.matchless) & ~reads.records["absent"]).sum())
-        searched = np.flatnonzero(is_searched)
-        if self.is_sparing or settings.first_slack < settings.max_errors:
-            find_best(self.searcher, searched, EVERY_RUNG if self.is_sparing else LADDER)
-        deepen(self.searcher, searched, settings.first_slack)
-        return searched
+        return np.flatnonzero(is_searched)
 
     @property
     def load(self) -> float:

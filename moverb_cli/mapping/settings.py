@@ -43,6 +43,7 @@ class SearchSettings(Rules):
     lift: bool = False  # implies `local`
     min_score: int | None = None  # of a local alignment that is no hit within k
     eqx: bool = False  # CIGARs have = and X in place of M
+    crosses_origins: bool = False  # hits may pass the end of a circular sequence, which SAM cannot say
 
     @property
     def least_score(self) -> int:

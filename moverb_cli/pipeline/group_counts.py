@@ -9,7 +9,7 @@ import numpy as np
 from moverb_cli.analysis.pcr.sites import Sites, sites_of
 from moverb_cli.index.catalogue import Grouping
 from moverb_cli.jit import Array
-from moverb_cli.mapping.modes.end_to_end import EndToEnd
+from moverb_cli.mapping.modes import lossless_mode_for
 from moverb_cli.pipeline.statistics import of_counts
 from moverb_cli.pipeline.workers import Query, SearchWorker
 from moverb_cli.readers.read_batch import ReadBatch
@@ -23,7 +23,7 @@ class GroupCountWorker(SearchWorker):
 
     def __init__(self, query: Query, groups: Grouping, by_distance: bool) -> None:
         super().__init__(query)
-        self._mode, self._groups, self._by_distance = EndToEnd(self._search), groups, by_distance
+        self._mode, self._groups, self._by_distance = lossless_mode_for(self._search), groups, by_distance
 
     def _answer(self, batch: ReadBatch) -> Iterable[Any]:
         sites = sites_of(self._query.index, self._mode.locate(batch))

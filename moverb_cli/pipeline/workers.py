@@ -9,8 +9,7 @@ from typing import Any, Protocol
 from moverb_cli.errors import BatchTooLargeError, MoverbError
 from moverb_cli.index.contents import Index
 from moverb_cli.mapping.alignment_batch import AlignmentBatch
-from moverb_cli.mapping.modes import map_batch, mode_for
-from moverb_cli.mapping.modes.end_to_end import EndToEnd
+from moverb_cli.mapping.modes import lossless_mode_for, map_batch, mode_for
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.pipeline.statistics import Statistics, StatisticsSink, of_counts
@@ -69,7 +68,7 @@ class SearchWorker(ABC):
 class CountWorker(SearchWorker):
     def __init__(self, query: Query, by_distance: bool) -> None:
         super().__init__(query)
-        self._mode, self._by_distance = EndToEnd(self._search), by_distance
+        self._mode, self._by_distance = lossless_mode_for(self._search), by_distance
 
     def _answer(self, batch: ReadBatch) -> Iterable[Any]:
         counts = self._mode.count(batch)

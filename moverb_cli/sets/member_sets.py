@@ -31,11 +31,14 @@ ALWAYS_NARROW = 8  # so few occurrences are just located, and get no entry
 class MemberSets:
     """One thread's cache. What it holds changes how much is located, and never a set."""
 
-    def __init__(self, index: Index, member_of_sequence: Array, cache_bytes: int = CACHE_BYTES) -> None:
+    def __init__(
+        self, index: Index, member_of_sequence: Array, cache_bytes: int = CACHE_BYTES, members: int = 0
+    ) -> None:
+        """Give the number of `members` if the last ones may have no sequence."""
         self._move, self._sequences = index.move, index.sequence_map
         self._enumerator = Enumerator.of(index)
         self._member_of = frozen(member_of_sequence.astype(np.int32, copy=False))
-        members = int(member_of_sequence.max()) + 1
+        members = members or int(member_of_sequence.max()) + 1
         self.words = words_for(members)
         self.located = 0  # values, since it was made
         self._cache_bytes, self._entry_bytes = cache_bytes, 8 * self.words + ENTRY.itemsize

@@ -6,8 +6,8 @@ import numpy as np
 
 from moverb_cli.analysis.pcr.pcr import Reaction, Tally
 from moverb_cli.index.catalogue import Grouping
+from moverb_cli.index.circles import letters_around
 from moverb_cli.index.contents import Index
-from moverb_cli.index.text import letters_between
 from moverb_cli.jit import Array
 from moverb_cli.readers.letters import reverse_complement
 from moverb_cli.readers.patterns.oligos import Assay
@@ -50,7 +50,9 @@ class ProductFasta:
             [found.begin, found.end, starts, found.is_reverse, found.errors, found.sequence, found.genome]
         )
         for begin, end, start, is_reverse, errors, sequence, genome in map(np.ndarray.tolist, rows):
-            letters = letters_between(index.text, begin, end).tobytes()
+            letters = letters_around(
+                index.text, start, int(index.sequences.starts[sequence + 1]) - 1, begin, end
+            ).tobytes()
             text += b">%b:%d-%d|%b " % (self._names[sequence], begin - start + 1, end - start, assay)
             genome_name, strand = index.genomes.names[genome], _STRANDS[is_reverse]
             text += b"genome=%b strand=%b errors=%d\n" % (genome_name, strand, errors)

@@ -37,11 +37,18 @@ def _figures(index: Index) -> Facts:
     }
 
 
-def _sequences(index: Index) -> Iterator[Facts]:
-    paths = (source.path for source in index.sources for _ in range(source.sequences))
-    lengths = index.sequence_lengths().tolist()
-    for name, length, path in zip(index.sequence_names(), lengths, paths, strict=True):
-        yield {"name": os.fsdecode(name), "length": length, "source": path}
+def _sequences(index: Index, **more_columns: Iterable[str]) -> Iterator[Facts]:
+    columns: dict[str, Iterable[object]] = {
+        "name": map(os.fsdecode, index.sequence_names()),
+        "length": index.sequence_lengths().tolist(),
+        "source": (source.path for source in index.sources for _ in range(source.sequences)),
+        **more_columns,
+    }
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+
+
+def _topologies(index: Index) -> Iterator[str]:
+    return ("circular" if length else "linear" for length in index.circle_lengths)
 
 
 def _genomes(index: Index) -> Iterator[Facts]:
@@ -80,7 +87,8 @@ def _table(rows: Iterable[Facts]) -> Iterator[str]:
 
 
 def as_json(index: Index) -> str:
-    lists = {"sequences": list(_sequences(index)), "genomes": list(_genomes(index)), "groups": _groups(index)}
+    sequences = list(_sequences(index, topology=_topologies(index)))
+    lists = {"sequences": sequences, "genomes": list(_genomes(index)), "groups": _groups(index)}
     return json.dumps(_figures(index) | lists | {"reference": _reference(index)}) + "\n"
 
 
@@ -90,9 +98,7 @@ def genome_table(index: Index) -> str:
 
 def sequence_table(index: Index) -> str:
     genomes = (os.fsdecode(index.genomes.names[number]) for number in index.genomes.of_sequence.tolist())
-    return "".join(
-        _table(row | {"genome": name} for row, name in zip(_sequences(index), genomes, strict=True))
-    )
+    return "".join(_table(_sequences(index, genome=genomes, topology=_topologies(index))))
 
 
 def _genome_figures(index: Index) -> Facts:
@@ -107,6 +113,8 @@ def _genome_figures(index: Index) -> Facts:
         figures["  without a group"] = f"{len(lengths) - sizes.total():,}"
     if reference := _reference(index):
         figures["reference"] = shown(reference["genome"])
+    if index.circles:
+        figures["circular sequences"] = f"{len(index.circles.sequences):,}"
     return figures
 
 

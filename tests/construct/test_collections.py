@@ -36,7 +36,7 @@ def table(folder, option, index="x"):
 
 def layout(folder, index="x"):
     """The genome of each sequence."""
-    return {name: genome for name, _, _, genome in table(folder, "--sequences", index)}
+    return {name: genome for name, _, _, genome, _ in table(folder, "--sequences", index)}
 
 
 @pytest.mark.parametrize(

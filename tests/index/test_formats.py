@@ -65,6 +65,19 @@ def test_kept_indexes_open_whole(name, version):
     assert version == 1 or bytes_of(index) == path.read_bytes()
 
 
+def test_a_kept_index_of_format_3(tmp_path):
+    """It is tiny.fa, built with --circular and the genomes.tsv beside it."""
+    path = FOLDER.with_name("format3") / "circles.moverb"
+    index = load_index(str(path), None)
+    assert (index.file.version, index.genomes.names) == (3, [b"pair", b"x:1-2"])
+    verify(index)
+    assert bytes_of(index) == path.read_bytes()
+    name, text = records_of("move")[0]
+    pattern = (text[-8:] + text[:8]).decode()
+    hit = output_of(tmp_path, "locate", path, "-p", pattern).split("\t")[:3]
+    assert hit == [name.decode(), str(len(text) - 8), str(len(text) + 8)]
+
+
 def test_a_kept_index_with_snapshots_locates():
     index = load_index(str(FOLDER / "snapshots.moverb"), None)
     sequences = gzip.decompress((FOLDER / "clones.fa.gz").read_bytes()).splitlines()[1::2]

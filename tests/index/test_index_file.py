@@ -81,7 +81,7 @@ def test_damage_to_any_byte_is_refused(name, seed, tmp_path):
         (b">one\nACGT\n", "looks like FASTA"),
         (b"\x1f\x8b\x08" + bytes(40), "is compressed"),
         (b"BAM\1" + bytes(40), "not a moverb index"),
-        (PREAMBLE.pack(MAGIC, 3, 0, 0), "format 3.*upgrade moverb"),
+        (PREAMBLE.pack(MAGIC, 4, 0, 0), "format 4.*upgrade moverb"),
         ((FORMAT_1 / "none.moverb").read_bytes() + b"\n", "followed by other data"),
     ],
     ids=["empty", "FASTA", "gzip", "foreign", "newer", "too long"],

@@ -4,10 +4,12 @@ A *fragment* is a pair, or a single read. A mate's *level* j is the set of genom
 j errors more than its best. A fragment's *excess* in a genome is the sum of its mates' levels there.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.analysis.abundance.junction_search import JunctionSearch
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.mapping.candidates import runs_of
@@ -94,23 +96,41 @@ class Assigner:
     def __init__(self, search: ReadSearch, members: Members) -> None:
         self._search, self._searcher, index = search, search.searcher, search.index
         self._mates, self._strata = search.settings.mates, search.settings.strata
-        self._sets = MemberSets(index, np.argsort(members.genomes)[index.genomes.of_sequence])
-        self._batch_sets = BATCH_BYTES // (8 * self._sets.words) + 1
+        member_of = np.argsort(members.genomes)[index.genomes.of_sequence]
+        sets = MemberSets(index, member_of)
+        self._words, self._batch_sets = sets.words, BATCH_BYTES // (8 * sets.words) + 1
+        self._sources = [(search.searcher, sets)]  # of matches; the last one's cutoffs hold for all
+        self._junctions: JunctionSearch | None = None
+        if index.circles:
+            self._junctions = JunctionSearch(search)
+            sets = MemberSets(
+                index.circles.junctions, member_of[index.circles.sequences], members=len(members.genomes)
+            )
+            self._sources.append((self._junctions.searcher, sets))
 
     def assign(self, reads: ReadBatch) -> Assignments:
         count = len(reads.records) // self._mates
         if count / self._batch_sets > TUNING.overload:
             raise BatchTooLargeError
         self._search.run(reads)
+        if self._junctions:
+            self._junctions.run(reads)
         self._search.note_load(count / self._batch_sets)
         result = Assignments(
-            np.empty(count, np.int64), np.empty((count, self._sets.words), np.int64), self._intervals()
+            np.empty(count, np.int64), np.empty((count, self._words), np.int64), self._intervals()
         )
         excesses = np.empty(count, np.int64)
         self._gather(np.arange(count), result, excesses)
         if self._mates == 2:
             self._settle_pairs(result, excesses)
         return result
+
+    def _least_errors(self) -> Array:
+        return reduce(np.minimum, (searcher.least_errors() for searcher, _ in self._sources))
+
+    @property
+    def _findings(self) -> Array:
+        return self._sources[-1][0].matches.findings
 
     def _intervals(self) -> Array:
         matches, bounds = self._searcher.matches.records, self._searcher.matches.bounds
@@ -123,8 +143,8 @@ class Assigner:
 
         With both mates searched to `slack` errors past their best, every genome up to that excess is known.
         """
-        findings = self._searcher.matches.findings.reshape(-1, 2)
-        pairs = np.flatnonzero((self._searcher.least_errors() != NOT_FOUND).reshape(-1, 2).all(axis=1))
+        findings = self._findings.reshape(-1, 2)
+        pairs = np.flatnonzero((self._least_errors() != NOT_FOUND).reshape(-1, 2).all(axis=1))
         slack = np.full(len(pairs), self._strata)
         while True:
             needed = np.where(excesses[pairs] == NO_FIT, 2 * slack + 1, excesses[pairs] + self._strata)
@@ -133,6 +153,8 @@ class Assigner:
             if not len(pairs):
                 return
             deepen(self._searcher, self._reads_of(pairs), slack.repeat(2))
+            if self._junctions:
+                self._junctions.deepen(self._reads_of(pairs), slack.repeat(2))
             self._gather(pairs, result, excesses)
 
     def _reads_of(self, fragments: Array) -> Array:
@@ -140,7 +162,7 @@ class Assigner:
 
     def _gather(self, fragments: Array, result: Assignments, excesses: Array) -> None:
         """Assign fragments by the matches that they have now, a bounded number of levels at a time."""
-        best, cutoffs = self._searcher.least_errors(), self._searcher.matches.findings["cutoff"]
+        best, cutoffs = self._least_errors(), self._findings["cutoff"]
         depths = np.where(best == NOT_FOUND, 0, cutoffs - best + 1)
         parts = np.cumsum(depths.reshape(-1, self._mates)[fragments].sum(axis=1)) // (
             TUNING.overload * self._batch_sets
@@ -150,9 +172,14 @@ class Assigner:
             _combine(self._levels(reads, best[reads], depths[reads]), some, self._strata, result, excesses)
 
     def _levels(self, reads: Array, best: Array, depths: Array) -> Levels:
-        matches, spans = self._searcher.matches.records, self._searcher.matches.bounds[reads]
-        (chosen, owners), bounds = runs_of(spans[:, 0], spans[:, 2]), np.append(0, np.cumsum(depths))
-        rows = (bounds[:-1] - best)[owners] + matches["alignment"]["distance"][chosen]
-        bitsets = np.zeros((bounds[-1], self._sets.words), np.int64)
-        self._sets.unite(matches, chosen, rows, bitsets)
+        bounds = np.append(0, np.cumsum(depths))
+        bitsets = np.zeros((bounds[-1], self._words), np.int64)
+        for searcher, sets in self._sources:
+            matches, spans = searcher.matches.records, searcher.matches.bounds[reads]
+            chosen, owners = runs_of(spans[:, 0], spans[:, 2])
+            rows = (bounds[:-1] - best)[owners] + matches["alignment"]["distance"][chosen]
+            if self._junctions:  # a better match there may have lowered the cutoff
+                is_wanted = rows < bounds[owners + 1]
+                chosen, rows = chosen[is_wanted], rows[is_wanted]
+            sets.unite(matches, chosen, rows, bitsets)
         return Levels(bitsets, bounds, best)

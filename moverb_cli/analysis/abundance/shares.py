@@ -61,6 +61,7 @@ def _effective_lengths(index: Index, fragment: int) -> Array:
     """The positions in each genome at which a fragment can start."""
     lengths = index.sequence_lengths()
     starts = np.maximum(lengths - fragment + 1, TUNING.least_length * lengths)
+    starts = np.maximum(starts, index.circle_lengths)  # on a circle, all are
     return np.maximum(np.bincount(index.genomes.of_sequence, starts), 1)
 
 

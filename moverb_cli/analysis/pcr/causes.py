@@ -95,7 +95,9 @@ class CauseFinder:
 
     def _both_turned(self, primers: Sequence[bytes]) -> Iterator[_Repair]:
         turned = [reverse_complement(letters) for letters in primers]
-        cause = "its primers face away from each other; unless the product spans the origin of a circle, give"
+        cause = (
+            "its primers face away from each other; if this is a circle, build with --circular, or else give"
+        )
         yield _Repair(f"{cause} {_as_options(turned)}", turned, self._settings)
 
     def _relaxed(self, oligos: Sequence[bytes]) -> Iterator[_Repair]:

@@ -46,11 +46,13 @@ def views_of(sites: Sites, starts: Array) -> Array:
     views["origin"] = np.where(sites.is_reverse, sites.end - 1, sites.begin)
     views["step"] = np.where(sites.is_reverse, -1, 1)
     views["low"], views["high"] = starts[sites.sequence], starts[sites.sequence + 1] - 1
+    views["is_circular"] = sites.circle > 0
     return views
 
 
 def _room_ahead(views: Array) -> Array:
-    return np.where(views["step"] > 0, views["high"] - views["origin"], views["origin"] + 1 - views["low"])
+    room = np.where(views["step"] > 0, views["high"] - views["origin"], views["origin"] + 1 - views["low"])
+    return np.where(views["is_circular"], views["high"] - views["low"], room)
 
 
 class Diagnoser:
@@ -95,6 +97,7 @@ class Diagnoser:
             return self._seek(role, target, sites[REVERSE if role == FORWARD else FORWARD], finding)
         views = views_of(best.take(best.errors == best.errors.min()), self._starts)
         room = np.minimum(views["origin"] - views["low"], views["high"] - views["origin"])
+        room[views["is_circular"] > 0] = TEMPLATE_FLANK
         views = views[np.argsort(-np.minimum(room, TEMPLATE_FLANK), kind="stable")[:CANDIDATES]]
         flanks = inspection.bases_of(self._index.text, views, -TEMPLATE_FLANK, 2 * TEMPLATE_FLANK)
         return views[[np.argmax(np.count_nonzero(flanks, axis=1))]]
@@ -166,7 +169,7 @@ class Diagnoser:
         if products.count:
             limit = min(limit, products.longest + inspection.DRIFT)
         nearest = []
-        for primer in sites[:PROBE]:
+        for primer in (own.take(own.circle == 0) for own in sites[:PROBE]):  # a circle has no end
             if not len(primer.begin):
                 return np.zeros(self._genome_count, bool)
             views = views_of(primer, self._starts)
@@ -174,6 +177,6 @@ class Diagnoser:
             nearest.append((views[best], np.where(best < 0, limit + 1, _room_ahead(views)[best])))
         (one, one_room), (other, other_room) = nearest
         room = one_room + other_room
-        # On one contig they must face away from each other, as across the origin of a circle.
+        # On one contig they must face away from each other, as on a circle that is not marked as one.
         face_away = (one["step"] != other["step"]) & (room <= one["high"] - one["low"])
         return (room <= limit) & ((one["low"] != other["low"]) | face_away)

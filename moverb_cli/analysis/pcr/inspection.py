@@ -33,6 +33,7 @@ VIEW = np.dtype(
         ("step", "i8"),  # 1 on the forward strand, -1 on the reverse
         ("low", "i8"),  # the sequence has the text positions low..high-1
         ("high", "i8"),
+        ("is_circular", "i8"),  # then no position lies off it
     ]
 )
 
@@ -66,12 +67,16 @@ class AnchorHits(NamedTuple):
 def _read_bases(text: Text, view: Record, first: int, out: Array, letters: Array) -> None:
     """The view's coordinates from `first` on, as bases or UNKNOWN. `letters` is longer by SPILL."""
     begin = view.origin + first if view.step > 0 else view.origin - first - len(out) + 1
-    low, high = max(begin, view.low), min(begin + len(out), view.high)
+    length, end = view.high - view.low, begin + len(out)
+    turns = ((begin - view.low) // length, (end - 1 - view.low) // length + 1) if view.is_circular else (0, 1)
     out[:] = UNKNOWN
-    read_letters(text, low, high - low, letters, 0)
-    for position in range(low, high):
-        base = _BASE[letters[position - low]]
-        out[(position - view.origin) * view.step - first] = base if view.step > 0 else COMPLEMENT_OF_SET[base]
+    for shift in range(turns[0] * length, turns[1] * length, length):
+        low, high = max(begin, view.low + shift), min(end, view.high + shift)
+        read_letters(text, low - shift, high - low, letters, 0)
+        for position in range(low, high):
+            base = _BASE[letters[position - low]]
+            base = base if view.step > 0 else COMPLEMENT_OF_SET[base]
+            out[(position - view.origin) * view.step - first] = base
 
 
 @inline

@@ -5,6 +5,7 @@
 
 The left site lies on the forward strand and the right one on the reverse strand. They may overlap, but
 neither may reach past the other's outer end. A probe lies anywhere within, on either strand.
+On a circle, the right site counts in the first turn in which it is in that order.
 
 In a repeat the products far outnumber the sites, so they are made in batches.
 """
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.analysis.pcr.sites import Sites, best_of_each
+from moverb_cli.analysis.pcr.unrolling import UnrolledSites
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.jit import Array
 
@@ -33,7 +35,7 @@ class Sizes(NamedTuple):
 class Products(NamedTuple):
     """In the order of the text. Each array has an entry for each."""
 
-    begin: Array  # this and the next are text positions
+    begin: Array  # this and the next are text positions; on a circle, the end may lie past its sequence
     end: Array
     is_reverse: Array
     errors: Array  # of all oligos
@@ -61,20 +63,26 @@ class SitePairs:
     def __init__(self, forward: Sites, reverse: Sites, starts: Array, sizes: Sizes) -> None:
         """If both are one object, the products of the reverse strand would only repeat the others."""
         self._forward, self._reverse = forward, reverse
-        ranges, self._rights = [], np.empty(0, np.int64)
+        ranges, rights = [], np.empty((2, 0), np.int64)
         for strand, (left, right) in enumerate([(forward, reverse), (reverse, forward)]):
-            lefts, rights = np.flatnonzero(~left.is_reverse), np.flatnonzero(right.is_reverse)
-            rights = rights[np.argsort(right.end[rights], kind="stable")]
-            begins, ends = left.begin[lefts], right.end[rights]
-            firsts = np.searchsorted(ends, np.maximum(begins + sizes.least, left.end[lefts]))
-            limits = np.minimum(begins + sizes.most, starts[left.sequence[lefts] + 1])
-            counts = np.searchsorted(ends, limits, "right") - firsts
-            table = np.array([begins, np.full(len(lefts), strand), lefts, len(self._rights) + firsts, counts])
+            lefts = np.flatnonzero(~left.is_reverse)
+            begins, sequences, circles = left.begin[lefts], left.sequence[lefts], left.circle[lefts]
+            longest_circle = max(circles.max(initial=0), right.circle.max(initial=0))
+            unrolled = UnrolledSites(right, np.flatnonzero(right.is_reverse), longest_circle)
+            ends = unrolled.key(unrolled.sequence, unrolled.end)
+            ends = ends[order := np.argsort(ends, kind="stable")]
+            # On a circle, each right site is in order within a turn of the left site's end.
+            turned = left.end[lefts] + circles + (right.end - right.begin).max(initial=0)
+            limits = np.minimum(begins + sizes.most, np.where(circles, turned, starts[sequences + 1]))
+            least = np.maximum(begins + sizes.least, left.end[lefts])
+            firsts = np.searchsorted(ends, unrolled.key(sequences, least))
+            counts = np.searchsorted(ends, unrolled.key(sequences, limits), "right") - firsts
+            table = np.array([begins, np.full(len(lefts), strand), lefts, rights.shape[1] + firsts, counts])
             ranges.append(table[:, counts > 0])
-            self._rights = np.concatenate([self._rights, rights])
+            rights = np.hstack([rights, [unrolled.site[order], unrolled.end[order]]])
             if forward is reverse:
                 break
-        table = np.concatenate(ranges, axis=1)
+        table, (self._rights, self._ends) = np.concatenate(ranges, axis=1), rights
         # A row each for the strand, the left site, the first of `_rights` and their count.
         self._ranges = table[1:, np.argsort(table[0], kind="stable")]
 
@@ -95,16 +103,18 @@ class SitePairs:
     def _products(self, strands: Array, lefts: Array, firsts: Array, counts: Array) -> Products:
         forward, reverse = self._forward, self._reverse
         is_reverse, lefts = np.repeat(strands == 1, counts), np.repeat(lefts, counts)
-        rights = self._rights[
-            np.arange(len(lefts)) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
-        ]
+        entries = np.arange(len(lefts)) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+        rights, end = self._rights[entries], self._ends[entries]
         one, other = np.where(is_reverse, rights, lefts), np.where(is_reverse, lefts, rights)
         begin = np.where(is_reverse, reverse.begin[other], forward.begin[one])
-        is_in_order = begin == np.minimum(forward.begin[one], reverse.begin[other])
+        spans = forward.end[one] - forward.begin[one], reverse.end[other] - reverse.begin[other]
+        # How far the right site could move left and stay in order
+        slack, circle = end - begin - np.maximum(*spans), forward.circle[one]
+        is_in_order = (slack >= 0) & ((slack < circle) | (circle == 0))
         one, other = one[is_in_order], other[is_in_order]
         return Products(
             begin=begin[is_in_order],
-            end=np.maximum(forward.end[one], reverse.end[other]),
+            end=end[is_in_order],
             is_reverse=is_reverse[is_in_order],
             errors=forward.errors[one] + reverse.errors[other],
             sequence=forward.sequence[one],
@@ -116,17 +126,25 @@ class SitePairs:
 class ProbeFilter:
     def __init__(self, probe: Sites) -> None:
         # Among sites of one length, the first to begin within a product is the first to end.
-        kinds, order = probe.errors << 32 | probe.end - probe.begin, np.argsort(probe.begin, kind="stable")
+        entries = UnrolledSites(probe, np.arange(len(probe.begin)), probe.circle.max(initial=0))
+        kinds = probe.errors[entries.site] << 32 | entries.end - entries.begin
+        order = np.argsort(begins := entries.key(entries.sequence, entries.begin), kind="stable")
         worst_first = [order[kinds[order] == kind] for kind in np.unique(kinds)[::-1]]
-        self._probe, self._kinds = probe, [(sites, probe.begin[sites]) for sites in worst_first]
+        self._probe, self._entries, self._kinds = (
+            probe,
+            entries,
+            [(some, begins[some]) for some in worst_first],
+        )
 
     def passed(self, products: Products) -> Products:
         """The products that hold a site of the probe, each with its best."""
-        probe, chosen = self._probe, np.full(len(products.begin), -1)
-        for sites, begins in self._kinds:
-            nearest = sites[np.minimum(np.searchsorted(begins, products.begin), len(sites) - 1)]
-            is_within = (probe.begin[nearest] >= products.begin) & (probe.end[nearest] <= products.end)
-            chosen[is_within] = nearest[is_within]
+        probe, entries, chosen = self._probe, self._entries, np.full(len(products.begin), -1)
+        keys = entries.key(products.sequence, products.begin)
+        for some, begins in self._kinds:
+            nearest = some[np.minimum(np.searchsorted(begins, keys), len(some) - 1)]
+            is_within = (entries.begin[nearest] >= products.begin) & (entries.end[nearest] <= products.end)
+            is_within &= entries.sequence[nearest] == products.sequence
+            chosen[is_within] = entries.site[nearest[is_within]]
         held, chosen = products.take(chosen >= 0), chosen[chosen >= 0]
         sites = np.column_stack([held.sites, chosen])
         return held._replace(errors=held.errors + probe.errors[chosen], sites=sites)

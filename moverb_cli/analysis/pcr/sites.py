@@ -1,5 +1,6 @@
 """Where a pattern binds, as arrays."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
 from moverb_cli.mapping.candidates import Candidates, runs_of
 from moverb_cli.mapping.drafts import split_loci
-from moverb_cli.mapping.modes.end_to_end import EndToEnd
+from moverb_cli.mapping.modes import lossless_mode_for
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.readers.patterns.oligos import Oligo
@@ -19,13 +20,14 @@ class Sites(NamedTuple):
     """The hits that `locate` lists, by pattern, strand and position. Each array has an entry for each."""
 
     pattern: Array
-    begin: Array  # this and the next are text positions
+    begin: Array  # this and the next are text positions; on a circle, the end may lie past its sequence
     end: Array
     is_reverse: Array
     errors: Array
     sequence: Array
     genome: Array
     spelling: Array  # sites with the same number have the same letters
+    circle: Array  # the length of its sequence if that is circular, and else 0
 
     def take(self, chosen: Array) -> "Sites":
         return Sites(*(column[chosen] for column in self))
@@ -44,6 +46,7 @@ def sites_of(index: Index, candidates: Candidates) -> Sites:
         sequence=sequences,
         genome=index.genomes.of_sequence[sequences],
         spelling=numbers,
+        circle=index.circle_lengths[sequences],
     )
 
 
@@ -51,7 +54,8 @@ class SiteFinder:
     """Finds oligos one at a time, on one thread."""
 
     def __init__(self, index: Index, settings: SearchSettings) -> None:
-        self._index, self._mode = index, EndToEnd(ReadSearch(index, settings))
+        self._index = index
+        self._mode = lossless_mode_for(ReadSearch(index, replace(settings, crosses_origins=True)))
 
     def find(self, letters: bytes) -> Sites:
         return sites_of(self._index, self._mode.locate(oligo_block([Oligo(b"oligo", letters)])))

@@ -9,6 +9,7 @@ from moverb_cli.analysis.pcr.diagnosis import Finding, is_hidden, views_of
 from moverb_cli.analysis.pcr.drawing import Drawing, aligned, letter_by_letter
 from moverb_cli.analysis.pcr.inspection import BINDS, DIFFERS
 from moverb_cli.analysis.pcr.sites import Sites, best_of_each
+from moverb_cli.index.circles import letters_around
 from moverb_cli.index.contents import Index
 from moverb_cli.index.text import Text, letters_between
 from moverb_cli.jit import Array
@@ -24,10 +25,13 @@ class Versions(NamedTuple):
 
 
 def _letters_in(text: Text, view: Array, length: int) -> bytes:
-    origin, step, low, high = view.tolist()
+    origin, step, low, high, is_circular = view.tolist()
     begin = origin if step > 0 else origin - length + 1
-    letters = letters_between(text, max(begin, low), min(begin + length, high)).tobytes()
-    letters = (OFF_THE_END * (low - begin) + letters).ljust(length, OFF_THE_END)
+    if is_circular:
+        letters = letters_around(text, low, high, begin, begin + length).tobytes()
+    else:
+        letters = letters_between(text, max(begin, low), min(begin + length, high)).tobytes()
+        letters = (OFF_THE_END * (low - begin) + letters).ljust(length, OFF_THE_END)
     return letters if step > 0 else reverse_complement(letters)
 
 

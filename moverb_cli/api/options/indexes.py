@@ -13,8 +13,11 @@ class BuildOptions(Options):
     inputs: Sequence[str] = option(values.paths, ())
     output: str = option(values.path, REQUIRED)
     list: Sequence[str] = option(values.paths, ())
-    genomes: str | None = option(Choice("file", "sequence", "pansn"))
+    genomes: str | None = option(values.genome_rule_or_table)
     groups: str | None = option(values.path)
+    circular: bool = switch()
+    circular_names: str | None = option(values.path)
+    no_circular: bool = switch()
     reference: str | None = option(values.path)
     locate: str | None = option(Choice("move", "rlzsa", "none"))
     alphabet: str | None = option(Choice("dna", "protein", "bytes"))
@@ -28,10 +31,17 @@ class BuildOptions(Options):
         refuse_if(
             "-" in others and [*self.inputs, *others].count("-") > 1, "Only one input can be standard input."
         )
+        refuse_if(self.circular and self.no_circular, "Give --circular or --no-circular.")
+        refuse_if(self.circular and self.circular_names, "Give --circular or --circular-names.")
+
+    @property
+    def genome_table(self) -> str | None:
+        return None if self.genomes in values.GENOME_RULES else self.genomes
 
     def other_inputs(self) -> Sequence[str]:
         """The files that options name."""
-        return [path for path in (*self.list, self.groups, self.reference) if path is not None]
+        paths = *self.list, self.genome_table, self.groups, self.circular_names, self.reference
+        return [path for path in paths if path is not None]
 
 
 class InfoOptions(Options):

@@ -15,6 +15,7 @@ from moverb_cli.dp.scoring import Scores
 from moverb_cli.mapping.settings import MAX_SCORE_STEP, UNLIMITED
 from moverb_cli.streams.display import input_label
 
+GENOME_RULES = "file", "sequence", "pansn"
 _ONE_PATH = str, bytes, os.PathLike
 _COMPRESSED = ".gz", ".bgz", ".bz2", ".xz", ".zst"
 
@@ -85,6 +86,14 @@ def folder(value: Any) -> str:
     if not os.access(name, os.R_OK):
         raise BadValue(f"Directory {name!r} is not readable.")
     return name
+
+
+def genome_rule_or_table(value: Any) -> str:
+    if path(value) not in (*GENOME_RULES, "-") and not os.path.lexists(path(value)):
+        raise BadValue(
+            f"{path(value)!r} is not one of {', '.join(map(repr, GENOME_RULES))}, nor a table's path."
+        )
+    return path(value)
 
 
 def alignment_output(value: Any) -> str:

@@ -90,14 +90,15 @@ class ReferenceChoice:
         numbers = self._find(wanted, reader.names, digests)
         if numbers is None:
             numbers = list(range(len(digests), len(digests) + len(wanted)))
-            self._collection.add(GenomeFile(self._given, Rule.FILE, reader.names))
+            self._collection.add(GenomeFile(self._given, Rule.FILE, reader.names), reader)
             reader.report(self._listener.warn, self._listener.note)
             yield from own_chunks
+        self._collection.mark_circular([numbers[number] for number in reader.circular])
         self.chosen = Chosen(np.array(numbers), reader.names)
 
     def _find(self, wanted: list[bytes], names: list[bytes], digests: list[bytes]) -> list[int] | None:
         """The sequences of a genome, or else of an input file, that has just these; best with their names."""
-        catalogue, found = self._collection.names(), []
+        catalogue, found = self._collection.names()[0], []
         known_names = own_names(catalogue.sequences, catalogue.genomes)
         for owners in (catalogue.genomes.of_sequence, source_numbers(catalogue.sources)):
             members: dict[int, dict[bytes, list[int]]] = defaultdict(lambda: defaultdict(list))

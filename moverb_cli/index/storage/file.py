@@ -27,7 +27,7 @@ MAGIC = b"\x89MOVERB\n"
 ALIGNMENT = 64
 PREAMBLE = struct.Struct("<8sIII")  # magic, format version, size of the header, CRC-32 of the header
 
-_SECTION_TYPES = {1: format1.SECTION_TYPES, FORMAT_VERSION: schema.SECTION_TYPES}
+_SECTION_TYPES = {1: format1.SECTION_TYPES, 2: schema.SECTION_TYPES, 3: schema.FORMAT_3_TYPES}
 _STRIDE = 8 << 20  # bytes written or checked at a time; a multiple of the size of a huge page
 
 
@@ -48,7 +48,7 @@ def _checksum(strides: Iterable[Array]) -> int:
 
 def write_index(index: Index, write: Callable[[Any], object]) -> int:
     """Pass the file's bytes to `write`, and return their number."""
-    _, description, arrays = schema.disassemble(index)
+    version, description, arrays = schema.disassemble(index)
     description = {
         **description,
         "sections": [
@@ -58,7 +58,7 @@ def write_index(index: Index, write: Callable[[Any], object]) -> int:
     }
     header = json.dumps(description, separators=(",", ":")).encode()
     header += b" " * (-(PREAMBLE.size + len(header)) % ALIGNMENT)
-    pending = bytearray(PREAMBLE.pack(MAGIC, FORMAT_VERSION, len(header), crc32(header)) + header)
+    pending = bytearray(PREAMBLE.pack(MAGIC, version, len(header), crc32(header)) + header)
     # Large aligned writes let the kernel cache the file in huge pages.
     size = 0
     for array in arrays.values():
@@ -136,7 +136,7 @@ def _read_sections(path: str, content: Array, types: Any, descriptions: Any, beg
     arrays = {}
     for section in descriptions:
         name, shape = section["name"], section["shape"]
-        if len(shape) != (2 if name in schema.MATRICES else 1) or min(map(operator.index, shape)) < 0:
+        if len(shape) != (2 if name.endswith(schema.MATRICES) else 1) or min(map(operator.index, shape)) < 0:
             raise ValueError(shape)
         size = math.prod(shape) * np.dtype(types[name]).itemsize
         end = begin + size + -size % ALIGNMENT
@@ -158,7 +158,7 @@ def open_index(path: str, convert: Callable[[Stored], Index] | None = None) -> I
     """
     content = _map(path)
     version = PREAMBLE.unpack(content[: PREAMBLE.size].data)[1]
-    assemble = schema.assemble if version == FORMAT_VERSION else convert
+    assemble = convert if version == 1 else schema.assemble
     if assemble is None:
         raise MoverbError(f"{path}: the index has format {version}; convert it with `moverb build`")
     try:

@@ -1,4 +1,4 @@
-"""Format 2: the name and type that each part of an index has in the file. See docs/index-format.md.
+"""Formats 2 and 3: the name and type that each part of an index has in the file. See docs/index-format.md.
 
 The names on the left belong to the format and must not change. Those on the right belong to the code.
 To store another table, give it a Layout, and name it in `_tables` and in `assemble`. It is optional
@@ -7,6 +7,7 @@ if `assemble` asks `has` first.
 
 import operator
 import os
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from moverb_cli.index.catalogue import (
     genome_sections,
     genomes_from_sections,
 )
-from moverb_cli.index.contents import FileFacts, Index, ready
+from moverb_cli.index.contents import Circles, FileFacts, Index, ready
 from moverb_cli.index.locating.rlzsa import Rlzsa
 from moverb_cli.index.locating.snapshots import no_snapshots
 from moverb_cli.index.reference import Reference
@@ -25,7 +26,9 @@ from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable, SkipTable, S
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array
 
-FORMAT_VERSION = 2
+# Format 3 adds circles and the table of genomes. An index with neither is format 2, which more releases read.
+FORMAT_VERSION, PLAIN_VERSION = 3, 2
+JUNCTIONS = "junctions."  # starts the name of each section of the circles' own index
 
 
 class Layout(NamedTuple):
@@ -138,6 +141,11 @@ SECTION_TYPES: dict[str, Any] = {
     **GENOME_SECTION_TYPES,
     **{name: dtype for layout in LAYOUTS for name, (_, dtype) in layout.sections.items()},
 }
+FORMAT_3_TYPES = {
+    **SECTION_TYPES,
+    "circles.sequences": "<i4",
+    **{JUNCTIONS + name: dtype for name, dtype in SECTION_TYPES.items()},
+}
 MATRICES = "move.ranks", "move.super_ranks", "move.bases"  # all other sections have one dimension
 
 
@@ -168,7 +176,10 @@ class Stored(NamedTuple):
         return [SourceFile(os.fspath(path), operator.index(count)) for path, count in self.header["sources"]]
 
     def facts(self) -> FileFacts:
-        return FileFacts(self.version, {name: array.nbytes for name, array in self.arrays.items()})
+        sizes: Counter[str] = Counter()
+        for name, array in self.arrays.items():
+            sizes["junctions" if name.startswith(JUNCTIONS) else name] += array.nbytes
+        return FileFacts(self.version, sizes)
 
 
 def _tables(index: Index) -> list[tuple[Layout, Any]]:
@@ -191,14 +202,26 @@ def disassemble(index: Index) -> Stored:
     for layout, table in _tables(index):
         arrays |= {name: getattr(table, field) for name, (field, _) in layout.sections.items()}
         numbers |= {name: int(getattr(table, field)) for name, field in layout.numbers.items()}
-    header = {
+    header: dict[str, Any] = {
         "alphabet": index.alphabet,
         "locate": index.locate,
         "runs": index.runs,
         "sources": [(source.path, source.sequences) for source in index.sources],
         "numbers": numbers,
     }
-    return Stored(FORMAT_VERSION, header, arrays)
+    if index.circles:
+        junctions = disassemble(index.circles.junctions)
+        header["junctions"], numbers["circles.reach"] = junctions.header, index.circles.reach
+        arrays["circles.sequences"] = index.circles.sequences
+        arrays |= {JUNCTIONS + name: array for name, array in junctions.arrays.items()}
+    is_plain = not (index.circles or index.genomes.moved_from)
+    return Stored(PLAIN_VERSION if is_plain else FORMAT_VERSION, header, arrays)
+
+
+def _circles(stored: Stored) -> Circles:
+    own = {name.removeprefix(JUNCTIONS): a for name, a in stored.arrays.items() if name.startswith(JUNCTIONS)}
+    junctions = assemble(Stored(stored.version, stored.header["junctions"], own))
+    return Circles(stored.arrays["circles.sequences"], stored.number("circles.reach"), junctions)
 
 
 def assemble(stored: Stored) -> Index:
@@ -218,5 +241,6 @@ def assemble(stored: Stored) -> Index:
         deferred_locator=ready(stored.table(locator) if locator else None),
         deferred_text=ready(stored.table(TEXT)),
         reference=stored.table(REFERENCE) if stored.has(REFERENCE) else None,
+        circles=_circles(stored) if "junctions" in stored.header else None,
         file=stored.facts(),
     )

@@ -28,7 +28,7 @@ class Strictness(NamedTuple):
 
 
 @inline
-def _replaces(matches: Array, kept: int, locus: int, errors: int) -> bool:
+def replaces(matches: Array, kept: int, locus: int, errors: int) -> bool:
     better, match = matches[draft_number(kept)], matches[draft_number(locus)]
     shift = start_of(locus) - start_of(kept)
     one, other = better.alignment, match.alignment
@@ -55,7 +55,7 @@ def _mark_copies(matches: Array, loci: Array, marks: Array, errors: int) -> None
                 for other in range(first, len(loci)):
                     if start_of(loci[other]) > start_of(locus) + 2 * errors + 2:
                         break
-                    if marks[other] == KEPT and _replaces(matches, loci[other], locus, errors):
+                    if marks[other] == KEPT and replaces(matches, loci[other], locus, errors):
                         mark = DROPPED
                         break
                 marks[index] = mark

@@ -3,7 +3,9 @@
 from typing import Protocol
 
 from moverb_cli.errors import BatchTooLargeError
+from moverb_cli.jit import Array
 from moverb_cli.mapping.alignment_batch import AlignmentBatch
+from moverb_cli.mapping.candidates import Candidates
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.readers.read_batch import ReadBatch
 
@@ -12,6 +14,11 @@ class Mode(Protocol):
     """It holds one thread's stages."""
 
     def map(self, reads: ReadBatch) -> AlignmentBatch: ...
+
+
+class LosslessMode(Mode, Protocol):
+    def locate(self, reads: ReadBatch) -> Candidates: ...
+    def count(self, reads: ReadBatch) -> Array: ...
 
 
 def mode_for(search: ReadSearch) -> Mode:
@@ -24,6 +31,14 @@ def mode_for(search: ReadSearch) -> Mode:
         from moverb_cli.mapping.modes.local import Local
 
         return Local(search)
+    return lossless_mode_for(search)
+
+
+def lossless_mode_for(search: ReadSearch) -> LosslessMode:
+    if search.index.circles and search.settings.crosses_origins:
+        from moverb_cli.mapping.modes.circular import Circular
+
+        return Circular(search)
     from moverb_cli.mapping.modes.end_to_end import EndToEnd
 
     return EndToEnd(search)

@@ -38,16 +38,24 @@ class EndToEnd:
 
     def count(self, reads: ReadBatch) -> Array:
         """int64[read, distance]: its loci. They are located only if some may be copies of others."""
-        settings, searcher = self._search.settings, self._search.searcher
-        counts = np.zeros((len(reads.records), settings.max_errors + 1), np.int64)
-        if settings.filters:
-            _count_loci(self.locate(reads), counts)
-        else:
-            self._search.run(reads)
-            matches = searcher.matches.records[: searcher.match_count]
-            cells = matches["pattern"] // settings.strands, matches["alignment"]["distance"]
-            np.add.at(counts, cells, matches["width"])
-        return counts
+        if self._search.settings.filters:
+            return count_loci(self._search, self.locate(reads))
+        self._search.run(reads)
+        return count_occurrences(self._search)
+
+
+def count_occurrences(search: ReadSearch) -> Array:
+    counts = np.zeros((len(search.lengths), search.settings.max_errors + 1), np.int64)
+    matches = search.searcher.matches.records[: search.searcher.match_count]
+    cells = matches["pattern"] // search.settings.strands, matches["alignment"]["distance"]
+    np.add.at(counts, cells, matches["width"])
+    return counts
+
+
+def count_loci(search: ReadSearch, candidates: Candidates) -> Array:
+    counts = np.zeros((len(search.lengths), search.settings.max_errors + 1), np.int64)
+    _count_loci(candidates, counts)
+    return counts
 
 
 @kernel

@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -14,9 +15,11 @@ from moverb_cli.readers.genomes.genome_names import (
     ANNOTATED_ENDINGS,
     FASTA_ENDINGS,
     PROTEIN_ENDINGS,
+    Rule,
     as_genome_name,
     format_ending,
 )
+from moverb_cli.readers.genomes.packages import Package, package_in, twin_of
 from moverb_cli.streams.display import input_label, quoted, shown
 from moverb_cli.streams.source import check_readable, open_sources
 
@@ -31,6 +34,8 @@ class Input(NamedTuple):
     path: str
     name: bytes = b""  # of its genome, if a list gives one
     in_folder: bool = False
+    rule: Rule | None = None  # the default that its NCBI package implies; with GIVEN, `name` is the accession
+    annotation: str = ""  # a file beside it that may mark its sequences as circular
 
 
 def read_list(path: str) -> list[Input]:
@@ -118,27 +123,59 @@ def _is_reference(entry: os.DirEntry[str], alphabet: str) -> bool:
     return False
 
 
+def _packages(entries: Sequence[os.DirEntry[str]], alphabet: str) -> dict[str, Package]:
+    """By folder."""
+    names = defaultdict(list)
+    for entry in entries:
+        names[os.path.dirname(entry.path)].append(entry.name)
+    return {folder: found for folder in names if (found := package_in(folder, names[folder], alphabet))}
+
+
+def _from_package(path: str, given_name: bytes, package: Package) -> Input:
+    folder, name = os.path.split(path)
+    annotation = package.annotation and os.path.join(folder, package.annotation)
+    file = Input(path, given_name, in_folder=True, annotation=annotation)
+    if given_name or (package.accession and name.startswith(package.accession) and len(package.taken) == 1):
+        return file
+    return file._replace(
+        name=package.accession.encode(), rule=Rule.GIVEN if package.accession else Rule.SEQUENCE
+    )
+
+
+def _first_and_count(paths: Sequence[str]) -> str:
+    return shown(paths[0]) + (f" and {len(paths) - 1:,} more" if len(paths) > 1 else "")
+
+
 def files_of(inputs: Sequence[Input], alphabet: str, note: Callable[[str], None]) -> list[Input]:
     """Each folder gives way to the references in it. Every file is readable, and is there once."""
-    files, others = [], []
+    files, others, left_out, accessions = [], [], [], []
     for given in inputs:
         if given.path == "-" or not os.path.isdir(given.path):
             files.append(given)
             continue
-        count = len(files)
-        for entry in _entries_under(given.path):
-            if _is_reference(entry, alphabet):
+        count, entries = len(files), list(_entries_under(given.path))
+        packages = _packages(entries, alphabet)
+        accessions += [package.accession for package in packages.values() if package.taken]
+        for entry in entries:
+            package = packages.get(os.path.dirname(entry.path))
+            if package and entry.name in package.taken:
+                files.append(_from_package(entry.path, given.name, package))
+            elif package and entry.name in package.left_out:
+                left_out.append(entry.path)
+            elif _is_reference(entry, alphabet):
                 files.append(Input(entry.path, given.name, in_folder=True))
             else:
                 others.append(entry.path)
         if len(files) == count:
-            raise MoverbError(
-                f"{shown(given.path)}: the folder has no FASTA, GenBank or GFF3; check the path"
-            )
+            what = "genome among NCBI's files" if packages else "FASTA, GenBank or GFF3"
+            raise MoverbError(f"{shown(given.path)}: the folder has no {what}; check the path")
     _refuse_repeats(files, by_path=alphabet == "bytes")
+    if left_out:
+        note(f"left out {_first_and_count(left_out)}: an NCBI package has its genomes in several forms")
+    if twin := twin_of(accessions):
+        note(f"both {twin} and its GCA_ original are indexed; NCBI's --assembly-source downloads only one")
     if others:
-        more = f" and {len(others) - 1:,} more" if len(others) > 1 else ""
-        note(f"passed over {shown(others[0])}{more}: not a genome in FASTA, GenBank or GFF3")
+        note(f"passed over {_first_and_count(others)}: not a genome in FASTA, GenBank or GFF3")
     return files
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -16,6 +16,7 @@ from moverb_cli.streams.source import Source, open_sources
 
 # Section 1.2.1 of the SAM specification, for names that each follow a line feed.
 _NOT_SAM_NAME = re.compile(rb"[^\n0-9A-Za-z!#$%&*+./:;=?@^_|~-]|\n[*=]")
+_CIRCULAR_MARK = re.compile(rb"(?i)(?<![a-z])(?:circular=true|topology ?= ?circular)(?![a-z])")
 _BLANKS_AS_UNDERSCORES = bytes.maketrans(bytes(range(33)), b"_" * 33)
 
 
@@ -28,10 +29,12 @@ def _first_and_more(remarks: Sequence[str]) -> str:
 
 
 class ReferenceReader:
-    """`names` and `format` describe the file that was last read to its end."""
+    """The public attributes describe the file that was last read to its end."""
 
     def __init__(self, alphabet: str) -> None:
         self.names: list[bytes] = []
+        self.headers: list[bytes] = []
+        self.circular: list[int] = []  # the numbers of the sequences that are marked so
         self.format = ""
         self._alphabet = alphabet
         self._skipped: list[str] = []
@@ -40,15 +43,25 @@ class ReferenceReader:
         self._renamed = self._odd_name = ""
 
     def chunks(self, file: Input) -> Iterator[SequenceChunk]:
-        findings = Findings()
+        findings, circular = Findings(), set[bytes]()
         with open_sources([file.path]) as (source,):
             if self._alphabet == "bytes":
                 self.format, self.names = "bytes", []
                 yield from self._byte_chunks(source, file.path)
             else:
-                self.format, text = as_fasta(source)
+                self.format, text = as_fasta(source, circular)
                 yield from fasta_chunks(text, self._alphabet, findings)
                 self.names = self._own_names(findings.headers, source.label)
+        if file.annotation:
+            with open_sources([file.annotation]) as (annotation,):
+                deque(as_fasta(annotation, circular)[1].chunks, maxlen=0)  # read only for its marks
+        self.headers = findings.headers or self.names
+        self.circular = [
+            number
+            for number, header in enumerate(findings.headers)
+            if (b"=" in header and _CIRCULAR_MARK.search(header))
+            or (circular and first_word(header) in circular)
+        ]
         self._take_note(file, source.label, findings)
 
     def _byte_chunks(self, source: Source, path: str) -> Iterator[SequenceChunk]:

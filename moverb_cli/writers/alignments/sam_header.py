@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
 from moverb_cli import __version__
@@ -51,6 +51,7 @@ def sam_header(
     group_lines: Iterable[bytes],
     argv: Sequence[str],
     digests: Sequence[bytes] = (),
+    circular: Container[int] = (),  # by their numbers among `names`
 ) -> bytes:
     """`argv` is the whole command line, with the program's name. `digests` are for M5."""
     lines = [b"@HD\tVN:1.6\tGO:query\n"]  # a read's records are neighbours; no SO means unsorted
@@ -60,9 +61,8 @@ def sam_header(
                 f"the reference sequence {quoted(name)} has {length:,} bases, and SAM allows "
                 f"{MAX_SAM_SEQUENCE_LENGTH:,}; split it and build again, or use `moverb locate`"
             )
-        lines.append(
-            b"@SQ\tSN:%b\tLN:%d%b\n" % (name, length, b"\tM5:" + digests[number] if digests else b"")
-        )
+        tags = (b"\tM5:" + digests[number] if digests else b"") + b"\tTP:circular" * (number in circular)
+        lines.append(b"@SQ\tSN:%b\tLN:%d%b\n" % (name, length, tags))
     lines += [line + b"\n" for line in group_lines]
     command = f"\tCL:{shown(shlex.join(argv))}" if argv else ""
     lines.append(f"@PG\tID:moverb\tPN:moverb\tVN:{__version__}{command}\n".encode())
