@@ -22,6 +22,9 @@ from moverb_cli.writers.fasta import write_fasta
 
 def write_sequences(options: ExtractOptions, reporter: Reporter) -> None:
     index = load_index(options.index, reporter)
+    if index.alphabet != "bytes":
+        for warning in options.check_output_name("output", ["FASTA"]):
+            reporter.warn(warning)
     numbers = sequence_numbers(index, options)
     stretches: Iterable[tuple[bytes, tuple[int, int]]]
     if options.regions:  # each is checked before any is written

@@ -1,16 +1,16 @@
 """`moverb locate`"""
 
-from moverb_cli.api.options.searches import PatternOptions
+from moverb_cli.api.options.searches import LocateOptions
 from moverb_cli.commands import shared
 from moverb_cli.commands.console import Console
 
 
-@shared.subcommand(PatternOptions)
+@shared.subcommand(LocateOptions)
 @shared.pattern_arguments
 @shared.max_hits_option
 @shared.oligo_options
 @shared.search_options("0")
-def locate(options: PatternOptions) -> None:
+def locate(options: LocateOptions) -> None:
     """List the hits of patterns as BED.
 
     PATTERNS is FASTA, FASTQ, a table of primers or one pattern a line. The columns are sequence, start,

@@ -10,6 +10,7 @@ from click.core import ParameterSource
 
 from moverb_cli.api.options.base import Options, UsageError
 from moverb_cli.api.options.values import BadValue, Choice
+from moverb_cli.commands.console import say
 from moverb_cli.search.limits import MAX_ERRORS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -48,7 +49,10 @@ def _run(function: Callable[..., None], options: type[Options], /, **values: Any
     source = click.get_current_context().get_parameter_source
     typed = {name: value for name, value in values.items() if source(name) is ParameterSource.COMMANDLINE}
     try:
-        function(options(typed, are_typed=True))
+        checked = options(typed, are_typed=True)
+        for warning in checked.warnings:
+            say(f"warning: {warning}")
+        function(checked)
     except UsageError as error:
         raise click.UsageError(str(error)) from None
 

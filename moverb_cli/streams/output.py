@@ -108,7 +108,7 @@ def open_output(path: str | None, inputs: Sequence[str], is_fasta: bool = False)
             existing = None
         _refuse_input(existing, label, inputs)
         # `build -o *.fa`, with the index's name forgotten, would destroy the first genome.
-        if existing and existing.st_size and not is_fasta and _SEQUENCE_FILE.search(path):
+        if not is_fasta and is_sequence_file(path):
             raise MoverbError(f"{label}: the output would replace a sequence file; give -o another name")
         descriptor = _named_descriptor(path)
     if descriptor is None and (existing is None or stat.S_ISREG(existing.st_mode)):
@@ -118,6 +118,11 @@ def open_output(path: str | None, inputs: Sequence[str], is_fasta: bool = False)
     with opened as file:
         yield Output(file, label, folder)
         check_mapped_files()
+
+
+def is_sequence_file(path: str) -> bool:
+    """Whether it is named like FASTA or FASTQ, and has content."""
+    return bool(_SEQUENCE_FILE.search(path)) and os.path.exists(path) and os.path.getsize(path) > 0
 
 
 def is_same_output(one: str, other: str) -> bool:

@@ -1,13 +1,15 @@
 """How a command declares its options, and those that most commands have."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from moverb_cli.api.options import values
 from moverb_cli.api.options.cores import usable_cores
+from moverb_cli.api.options.formats import check_name, promised_format
 from moverb_cli.api.reporting import Reporter
 from moverb_cli.errors import MoverbError
-from moverb_cli.streams.output import is_same_output
+from moverb_cli.streams.output import is_same_output, is_sequence_file
 
 REQUIRED = ...  # in place of a default
 MAX_THREADS = 1024  # a choice: more is surely a typing error
@@ -19,6 +21,15 @@ class UsageError(MoverbError):
     """The options are wrong, whatever the data. The command line exits with status 2."""
 
 
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except values.BadValue as error:
+        spelling = _SPELLINGS.get(name, f"'--{name.replace('_', '-')}'")
+        raise UsageError(f"Invalid value for {spelling}: {error}") from None
+
+
 class Option(NamedTuple):
     check: Callable[[Any], Any]
     default: Any  # as a user would give it, or a function that finds it
@@ -28,11 +39,8 @@ class Option(NamedTuple):
             value = self.default() if callable(self.default) else self.default
             if value is None:
                 return None
-        try:
+        with _naming(name):
             return self.check(value)
-        except values.BadValue as error:
-            spelling = _SPELLINGS.get(name, f"'--{name.replace('_', '-')}'")
-            raise UsageError(f"Invalid value for {spelling}: {error}") from None
 
 
 def option(check: Callable[[Any], Any], default: Any = None) -> Any:
@@ -61,7 +69,7 @@ class Options:
     """The checked options of one run. Attributes have the long options' names."""
 
     threads: int = option(values.WholeNumber(1, MAX_THREADS), lambda: min(usable_cores(), MAX_THREADS))
-    output: str | None = option(values.text_output)
+    output: str | None = option(values.path)
     quiet: bool = switch()
 
     def __init__(self, passed: Mapping[str, Any], are_typed: bool = False) -> None:
@@ -74,6 +82,23 @@ class Options:
                 if value is not None and (type(value), value) != (type(declared.default), declared.default):
                     self._given.add(name)
         self.refuse_conflicts()
+        names = ("output", self.output_formats()), ("stats", ["JSON"])
+        self.warnings = [warning for each in names for warning in self.check_output_name(*each)]
+
+    def output_formats(self) -> Collection[str]:
+        """Those of `formats.FORMATS` that -o can have."""
+        return []
+
+    def check_output_name(self, name: str, written: Collection[str]) -> list[str]:
+        """Refuse a name that promises another format, or return a warning where scripts may rely on it."""
+        if not (path := getattr(self, name, None)):
+            return []
+        # A name that would destroy data is refused when it is opened, for that better reason.
+        is_index = promised_format(path) == "an index" and is_same_output(path, getattr(self, "index", ""))
+        if is_index or ("FASTA" not in written and is_sequence_file(path)):
+            return []
+        with _naming(name):
+            return check_name(path, written)
 
     def refuse_conflicts(self) -> None:
         """Raise UsageError for values that do not go together."""

@@ -1,9 +1,10 @@
 """The options of the commands that make or show an index or a search scheme."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from moverb_cli.api.options import values
 from moverb_cli.api.options.base import REQUIRED, Options, option, refuse_if, switch
+from moverb_cli.api.options.formats import FORMATS
 from moverb_cli.api.options.values import Choice, WholeNumber
 from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.design import LAYOUTS, MAX_DESIGN_ERRORS
@@ -22,6 +23,9 @@ class BuildOptions(Options):
     locate: str | None = option(Choice("move", "rlzsa", "none"))
     alphabet: str | None = option(Choice("dna", "protein", "bytes"))
     tmp_dir: str | None = option(values.folder)
+
+    def output_formats(self) -> Collection[str]:
+        return ["an index"]
 
     def refuse_conflicts(self) -> None:
         others = self.other_inputs()
@@ -54,6 +58,9 @@ class InfoOptions(Options):
     verify: bool = switch()
     against: list[str] = option(values.paths, ())
 
+    def output_formats(self) -> Collection[str]:
+        return ["JSON"] if self.json else []
+
     def refuse_conflicts(self) -> None:
         for path in self.more_files[:1]:
             refuse_if(not self.against, f"Got unexpected extra argument ({path}); files follow --against.")
@@ -68,6 +75,10 @@ class ExtractOptions(Options):
     regions: list[str] = option(values.texts, ())
     genome: list[str] = option(values.texts, ())
     reference: bool = switch()
+
+    def output_formats(self) -> Collection[str]:
+        """An index of bytes may hold any format, so `extract` looks again once it knows the alphabet."""
+        return FORMATS
 
     def refuse_conflicts(self) -> None:
         refuse_if(self.regions and len(self.genome) > 1, "Regions can be of one --genome only.")

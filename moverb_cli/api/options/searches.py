@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -62,6 +63,11 @@ class PatternOptions(OligoOptions):
         )
 
 
+class LocateOptions(PatternOptions):
+    def output_formats(self) -> Collection[str]:
+        return ["BED"]
+
+
 class PcrOptions(OligoOptions):
     primers: str | None = option(values.path)
     forward: str | None = option(values.text)
@@ -75,6 +81,9 @@ class PcrOptions(OligoOptions):
     variants: bool = switch()
     plot: str | None = option(values.figure_output)
     by: str = option(Choice("group", "genome"), "group")
+
+    def output_formats(self) -> Collection[str]:
+        return ["FASTA"] if self.fasta else [] if self.summary or self.variants else ["BED"]
 
     def refuse_conflicts(self) -> None:
         typed = [oligo is not None for oligo in (self.forward, self.reverse, self.probe)]
@@ -126,8 +135,10 @@ class AlignOptions(ReadOptions):
     copy_comments: bool = switch()
     no_unmapped: bool = switch()
     sort: bool = switch()
-    stats: str | None = option(values.text_output)
-    output: str | None = option(values.alignment_output)
+    stats: str | None = option(values.path)
+
+    def output_formats(self) -> Collection[str]:
+        return ["SAM", "BAM or CRAM"]
 
     def refuse_conflicts(self) -> None:
         super().refuse_conflicts()
@@ -160,7 +171,7 @@ class SampleOptions(ReadOptions):
     strata: int = option(WholeNumber(0), 0)
     format: str = option(Choice("table", "themisto"), "table")
     plot: str | None = option(values.figure_output)
-    stats: str | None = option(values.text_output)
+    stats: str | None = option(values.path)
 
     def refuse_conflicts(self) -> None:
         super().refuse_conflicts()

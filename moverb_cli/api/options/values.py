@@ -17,7 +17,6 @@ from moverb_cli.streams.display import input_label
 
 GENOME_RULES = "file", "sequence", "pansn"
 _ONE_PATH = str, bytes, os.PathLike
-_COMPRESSED = ".gz", ".bgz", ".bz2", ".xz", ".zst"
 
 
 class BadValue(Exception):
@@ -93,19 +92,6 @@ def genome_rule_or_table(value: Any) -> str:
         raise BadValue(
             f"{path(value)!r} is not one of {', '.join(map(repr, GENOME_RULES))}, nor a table's path."
         )
-    return path(value)
-
-
-def alignment_output(value: Any) -> str:
-    """A name must not promise a format that the file will not have."""
-    if path(value).lower().endswith(_COMPRESSED):
-        raise BadValue("moverb does not compress text; pipe it into gzip or the like.")
-    return path(value)
-
-
-def text_output(value: Any) -> str:
-    if alignment_output(value).lower().endswith((".bam", ".cram")):
-        raise BadValue("only `moverb align` writes BAM and CRAM, with -o.")
     return path(value)
 
 
