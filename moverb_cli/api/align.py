@@ -1,5 +1,6 @@
 """`align`"""
 
+import math
 import shlex
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack
@@ -16,8 +17,10 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.index.contents import Index
 from moverb_cli.index.reference import reference_names, sequence_digests
 from moverb_cli.mapping.settings import ALL_STRATA, MAX_LOCAL_SCORE, UNLIMITED, SearchSettings
-from moverb_cli.pipeline.workers import AlignWorker
+from moverb_cli.pipeline.workers import AlignWorker, Query
 from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.reads.read_blocks import quoted_name
+from moverb_cli.search.rungs import errors_for
 from moverb_cli.streams.display import shown
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers.alignments.alignment_file import Layout, format_of, open_alignment_file
@@ -32,6 +35,7 @@ from moverb_cli.writers.alignments.sam_header import parse_read_group, sam_heade
 from moverb_cli.writers.alignments.tags import ExtraTags
 
 FEW_MAPPED, MOST_MAPPED = 0.5, 0.9  # choices: the shares of mapped reads below which the summary gives advice
+MANY_CHANCE_HITS = 10  # in each genome; a choice: with fewer, a read's records are not mostly noise
 
 
 def write_alignments(options: AlignOptions, reporter: Reporter, command_line: Sequence[str]) -> None:
@@ -104,6 +108,8 @@ class AlignRun:
 
         checks: list[BatchCheck] = [_lost_read_group] if options.copy_comments and not group_lines else []
         checks += [partial(_too_long_to_realign, settings)] if settings.local else []
+        if not settings.only_one and settings.max_hits == UNLIMITED:
+            checks.append(partial(_fits_everywhere, query))
         self.search = Search(query, options.threads, self._reporter, checks)
         yield bam_header(header, names, lengths) if bam else header
         yield from self.search.results(reads.cut, make_worker, caller_cuts=bool(options.reads.tuples))
@@ -163,4 +169,20 @@ def _too_long_to_realign(settings: SearchSettings, batch: ReadBatch) -> str | No
     longest = MAX_LOCAL_SCORE // settings.scores.match
     if batch.records["length"].max() > longest:
         return f"--local maps a read of over {longest:,} bases only if it has a hit within k; try minimap2"
+    return None
+
+
+def _fits_everywhere(query: Query, batch: ReadBatch) -> str | None:
+    """A read fits by chance about once in 4 to the power of its length, less the errors that are reported."""
+    settings, lengths, index = query.settings, batch.records["length"], query.index
+    errors = errors_for(settings, lengths)
+    positions = settings.strands * index.move.text_length / len(index.genomes.names)
+    is_short = lengths - errors.clip(max=settings.strata) <= math.log(positions / MANY_CHANCE_HITS, 4)
+    for read in batch.records[is_short & settings.is_searched(lengths, errors)]:
+        if batch.text[read["sequence"] :][: read["length"]].tobytes().strip(b"N"):
+            name, letters = quoted_name(batch.text, read), counted(read["length"], "letter")
+            return (
+                f"{query.source}: {name} has only {letters}, so it fits by chance all over each genome, "
+                "and the output may be huge; filter out such reads, or give --max-hits"
+            )
     return None

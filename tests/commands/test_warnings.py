@@ -68,3 +68,26 @@ def test_numba_cannot_be_switched_off(folder, monkeypatch):
     result = moverb("count", "ref.moverb", "-p", ONE[:30], "-q")
     assert result.stdout.decode() == f"{ONE[:30]}\t1\n"
     assert b"NUMBA_DISABLE_JIT is ignored" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("read", "options", "warns"),
+    [
+        ("A", "--report all", True),
+        ("ACG", "--report best", True),
+        ("A", "--report all --local", True),
+        ("ACGTA", "--report all -k 2", True),
+        ("ACGTA", "--report all", False),
+        ("A", "--report all --max-hits 5", False),
+        ("A", "--report all -k 1", False),
+        ("A", "", False),
+        ("N", "--report all", False),
+    ],
+)
+def test_reads_so_short_that_they_flood_the_output(folder, read, options, warns):
+    write_fastq(Path("short.fq"), {"long": ONE[:50], "empty": "", "short": read, "again": read})
+    run = folder.succeed(f"align ref.moverb short.fq -q {options}")
+    assert [f"short.fq: 'short' has only {len(read)} letter" in line for line in run.messages] == [
+        True
+    ] * warns
+    assert (run.output.count("\nshort\t") > 20) == warns
