@@ -24,6 +24,7 @@ from moverb_cli.commands.scheme import scheme
 from moverb_cli.commands.stopping import BAD_DATA, handle_signals
 from moverb_cli.errors import MoverbError
 from moverb_cli.streams.mapped import watching_mapped_files
+from moverb_cli.streams.output import outliving_closed_pipes
 
 DONE = 0
 _COMPLETION = "_MOVERB_COMPLETE"
@@ -61,7 +62,11 @@ def _complete(instruction: str) -> int:
 def _dispatch(arguments: list[str]) -> None:
     # Not `moverb.main`, which has its own ideas about interrupts and closed pipes.
     try:
-        with watching_mapped_files(), moverb.make_context("moverb", arguments) as context:
+        with (
+            watching_mapped_files(),
+            outliving_closed_pipes(lambda message: say(f"warning: {message}")),
+            moverb.make_context("moverb", arguments) as context,
+        ):
             moverb.invoke(context)
     except click.exceptions.Exit:
         pass

@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -17,7 +18,8 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.streams.display import shown
 from moverb_cli.streams.mapped import check_mapped_files
 
-_MAX_LINKS = 40
+_STANDARD_OUTPUT = "standard output"
+_MAX_LINKS = 40  # in a row, as Linux allows
 _SEQUENCE_FILE = re.compile(r"\.(fa|fna|faa|fasta|fq|fastq)(\.b?gz|\.xz|\.bz2|\.zst)?$", re.IGNORECASE)
 _REMEDIES = {
     errno.ENOSPC: "free some space or write elsewhere",
@@ -77,27 +79,63 @@ class Output:
         self._file = file
         self.label = label
         self.folder = folder  # None for a stream
+        self.lost_reader = False  # it is a pipe, and the other end was closed
 
     def write(self, buffer: Any) -> None:
         """Write all of a contiguous buffer: bytes, a memoryview or an array."""
         rest = memoryview(buffer)
-        if not rest.nbytes:
+        if not rest.nbytes or self.lost_reader:
             return
         rest = rest.cast("B")
         with _reporting(self.label):
             while rest:
-                written = self._file.write(rest)
+                try:
+                    written = self._file.write(rest)
+                except BrokenPipeError:
+                    self.lost_reader = True
+                    if all(output.lost_reader for output in _of_command.get([])):
+                        raise
+                    return
                 if written is None:  # the parent process left the stream non-blocking
                     select.select([], [self._file], [])
                 else:
                     rest = rest[written:]
 
 
+_of_command: ContextVar[list[Output]] = ContextVar("outputs")
+
+
+@contextmanager
+def outliving_closed_pipes(warn: Callable[[str], None]) -> Iterator[None]:
+    """Within, a closed pipe raises BrokenPipeError only once no other output is left to finish.
+
+    The user closes standard output on purpose, as with `head`. Any other pipe that closes brings a warning.
+    """
+    outputs: list[Output] = []
+    token = _of_command.set(outputs)
+    try:
+        yield
+    finally:
+        _of_command.reset(token)
+        for output in outputs:
+            if (
+                output.lost_reader
+                and output.label != _STANDARD_OUTPUT
+                and not is_same_output(output.label, "-")
+            ):
+                warn(f"{output.label}: the program that reads this pipe stopped early, so it lacks the rest")
+
+
+def _enlisted(output: Output) -> Output:
+    _of_command.get([]).append(output)
+    return output
+
+
 @contextmanager
 def open_output(path: str | None, inputs: Sequence[str], is_fasta: bool = False) -> Iterator[Output]:
     """Open `path`, or standard output for None and "-". It may not be one of `inputs`."""
     if path is None or path == "-":
-        yield _standard_output(inputs)
+        yield _enlisted(_standard_output(inputs))
         check_mapped_files()
         return
     label = shown(path)
@@ -116,7 +154,7 @@ def open_output(path: str | None, inputs: Sequence[str], is_fasta: bool = False)
     else:
         opened, folder = _stream(path if descriptor is None else descriptor, label), None
     with opened as file:
-        yield Output(file, label, folder)
+        yield _enlisted(Output(file, label, folder))
         check_mapped_files()
 
 
@@ -132,7 +170,7 @@ def is_same_output(one: str, other: str) -> bool:
 
 
 def _standard_output(inputs: Sequence[str]) -> Output:
-    label = "standard output"
+    label = _STANDARD_OUTPUT
     if sys.stdout is None:
         raise MoverbError(f"{label}: cannot write: it is closed; name a file with -o")
     with _reporting(label):

@@ -2,6 +2,7 @@
 
 import fcntl
 import itertools
+import json
 import os
 import pty
 import resource
@@ -130,6 +131,7 @@ def test_an_index_that_is_overwritten_in_use(folder, change):
 @linux_only
 def test_a_bus_error_in_the_index_is_explained(folder):
     script = f"""
+import json
 import os
 from moverb_cli.commands import stopping
 from moverb_cli.index.storage.file import open_index
@@ -185,6 +187,41 @@ def test_a_closed_pipe_ends_quietly(many_reads):
         process.stdout.readline()
         process.stdout.close()
         assert ending(process) == (0, [])
+
+
+@pytest.fixture
+def closed_pipe():
+    reading, writing = os.pipe()
+    os.close(reading)
+    yield writing
+    os.close(writing)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"pcr ref.moverb --forward {ONE[:20]} --reverse {ONE[50:70]} --summary --plot kept.svg -o",
+        "abundance ref.moverb reads.fq --plot kept.svg -o",
+        "abundance ref.moverb reads.fq -o kept --stats",
+        "align ref.moverb reads.fq -o kept.bam --sort --stats",
+        "align ref.moverb reads.fq --sort --stats kept -o",
+    ],
+)
+def test_a_closed_pipe_costs_no_other_output(folder, closed_pipe, command):
+    def kept():
+        files = {path: path.read_bytes().partition(b"second")[0] for path in Path().glob("kept*")}
+        return [path.unlink() for path in files] and files
+
+    folder.succeed(command, os.devnull)
+    expected = kept()
+    [warning] = folder.succeed(command, f"/dev/fd/{closed_pipe}", "-q").messages
+    assert expected and kept() == expected and f"/dev/fd/{closed_pipe}: the program that reads" in warning
+
+
+def test_figures_are_whole_although_standard_output_is_closed(many_reads, closed_pipe):
+    with running("align ref.moverb many.fq -q --stats stats.json", stdout=closed_pipe) as process:
+        assert ending(process) == (0, [])
+    assert json.loads(Path("stats.json").read_text())["mapped"] == 10_000
 
 
 @linux_only
