@@ -68,8 +68,12 @@ def _reporting(label: str) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        remedy = _REMEDIES.get(error.errno or 0, "write elsewhere")
-        raise MoverbError(f"{label}: cannot write: {error.strerror or error}; {remedy}") from None
+        raise cannot_write(label, error) from None
+
+
+def cannot_write(label: str, error: OSError) -> MoverbError:
+    remedy = _REMEDIES.get(error.errno or 0, "write elsewhere")
+    return MoverbError(f"{label}: cannot write: {error.strerror or error}; {remedy}")
 
 
 class Output:

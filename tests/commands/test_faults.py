@@ -260,6 +260,19 @@ def test_a_full_disk_keeps_the_old_file(folder, many_reads, command):
     assert contents() == before
 
 
+@pytest.mark.parametrize("options", ["--sort -o out.bam", "--sort -o out.cram", "-o out.cram", "--sort"])
+def test_a_limit_on_file_size_is_named_when_samtools_meets_it(folder, many_reads, options):
+    folder.succeed("align ref.moverb many.fq -o compiled.bam")
+    before, limit = contents(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limit[1]))
+    try:
+        run = folder.run(f"align ref.moverb many.fq {options}")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limit)
+    assert run.status == 1 and contents() == before
+    assert ["cannot write: File too large" in line and "ulimit -f" in line for line in run.messages] == [True]
+
+
 def test_streams_as_outputs(folder):
     expected = folder.succeed("locate ref.moverb reads.fq").output
     assert moverb("locate", "ref.moverb", "reads.fq", "-o", "/dev/stdout").stdout.decode() == expected

@@ -4,6 +4,7 @@ samtools takes BAM from a pipe while the search runs, and works in a scratch fol
 copied to ordinary outputs, which appear whole or not at all.
 """
 
+import errno
 import os
 import signal
 import subprocess
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 from moverb_cli.errors import MoverbError
 from moverb_cli.streams.display import shown
 from moverb_cli.streams.mapped import check_mapped_files
-from moverb_cli.streams.output import Output, open_output, scratch_folder, undoing
+from moverb_cli.streams.output import Output, cannot_write, open_output, scratch_folder, undoing
 
 LONGEST_IN_BAI = 2**29 - 1  # bases of a sequence
 SORT_MEMORY, SORT_THREADS = 768 << 20, 4  # samtools' default, and a choice; the rest waits on disk
@@ -102,7 +103,8 @@ class _SamtoolsFile(AlignmentFile):
             self._pipe.close()
 
     def _failure(self) -> MoverbError:
-        status = self._process.wait()
+        if (status := self._process.wait()) == -signal.SIGXFSZ:
+            return cannot_write(self._output.label, OSError(errno.EFBIG, os.strerror(errno.EFBIG)))
         last_lines = (self._folder / _MESSAGES).read_bytes().strip().splitlines()[-1:]
         cause = shown(last_lines[0]) if last_lines else f"samtools ended with status {status}"
         return MoverbError(
