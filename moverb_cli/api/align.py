@@ -15,7 +15,8 @@ from moverb_cli.api.reporting import Reporter, as_json, counted, run_figures
 from moverb_cli.api.searching import BatchCheck, Search, open_query, require_dna
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.contents import Index
-from moverb_cli.index.reference import reference_names, sequence_digests
+from moverb_cli.index.extraction import TextReader
+from moverb_cli.index.reference import reference_names
 from moverb_cli.mapping.settings import ALL_STRATA, MAX_LOCAL_SCORE, UNLIMITED, SearchSettings
 from moverb_cli.pipeline.workers import AlignWorker, Query
 from moverb_cli.readers.read_batch import ReadBatch
@@ -87,12 +88,18 @@ class AlignRun:
             NoEffect(["--eqx"], "on CRAM, which has only M", self.layout.format == "cram"),
         )
         if settings.lift and (reference := index.reference):
-            targets, names = reference_sequences(index), reference_names(reference)
-            lengths = index.sequence_lengths()[reference.sequences].tolist()
-            digests = sequence_digests(reference, index.sequences, index.text)
+            targets, names, numbers = (
+                reference_sequences(index),
+                reference_names(reference),
+                reference.sequences.tolist(),
+            )
         else:
             targets, names = all_sequences(index), index.sequence_names()
-            lengths, digests = index.sequence_lengths().tolist(), []
+            numbers = list(range(len(names)))
+        lengths, text = index.sequence_lengths()[numbers].tolist(), TextReader(index, read_ahead=True)
+        # CRAM requires M5. Otherwise a whole collection's checksums are not worth the wait.
+        has_digests = settings.lift or self.layout.format == "cram"
+        digests = [text.digest(number, "md5") for number in numbers] if has_digests else []
         group_lines = [group.line] if group else reads.groups.values()
         circles = index.circle_lengths[reference.sequences if settings.lift and reference else slice(None)]
         header = sam_header(names, lengths, group_lines, command_line, digests, set(circles.nonzero()[0]))

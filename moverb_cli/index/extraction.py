@@ -1,5 +1,6 @@
 """Stretches of the text for Python: from the stored text, or from the BWT of an index that has none."""
 
+import hashlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -31,6 +32,13 @@ class TextReader:
             piece = self._letters[begin - self._begin : end - self._begin]
             yield piece
             begin += len(piece)
+
+    def digest(self, sequence: int, algorithm: str) -> bytes:
+        """Of a whole sequence, in hexadecimal. With "md5" it is SAM's M5."""
+        starts, digest = self._index.sequences.starts, hashlib.new(algorithm, usedforsecurity=False)
+        for piece in self.pieces(int(starts[sequence]), int(starts[sequence + 1]) - 1):
+            digest.update(piece.data)
+        return digest.hexdigest().encode()
 
     def _read(self, begin: int, end: int) -> Array:
         index = self._index

@@ -13,13 +13,11 @@ The reference's own repeats are listed by *window*: WINDOW positions of its sequ
 to end in its order, with one position before each. A *copy* is another place that shares words with a window.
 """
 
-import hashlib
 from typing import NamedTuple
 
 import numpy as np
 
 from moverb_cli.index.catalogue import Genomes, Sequences, genome_lengths
-from moverb_cli.index.text import Text, letters_between
 from moverb_cli.jit import Array, inline
 from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
 
@@ -91,13 +89,6 @@ def prefetch_blocks(reference: Reference, position: int) -> None:
 
 def reference_names(reference: Reference) -> list[bytes]:
     return reference.names.tobytes().split(b"\n")
-
-
-def sequence_digests(reference: Reference, sequences: Sequences, text: Text) -> list[bytes]:
-    """M5, as SAM defines it."""
-    starts = sequences.starts
-    letters = (letters_between(text, starts[own], starts[own + 1] - 1).data for own in reference.sequences)
-    return [hashlib.md5(each, usedforsecurity=False).hexdigest().encode() for each in letters]
 
 
 def window_origins(lengths: Array) -> Array:

@@ -1,5 +1,6 @@
 """Sorted output and CRAM."""
 
+import hashlib
 import os
 import random
 from pathlib import Path
@@ -10,6 +11,7 @@ from cli import write_fasta, write_fastq
 from sample import ONE, TWO, contents, folder_fixture  # noqa: F401
 from tools import records_in, run
 
+from moverb_cli.index import extraction
 from moverb_cli.writers.alignments import alignment_file
 
 ALIGN = "align copies.moverb many.fq many.fq --report all -R @RG\\tID:a"
@@ -66,6 +68,22 @@ def test_unsorted_cram_and_sorted_standard_output(folder, expected):
     folder.succeed(ALIGN, "-o", "x.cram")
     assert viewed("x.cram") == comparable(expected) and not Path("x.cram.crai").exists()
     assert folder.records(ALIGN, "--sort") == sorted(expected, key=place)
+
+
+@pytest.mark.parametrize("options", ["", "--sort", "--local", "--lift"])
+def test_cram_has_checksums_and_needs_no_reference(folder, monkeypatch, options):
+    """M5 is of the letters in upper case. RR, in a container's preservation map, is "reference required"."""
+    monkeypatch.setenv("REF_PATH", os.devnull)
+    monkeypatch.setattr(extraction, "PIECE", extraction.SPACING)
+    sequences = {"one": f"{ONE.lower()}NNRY", "long": TWO * 40, "last": "A"}
+    folder.succeed("build -o odd.moverb --reference", write_fasta(Path("odd.fa"), sequences), "odd.fa")
+    Path("odd.fa").unlink()
+    folder.succeed(f"align odd.moverb reads.fq -o x.cram {options}")
+    with pysam.AlignmentFile("x.cram") as file:
+        found = {line["SN"]: line["M5"] for line in file.header.to_dict()["SQ"]}
+    assert found == {name: hashlib.md5(text.upper().encode()).hexdigest() for name, text in sequences.items()}
+    assert b"RR\0" in Path("x.cram").read_bytes() and b"RR\1" not in Path("x.cram").read_bytes()
+    assert viewed("x.cram") == comparable(folder.records(f"align odd.moverb reads.fq {options}"))
 
 
 def test_a_sequence_too_long_for_bai_gets_csi_in_its_place(folder, monkeypatch):

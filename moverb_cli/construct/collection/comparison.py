@@ -51,19 +51,14 @@ def _records(path: str, alphabet: str) -> Iterator[tuple[bytes, bytes]]:
                 yield header, letters.replace(b"U", b"T") if alphabet == "dna" else letters
 
 
-def _digests(index: Index) -> list[bytes]:
-    reader, starts, digests = TextReader(index, read_ahead=True), index.sequences.starts.tolist(), []
-    for number in range(len(starts) - 1):
-        digest = hashlib.sha256()
-        for piece in reader.pieces(starts[number], starts[number + 1] - 1):
-            digest.update(piece.data)
-        digests.append(digest.digest())
-    return digests
-
-
 def compare(index: Index, paths: Sequence[str]) -> Comparison:
     """Every record must be in the index, and no source file may be there only in part."""
-    names, digests, sources = index.sequence_names(), _digests(index), source_numbers(index.sources)
+    names, sources, reader = (
+        index.sequence_names(),
+        source_numbers(index.sources),
+        TextReader(index, read_ahead=True),
+    )
+    digests = [reader.digest(number, "sha256") for number in range(len(names))]
     unmatched: dict[tuple[bytes, bytes], list[int]] = defaultdict(list)  # by name and digest
     for number, own_name in enumerate(own_names(index.sequences, index.genomes)):
         for name in {own_name, names[number]}:
@@ -75,7 +70,8 @@ def compare(index: Index, paths: Sequence[str]) -> Comparison:
     for path in paths:
         absolute = os.path.abspath(path)
         records = [
-            (header, hashlib.sha256(letters).digest()) for header, letters in _records(path, index.alphabet)
+            (header, hashlib.sha256(letters).hexdigest().encode())
+            for header, letters in _records(path, index.alphabet)
         ]
         options = []
         for header, digest in records:
