@@ -5,9 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import pyfastx
-
-from benchmarks.data import Data
+from benchmarks.data import Data, fasta_records
 from benchmarks.measure import Command, figure, header, measure, row, start_up
 from benchmarks.tools import MOVERB_PROGRAM
 
@@ -19,17 +17,20 @@ _CODES = {"A": "RWMN", "C": "YSMN", "G": "RSKN", "T": "YWKN"}
 Site = tuple[str, int, int, str, str]  # sequence, start, end, name and strand
 
 
+def reverse_complement(letters: str) -> str:
+    """With IUPAC codes, as seqkit has it."""
+    return letters.translate(str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB"))[::-1]
+
+
 def write_pairs(fasta: Path, path: Path, coded: bool) -> None:
     """Pairs from the first sequence, for products of 100 to 1,000 bases. A coded primer has one code."""
     rng, lines = random.Random(1), []
-    genome = next(
-        letters for _, letters in pyfastx.Fastx(str(fasta), uppercase=True) if len(letters) > 20_000
-    )
+    genome = next(letters for _, letters in fasta_records(fasta, upper=True) if len(letters) > 20_000)
     while len(lines) < PAIRS:
         start, size = rng.randrange(len(genome) - 1000), rng.randint(100, 1000)
         product = genome[start : start + size]
         if set(product) <= set("ACGT"):
-            primers = [product[:PRIMER_LENGTH], pyfastx.reverse_complement(product[-PRIMER_LENGTH:])]
+            primers = [product[:PRIMER_LENGTH], reverse_complement(product[-PRIMER_LENGTH:])]
             primers = [p[:9] + rng.choice(_CODES[p[9]]) + p[10:] if coded else p for p in primers]
             lines.append("\t".join([f"pair{len(lines)}", *primers]) + "\n")
     path.write_text("".join(lines))
@@ -39,7 +40,7 @@ def write_subset(fasta: Path, path: Path) -> float:
     """The first sequences. Returns their share of the letters."""
     taken = total = 0
     with path.open("w") as file:
-        for name, letters in pyfastx.Fastx(str(fasta), uppercase=True):
+        for name, letters in fasta_records(fasta, upper=True):
             total += len(letters)
             if taken < SUBSET_LETTERS:
                 file.write(f">{name}\n{letters}\n")
@@ -58,10 +59,10 @@ def sites_from(command: Command) -> set[Site]:
 
 def seqkit_products(subset: Path, pairs: Path, errors: int) -> set[Site]:
     """seqkit 2.3 counts a product on the minus strand from the sequence's other end. Its letters tell."""
-    sequences, products = dict(pyfastx.Fastx(str(subset))), set()
+    sequences, products = dict(fasta_records(subset)), set()
     for cells in rows_from(["seqkit", "amplicon", "--bed", "-p", pairs, "-m", errors, subset]):
         letters, start, end = sequences[cells[0]], int(cells[1]), int(cells[2])
-        if cells[5] == "-" and pyfastx.reverse_complement(letters[start:end]) != cells[6]:
+        if cells[5] == "-" and reverse_complement(letters[start:end]) != cells[6]:
             start, end = len(letters) - end, len(letters) - start
         products.add((cells[0], start, end, cells[3], cells[5]))
     return products

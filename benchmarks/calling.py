@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-import pyfastx
+from benchmarks.data import fasta_records
 
 EDGE, NEAR, LONGEST_INDEL = 50, 10, 30
 Site = tuple[str, int]  # a sequence of the reference, and a position from 1
@@ -55,7 +55,7 @@ def shell(command: str, folder: Path) -> str:
 
 
 def sequences_of(path: Path) -> dict[str, str]:
-    return {name: letters.upper() for name, letters in pyfastx.Fastx(str(path))}
+    return {name: letters.upper() for name, letters in fasta_records(path)}
 
 
 def read_truth(folder: Path, sampled: int) -> Truth:

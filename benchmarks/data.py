@@ -6,15 +6,22 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import pyfastx
+import pysam
 
 from benchmarks.datasets import write_fasta
 
 OLDER_SETS = ("staph", "ecoli100", "phage10k")  # which the lossless peers can index
 SETS = (*OLDER_SETS, "gono", "sars2")
+
+
+def fasta_records(path: Path, upper: bool = False) -> Iterator[tuple[str, str]]:
+    """Names and letters."""
+    with pysam.FastxFile(str(path)) as records:
+        for record in records:
+            yield record.name, record.sequence.upper() if upper else record.sequence
 
 
 class Data:
@@ -58,7 +65,7 @@ class Data:
         if not path.exists() and genomes.is_dir():
             shutil.copy(min(genomes.iterdir()), path)
         elif not path.exists():
-            title, letters = next(iter(pyfastx.Fastx(str(genomes))))
+            title, letters = next(iter(fasta_records(genomes)))
             write_fasta(path, [(title, letters.encode())])
         return path
 
@@ -78,7 +85,7 @@ class Data:
         return paths
 
     def sequences(self, name: str) -> list[str]:
-        return [letters for _, letters in pyfastx.Fastx(str(self.fasta(name)))]
+        return [letters for _, letters in fasta_records(self.fasta(name))]
 
 
 def substrings(sequences: Sequence[str], length: int, count: int) -> list[str]:

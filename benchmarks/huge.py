@@ -6,10 +6,8 @@ import subprocess
 from collections.abc import Iterable
 from pathlib import Path
 
-import pyfastx
-
 from benchmarks.construction import build, described
-from benchmarks.data import Data
+from benchmarks.data import Data, fasta_records
 from benchmarks.measure import header, row
 from benchmarks.tools import MOVERB, MOVERB_PROGRAM
 
@@ -40,5 +38,5 @@ def run(data: Data) -> None:
     usage, size = build(data, MOVERB, SET)
     header("set", "time, peak, size", "time over ecoli100's")
     row(SET, described(usage, size), f"{usage.seconds / smaller.seconds:.1f}")
-    last_genomes = collections.deque(pyfastx.Fastx(str(data.fasta(SET))), LAST_GENOMES)
+    last_genomes = collections.deque(fasta_records(data.fasta(SET)), LAST_GENOMES)
     check_positions(MOVERB.index(data, SET), last_genomes, data.scratch)

@@ -9,10 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import numpy.typing as npt
-import pyfastx
 
 from benchmarks.construction import described
-from benchmarks.data import Data
+from benchmarks.data import Data, fasta_records
 from benchmarks.huge import check_positions
 from benchmarks.measure import Usage, header, row
 from benchmarks.tools import MOVERB_PROGRAM
@@ -57,7 +56,7 @@ def family(ancestor: bytes, size: int) -> Iterator[tuple[str, bytes]]:
 
 
 def run(data: Data, genomes: int = GENOMES) -> None:
-    _, ancestor = next(iter(pyfastx.Fastx(str(data.fasta("ecoli100")))))
+    _, ancestor = next(iter(fasta_records(data.fasta("ecoli100"))))
     index, peak = data.scratch / "scale.moverb", data.scratch / "peak"
     build = [MOVERB_PROGRAM, "build", "-", "-o", index, "-t", "2", "--tmp-dir", data.scratch]
     began, total = time.perf_counter(), 0

@@ -5,7 +5,7 @@ import random
 from types import SimpleNamespace
 
 import numpy as np
-import pyfastx
+import pysam
 import pytest
 from plain_parsers import SPELLINGS, damage, parse_fasta, random_file
 
@@ -216,14 +216,14 @@ def test_fuzzed_files_are_read_rightly_or_refused(load):
     assert outcomes == {"clean", "survived", "refused"}
 
 
-def test_written_fasta_reads_back_with_pyfastx(load, tmp_path):
+def test_written_fasta_reads_back_with_pysam(load, tmp_path):
     rng = random.Random(2)
     sequences = [(b"s%d" % n, bytes(rng.choices(b"ACGTNR", k=n))) for n in (1, 59, 60, 61, 120, 5000)]
     path = tmp_path / "written.fa"
     with open_output(str(path), []) as output:
         for name, letters in sequences:
             write_fasta(output, name, np.array_split(np.frombuffer(letters, np.uint8), 7))
-    assert [(name.encode(), letters.encode()) for name, letters in pyfastx.Fastx(str(path))] == sequences
+    assert [(each.name.encode(), each.sequence.encode()) for each in pysam.FastxFile(str(path))] == sequences
     assert load(path.read_bytes()) == (sequences, [])
     assert [len(line) for line in path.read_bytes().split(b">s61\n")[1].split(b"\n")[:5]] == [
         60,

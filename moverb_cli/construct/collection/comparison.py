@@ -1,4 +1,4 @@
-"""An index against the user's files, whose records pyfastx parses, so that a fault in our parser shows."""
+"""An index against the user's files, whose records htslib parses, so that a fault in our parser shows."""
 
 import hashlib
 import os
@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyfastx
+import pysam
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.catalogue import own_names, source_numbers
@@ -30,7 +30,7 @@ class Comparison(NamedTuple):
 
 
 def _records(path: str, alphabet: str) -> Iterator[tuple[bytes, bytes]]:
-    """Headers and normalised letters. pyfastx needs a path, and knows only gzip and UTF-8: it gets a copy."""
+    """Headers and normalised letters. pysam needs a path, and knows only gzip and UTF-8: it gets a copy."""
     with open_sources([path]) as (source,), tempfile.NamedTemporaryFile(suffix=".fa") as copy:
         rest, has_records = b"", False
         for chunk in as_fasta(source)[1].chunks:
@@ -42,13 +42,14 @@ def _records(path: str, alphabet: str) -> Iterator[tuple[bytes, bytes]]:
                 copy.write(lines.decode("latin-1").encode())
             rest += begun
         copy.flush()
-        for name, typed, comment in (
-            pyfastx.Fastx(copy.name, format="fasta", comment=True) if has_records else ()
-        ):
-            letters = typed.encode("latin-1").translate(None, _DROPPED).upper()
-            if letters:
-                header = f"{name} {comment or ''}".encode("latin-1").strip()
-                yield header, letters.replace(b"U", b"T") if alphabet == "dna" else letters
+        try:
+            with pysam.FastxFile(copy.name) as records:
+                for record in records:
+                    if letters := (record.sequence or "").encode("latin-1").translate(None, _DROPPED).upper():
+                        header = f"{record.name} {record.comment or ''}".encode("latin-1").strip()
+                        yield header, letters.replace(b"U", b"T") if alphabet == "dna" else letters
+        except ValueError:  # it took a line that starts with + for FASTQ's
+            raise MoverbError(f"{input_label(path)}: this is not valid FASTA; check the file") from None
 
 
 def compare(index: Index, paths: Sequence[str]) -> Comparison:
