@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 DNA = "ACGT"
-BWA_SCORES = 1, 4, 6, 1, 5
+BWA_SCORES = 1, 4, 6, 1, 5  # a sixth is the loss at an unknown letter of the text, which is else a mismatch
+LOCAL_SCORES = *BWA_SCORES, 1
 _COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 
 
@@ -144,20 +145,22 @@ def parse_sam(text):
 
 
 def score_of(line, scores=BWA_SCORES, with_clips=False):
-    match, mismatch, gap_open, gap_extend, clip = scores
+    match, mismatch, gap_open, gap_extend, clip, unknown = (*scores, scores[1])[:6]
     gaps = [count for count, kind in line.operations if kind in "ID"]
     aligned = sum(count for count, kind in line.operations if kind in "M=X")
     score = match * aligned - (match + mismatch) * (line.tags["NM"] - sum(gaps))
+    score += (mismatch - unknown) * len(re.sub(r"\^[A-Z]+|[0-9ACGT]", "", line.tags["MD"]))
     return score - gap_open * len(gaps) - gap_extend * sum(gaps) - with_clips * clip * line.cigar.count("S")
 
 
 def best_local_score(read, text, scores=BWA_SCORES):
     """Gotoh's recurrence, with the price of a clip taken off for each clipped end."""
-    match, mismatch, gap_open, gap_extend, clip = scores
+    match, mismatch, gap_open, gap_extend, clip, unknown = (*scores, scores[1])[:6]
+    losses = np.array([mismatch if letter in DNA else unknown for letter in text])
     best, ramp = -(10**6), gap_extend * np.arange(len(text) + 1)
     row = inserted = np.full(len(text) + 1, best)
     for number, letter in enumerate(read):
-        pairs = np.where(_differs(letter, text, DNA), -mismatch, match)
+        pairs = np.where(_differs(letter, text, DNA), -losses, match)
         aligned = np.append(-(10**6), np.maximum(row[:-1], -clip * (number > 0)) + pairs)
         best = max(best, aligned.max() - clip * (number < len(read) - 1))
         inserted = np.maximum(inserted, row - gap_open) - gap_extend

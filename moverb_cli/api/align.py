@@ -151,14 +151,15 @@ class AlignRun:
 def _settings(options: AlignOptions) -> SearchSettings:
     """Those of single reads."""
     report = options.report or ("one" if options.strata is None else "best")
+    is_local, scores = options.local or options.lift, options.scores
     return options.settings(
         strata=ALL_STRATA if report == "all" else min(options.strata or 0, ALL_STRATA),
         max_hits=UNLIMITED if report == "one" else options.max_hits or UNLIMITED,
         only_one=report == "one",
         skips_short=True,
         alternatives=options.xa,
-        scores=options.scores,
-        local=options.local or options.lift,
+        scores=scores if is_local else scores._replace(unknown=scores.mismatch),
+        local=is_local,
         lift=options.lift,
         min_score=options.min_score,
         eqx=options.eqx,

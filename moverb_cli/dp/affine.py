@@ -85,14 +85,22 @@ def base_of(code: int) -> int:
 
 
 @inline
+def mismatch_score(scores: Scores, letter: int) -> int:
+    """Against this letter of a window."""
+    is_base = (letter == BASES[0]) | (letter == BASES[1]) | (letter == BASES[2]) | (letter == BASES[3])
+    return IMPOSSIBLE if letter == OUTSIDE else -scores.mismatch if is_base else -scores.unknown
+
+
+@inline
 def _fill_profile(matrix: Matrix, window: Array, size: int) -> None:
-    match, mismatch = np.int16(matrix.scores.match), np.int16(-matrix.scores.mismatch)
-    for base in range(len(BASES)):
+    match, others = np.int16(matrix.scores.match), matrix.profile[len(BASES) - 1]
+    for index in range(size):
+        others[unsigned(index)] = mismatch_score(matrix.scores, window[unsigned(index)])
+    for base in range(len(BASES) - 1):
         row, wanted = matrix.profile[base], BASES[base]
         for index in range(size):
-            letter = window[unsigned(index)]
-            other = np.int16(IMPOSSIBLE) if letter == OUTSIDE else mismatch
-            row[unsigned(index)] = match if letter == wanted else other
+            other = others[unsigned(index)]
+            row[unsigned(index)] = match if window[unsigned(index)] == wanted else other
 
 
 @inline

@@ -19,6 +19,7 @@ from moverb_cli.jit.views import view
 
 MISMATCH, INSERTION, DELETION = 0, 1, 2
 NO_LETTER = 0xFF
+FIRST_UNKNOWN = FIRST_LETTER + 4  # the first symbol of DNA that is no base
 EDIT = np.dtype(  # one letter
     [
         ("column", "i4"),  # pattern letters before it
@@ -128,6 +129,6 @@ def spell(codes: Array, alignment: Alignment, all_edits: Array, letters: Array, 
             if edit.kind != INSERTION:
                 is_kept = edit.kind == MISMATCH and errors < kept
                 out[depth] = _letter_of(letters, codes[column] if is_kept else edit.symbol)
-                depth, errors = depth + 1, errors + (is_kept or edit.symbol >= FIRST_LETTER + 4)
+                depth, errors = depth + 1, errors + (is_kept or edit.symbol >= FIRST_UNKNOWN)
             column += edit.kind != DELETION
     return errors

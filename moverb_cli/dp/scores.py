@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from moverb_cli.dp.alignments import (
     DELETION,
+    FIRST_UNKNOWN,
     INSERTION,
     MISMATCH,
     Alignment,
@@ -30,9 +31,10 @@ class _Point(NamedTuple):
 def _edit_loss(scores: Scores, edits: Array, index: int) -> int:
     """What one edit takes from the score. A letter of the read that it uses also forgoes its match."""
     kind = edits[index].kind
-    loss = (
-        scores.mismatch if kind == MISMATCH else scores.gap_extend + scores.gap_open * opens_gap(edits, index)
-    )
+    if kind == MISMATCH:
+        loss = scores.unknown if edits[index].symbol >= FIRST_UNKNOWN else scores.mismatch
+    else:
+        loss = scores.gap_extend + scores.gap_open * opens_gap(edits, index)
     return loss + scores.match * (kind != DELETION)
 
 

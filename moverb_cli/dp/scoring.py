@@ -11,3 +11,4 @@ class Scores(NamedTuple):
     gap_open: int = 6
     gap_extend: int = 1
     clip: int = 5  # for each clipped end. It chooses between alignments, and is no part of their scores.
+    unknown: int = 1  # in place of `mismatch` where the text has no base, as at an N. It is no option.

@@ -40,9 +40,12 @@ class ReadSearch:
     def run(self, reads: ReadBatch) -> Array:
         """Find the matches, and return the numbers of the reads that were searched."""
         settings, searched = self.settings, self.begin(reads)
-        if self.is_sparing or settings.first_slack < settings.max_errors:
+        if self.is_sparing or settings.may_stop_at_best or settings.first_slack < settings.max_errors:
             find_best(self.searcher, searched, EVERY_RUNG if self.is_sparing else LADDER)
-        deepen(self.searcher, searched, settings.first_slack)
+        self.is_saturated = np.zeros(len(self.lengths), np.bool_)
+        if settings.may_stop_at_best:
+            self._mark_saturated(searched)
+        deepen(self.searcher, searched, settings.first_slack * ~self.is_saturated[searched])
         return searched
 
     def begin(self, reads: ReadBatch) -> Array:
@@ -58,6 +61,14 @@ class ReadSearch:
         is_searched = settings.is_searched(self.lengths, errors)
         self.unsearchable = int(((~is_searched | self.searcher.matchless) & ~reads.records["absent"]).sum())
         return np.flatnonzero(is_searched)
+
+    def _mark_saturated(self, searched: Array) -> None:
+        """The reads of which one best string without gaps has more than --max-hits, as their mate's has."""
+        deepen(self.searcher, searched, 0)
+        settings, matches = self.settings, self.searcher.matches.records[: self.searcher.match_count]
+        is_wide = (matches["width"] > settings.max_hits) & (matches["alignment"]["indels"] == 0)
+        self.is_saturated[matches["pattern"][is_wide] // settings.strands] = True
+        self.is_saturated = self.is_saturated.reshape(-1, settings.mates).all(axis=1).repeat(settings.mates)
 
     @property
     def load(self) -> float:

@@ -86,5 +86,14 @@ class SearchSettings(Rules):
         """How many errors past its best each read is searched from the start."""
         return self.errors_in(self.searched_strata)
 
+    @property
+    def may_stop_at_best(self) -> bool:
+        """Whether --max-hits may make a search past the best hits needless.
+
+        A single read end to end would get other ones of its ties, and --lift counts places, not hits.
+        """
+        has_limit = self.max_hits < UNLIMITED and self.strata > 0 and not self.alternatives
+        return has_limit and not self.lift and (self.local or self.pairing is not None)
+
     def is_searched(self, lengths: Any, errors: Any) -> Any:
         return lengths > (errors if self.skips_short else 0)

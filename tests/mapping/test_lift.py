@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from brute_force import (
+    LOCAL_SCORES,
     best_local_score,
     check_line,
     check_mate_fields,
@@ -173,7 +174,7 @@ def test_records_tell_the_truth_in_awkward_collections(folder, seed, options):
         for line in lines:
             read = reads[2 * int(name[1:]) + (line.flag >> 7 & 1) if line.flag & 1 else int(name[1:])]
             if line.mapped:
-                check_line(line, read, reference)
+                check_line(line, read, reference, LOCAL_SCORES)
             if line.secondary or line.flag & 2:  # a mate may give up its best place to be proper
                 continue
             if least_distance(read, sequences, "edit") <= min(len(read) // 20, 13):

@@ -6,6 +6,7 @@ import re
 
 import pytest
 from brute_force import (
+    LOCAL_SCORES,
     best_local_score,
     check_line,
     check_mate_fields,
@@ -58,13 +59,13 @@ def test_scores_are_optimal(tmp_path, seed, scores):
     rng = random.Random(f"{seed} {scores}")
     sequences = {"g": letters(rng, 700)}
     reads = {f"r{number}": rough_read(rng, sequences["g"]) for number in range(80)}
-    options = "--local", "--scores", ",".join(map(str, scores))
+    options, scores = ("--local", "--scores", ",".join(map(str, scores))), (*scores, 1)
     for name, (line,) in align(tmp_path, build(tmp_path, sequences), reads, *options).items():
         best = optimum(reads[name], sequences.values(), scores)
         if line.mapped or best >= 30 * scores[0]:
             check_line(line, reads[name], sequences, scores)
             assert score_of(line, scores, True) == best or best < 30 * scores[0], vars(line)
-            assert line.tags["X0"] == 1 and line.tags["XS"] < line.tags["AS"]
+            assert line.tags["X0"] == 1 and line.tags["XS"] < max(line.tags["AS"], 1)
 
 
 def test_the_nearest_of_many_haplotypes_is_found_with_all_its_ties(tmp_path, seed):
@@ -87,7 +88,7 @@ def test_the_nearest_of_many_haplotypes_is_found_with_all_its_ties(tmp_path, see
             one[name][0].tags["X0"] == len({line.sequence for line in best[name]}) == len(best[name]) == ties
         )
         for line in one[name] + best[name]:
-            check_line(line, read, sequences)
+            check_line(line, read, sequences, LOCAL_SCORES)
             assert score_of(line, with_clips=True) == max(optima.values())
         assert (one[name][0].mapq > 3) == (ties == 1)
 
@@ -102,17 +103,17 @@ def test_a_hit_within_k_is_never_lost_or_worsened(tmp_path, seed, options):
     ties = align(tmp_path, index, reads, "-k", 4, "--local", *(options or ["--report", "best"]))
     for name, lines in align(tmp_path, index, reads, "-k", 4, "--local", *options).items():
         if hits[name][0].mapped:
-            assert lines[0].tags["AS"] >= max(score_of(hit) for hit in hits[name]), reads[name]
+            assert lines[0].tags["AS"] >= max(score_of(hit, LOCAL_SCORES) for hit in hits[name]), reads[name]
         elif lines[0].mapped:
             assert lines[0].tags["AS"] > 30 - 2 * 5
         if lines[0].mapped:
-            ranks = [-score_of(line, with_clips=True) for line in lines]
+            ranks = [-score_of(line, LOCAL_SCORES, True) for line in lines]
             assert ranks == sorted(ranks) and len({(line.hit, line.cigar) for line in lines}) == len(lines)
             assert lines[0].tags["X0"] == sum(
-                -score_of(tie, with_clips=True) == ranks[0] for tie in ties[name]
+                -score_of(tie, LOCAL_SCORES, True) == ranks[0] for tie in ties[name]
             )
             for line in lines:
-                check_line(line, reads[name], sequences)
+                check_line(line, reads[name], sequences, LOCAL_SCORES)
                 assert re.fullmatch(r"(\d+S)?\d+M(.*M)?(\d+S)?", line.cigar)
 
 
@@ -210,6 +211,56 @@ def test_mapq_follows_the_runner_up_and_the_mate(tmp_path, genome):
     assert [(line.start, line.mapq) for line in pair] == [(0, 40), (820, 60)]
 
 
+@pytest.mark.parametrize("mode", ["--local", "--lift"])
+@pytest.mark.parametrize("unknown", ["N", "NRYKN", "N" * 25])
+def test_an_unknown_letter_of_the_genome_loses_one(tmp_path, genome, mode, unknown):
+    sequences = {"chr": genome[:1065] + unknown + genome[1065 + len(unknown) : 2000]}
+    index, reads = build(tmp_path, sequences, "--reference", "chr"), {"r": genome[1000:1150]}
+    (line,) = align(tmp_path, index, reads, mode)["r"]
+    assert (line.start, line.cigar, line.tags["NM"]) == (1000, "150M", len(unknown))
+    assert (
+        line.tags["AS"]
+        == 150 - 2 * len(unknown)
+        == best_local_score(reads["r"], sequences["chr"], LOCAL_SCORES)
+    )
+
+
+def test_two_unknown_letters_beat_one_mismatch(tmp_path, genome):
+    other = substituted(genome[:400], 150)
+    index = build(tmp_path, {"a": other, "b": other, "gapped": genome[:170] + "NN" + genome[172:400]})
+    (line,) = align(tmp_path, index, {"r": genome[100:250]}, "--local")["r"]
+    assert (line.sequence, line.tags["AS"], line.tags["XS"]) == ("gapped", 146, 145)
+
+
+@pytest.mark.parametrize("options", ["--local", "--local --interleaved", "--interleaved"])
+def test_max_hits_spares_the_search_for_hits_that_it_would_cut(tmp_path, seed, options):
+    rng = random.Random(f"{seed} {options}")
+    ancestor = letters(rng, 200) + letters(rng, 23) * 20 + letters(rng, 200)
+    genomes = {f"g{number}": mutate(rng, ancestor, 8, "s") for number in range(30)}
+    reads = {}
+    for number in range(12):
+        fragment = mutate(rng, rng.choice([ancestor, genomes["g0"]])[rng.randrange(600) :][:250], 1, "s")
+        reads |= {f"p{number}/1": fragment[:100], f"p{number}/2": reverse_complement(fragment[-100:])}
+    index, stats, figures = build(tmp_path, genomes), tmp_path / "stats", []
+
+    def records(*limit):
+        names = (
+            reads if "--interleaved" in options else {name.replace("/", "_"): reads[name] for name in reads}
+        )
+        lines = align(tmp_path, index, names, *options.split(), "--report", "all", "--stats", stats, *limit)
+        figures.append(json.loads(stats.read_text()))
+        return lines
+
+    everything, cut = records(), records("--max-hits", 3)
+    for name, lines in cut.items():
+        assert len(lines) == (6 if "--interleaved" in options else 3)
+        for line, same_rank in zip(lines, everything[name], strict=False):
+            assert (line.tags["X0"], line.mapq) == (same_rank.tags["X0"], same_rank.mapq)
+            assert score_of(line, with_clips=True) == score_of(same_rank, with_clips=True)
+            assert line.hit in [each.hit for each in everything[name]]
+    assert figures[1]["cut_by_max_hits"] == 24 and figures[1]["extensions"] < 0.7 * figures[0]["extensions"]
+
+
 def test_a_tandem_repeat_is_no_unique_place(tmp_path, genome):
     unit = genome[:23]
     index = build(tmp_path, {"chr": genome[100:500] + unit * 6 + genome[500:900]})
@@ -249,7 +300,7 @@ def test_pairs_are_true_and_the_same_for_any_threads_and_batches(tmp_path, monke
         for line, mate, read in zip((first, second), (second, first), pairs[name], strict=True):
             check_mate_fields(line, mate)
             if line.mapped:
-                check_line(line, read, sequences)
+                check_line(line, read, sequences, LOCAL_SCORES)
     monkeypatch.setattr(threads, "FIRST_BATCH", 1000)
     for letters_a_batch in (100, 1 << 20):
         tune(monkeypatch, batch_letters=letters_a_batch)

@@ -120,7 +120,7 @@ class ReadOptions(SearchOptions):
 class AlignOptions(ReadOptions):
     local: bool = switch()
     lift: bool = switch()
-    scores: Scores = option(values.scores, ",".join(map(str, Scores())))
+    scores: Scores = option(values.scores, ",".join(map(str, Scores()[:-1])))
     min_score: int | None = option(WholeNumber(1, MAX_LOCAL_SCORE))
     report: str | None = option(Choice("one", "best", "all"))
     strata: int | None = option(WholeNumber(0))

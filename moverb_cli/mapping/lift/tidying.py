@@ -22,6 +22,7 @@ from moverb_cli.dp.affine import (
     align_in_band,
     base_of,
     make_matrix,
+    mismatch_score,
     whole_vectors,
 )
 from moverb_cli.dp.alignments import DELETION, INSERTION, MISMATCH, Alignment, alignment_of, set_edit
@@ -48,7 +49,9 @@ class Lifted(NamedTuple):
 
 def make_lifted(scores: Scores, letters: Array, longest: int) -> Lifted:
     """With room for reads up to this length."""
-    map_scores = Scores(xdrop.MATCH, xdrop.MISMATCH, xdrop.GAP_OPEN, xdrop.GAP_EXTEND, 10 * MAX_SCORE_STEP)
+    map_scores = Scores(
+        xdrop.MATCH, xdrop.MISMATCH, xdrop.GAP_OPEN, xdrop.GAP_EXTEND, clip=10 * MAX_SCORE_STEP
+    )
     realigned = min(longest, LIFT.longest_realigned) + 2 * LIFT.pin
     drift = 2 * LIFT.longest_deletion + longest // 4  # as `most_drift`
     return Lifted(
@@ -70,6 +73,12 @@ def edit_room(length: int) -> int:
 @inline
 def _differs(lifted: Lifted, codes: Array, column: int, diagonal: int) -> int:
     return lifted.window[unsigned(column + diagonal)] != BASES[unsigned(base_of(codes[unsigned(column)]))]
+
+
+@inline
+def _pair_score(lifted: Lifted, codes: Array, column: int, diagonal: int) -> int:
+    loss = mismatch_score(lifted.scores, lifted.window[unsigned(column + diagonal)])
+    return loss if _differs(lifted, codes, column, diagonal) else lifted.scores.match
 
 
 @inline
@@ -140,12 +149,10 @@ def _best_move(lifted: Lifted, codes: Array, left: Record, right: Record, may_en
 @inline
 def _close_up(lifted: Lifted, codes: Array, left: Record, right: Record) -> None:
     """Let an insertion and a deletion that touch cancel, unless their letters are unlike."""
-    both, mismatches = right.start - left.end + min(right.diagonal - left.diagonal, 0), 0
+    both, score = right.start - left.end + min(right.diagonal - left.diagonal, 0), 0
     for column in range(right.start - both, right.start):
-        mismatches += _differs(lifted, codes, column, right.diagonal)
-    scores = lifted.scores
-    saved = both * (scores.match + 2 * scores.gap_extend) + scores.gap_open
-    if mismatches * (scores.match + scores.mismatch) <= saved:
+        score += _pair_score(lifted, codes, column, right.diagonal)
+    if score >= -2 * both * lifted.scores.gap_extend - lifted.scores.gap_open:
         right.start -= both
 
 
@@ -187,7 +194,7 @@ def _growth(lifted: Lifted, codes: Array, column: int, diagonal: int, step: int)
     """How many clipped letters from this column on are worth aligning after all."""
     letters = best = score = top = 0
     while 0 <= column < len(codes) and lifted.window[column + diagonal] != OUTSIDE:
-        score += -lifted.scores.mismatch if _differs(lifted, codes, column, diagonal) else lifted.scores.match
+        score += _pair_score(lifted, codes, column, diagonal)
         letters, column = letters + 1, column + step
         if score > top:
             best, top = letters, score
@@ -204,10 +211,9 @@ def _dense_end(lifted: Lifted, codes: Array, pieces: Array, step: int) -> tuple[
     for passed in range(len(pieces) - 1):
         piece = pieces[index]
         for letters in range(1, piece.end - piece.start - LIFT.fewest_past_a_gap + 1):
-            differs = _differs(
-                lifted, codes, piece.start + letters - 1 if step > 0 else piece.end - letters, piece.diagonal
-            )
-            score, mismatches = score + (-scores.mismatch if differs else scores.match), mismatches + differs
+            column = piece.start + letters - 1 if step > 0 else piece.end - letters
+            score += _pair_score(lifted, codes, column, piece.diagonal)
+            mismatches += _differs(lifted, codes, column, piece.diagonal)
             if score < least and mismatches >= LIFT.dense:
                 least, cut = score, (passed, letters)
         index, score = index + step, score - scores.gap_open

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from moverb_cli.dp.affine import WINDOW_SPILL, Matrix, make_matrix
+from moverb_cli.dp.alignments import FIRST_UNKNOWN
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.jit import Array
@@ -63,11 +64,14 @@ class DraftFinder:
         """
         scores, findings = self._scores, self._searcher.matches.findings
         found = np.flatnonzero(self.pool.has_draft())
-        saved, least = self.pool.best_of(found)["cost"] - 1, self._searcher.least_errors()[found]
-        slack = (
-            np.maximum((saved - scores.gap_open) // scores.gap_extend, saved // self._settings.error_cost)
-            - least
+        least = self._searcher.least_errors()[found]
+        # A saturated read must have every hit that is cheaper than the string that saturates it.
+        bound = least * self._settings.error_cost * self._search.is_saturated[found]
+        saved = np.maximum(self.pool.best_of(found)["cost"], bound) - 1
+        cheapest = scores.match + (
+            scores.unknown if len(self._index.letters) > FIRST_UNKNOWN else scores.mismatch
         )
+        slack = np.maximum((saved - scores.gap_open) // scores.gap_extend, saved // cheapest) - least
         if len(self._index.genomes.names) > 1:  # a relative with one more error is far more likely than not
             slack = np.maximum(slack, self._occurs_once(found))
         is_deeper = np.minimum(least + slack, findings["errors"][found]) > findings["cutoff"][found]

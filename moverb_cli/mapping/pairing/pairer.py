@@ -101,14 +101,11 @@ class Pairer:
         are_both_found = (bounds[::2, 0] < bounds[::2, 2]) & (bounds[1::2, 0] < bounds[1::2, 2])
         locator.locate(mates_of(all_pairs[~are_both_found]))
         pairs, is_served = all_pairs[are_both_found], np.zeros(len(all_pairs), np.bool_)
-        slack = np.full(len(pairs), settings.first_slack)
+        slack = settings.first_slack * ~self._search.is_saturated[2 * pairs]
         while len(pairs):
             is_served[pairs] = self._count_quickly(locator, pairs)
             self.count_plainly(locator, pairs[~is_served[pairs]])
-            best = self._best_strata(pairs)
-            # Mates whose best hits lie in different genomes mostly meet one error on. If not, try all.
-            needed = np.where(slack == 0, 1, self._last_slack)
-            needed = np.where(best < self.totals.shape[1], settings.errors_in(best + settings.strata), needed)
+            needed = self._needed_slack(pairs, slack)
             pairs, slack = pairs[needed > slack], needed[needed > slack]
             can_deepen = (findings["cutoff"][pairs] < findings["errors"][pairs]).any(axis=1)
             pairs, slack = pairs[can_deepen], slack[can_deepen]
@@ -116,6 +113,16 @@ class Pairer:
                 locator.source.deepen(mates_of(pairs), slack.repeat(2))
         self.count_plainly(locator, self.apart(all_pairs[is_served]))  # these mates need loci of their own
         return all_pairs
+
+    def _needed_slack(self, pairs: Array, slack: Array) -> Array:
+        settings, best = self._search.settings, self._best_strata(pairs)
+        last = best + settings.strata  # of the strata that are written
+        if settings.may_stop_at_best:
+            is_cut = self.totals[pairs].cumsum(axis=1) > settings.max_hits
+            last = np.where(is_cut[:, -1], np.minimum(last, is_cut.argmax(axis=1)), last)
+        # Mates whose best hits lie in different genomes mostly meet one error on. If not, try all.
+        to_meet = np.maximum(np.where(slack == 0, 1, self._last_slack), settings.first_slack)
+        return np.where(best < self.totals.shape[1], settings.errors_in(last), to_meet)
 
     def count_plainly(self, locator: Locator, pairs: Array) -> None:
         locator.locate(mates_of(pairs), is_for_pairing=True)
