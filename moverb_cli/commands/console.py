@@ -67,7 +67,8 @@ class Console(Reporter):
             self._bar.postfix = None  # so the next update wipes it
 
     def warn(self, message: str) -> None:
-        say(f"warning: {message}")
+        if Console._outer in (None, self):  # the inner commands' inputs are not the user's
+            say(f"warning: {message}")
 
     def note(self, message: str) -> None:
         if not self._quiet:

@@ -17,6 +17,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
+from brute_force import reverse_complement
 from cli import COMMAND, moverb, refusal, write_fasta
 from sample import ONE, READS, contents, folder_fixture  # noqa: F401
 
@@ -200,7 +201,8 @@ def closed_pipe():
 @pytest.mark.parametrize(
     "command",
     [
-        f"pcr ref.moverb --forward {ONE[:20]} --reverse {ONE[50:70]} --summary --plot kept.svg -o",
+        f"pcr ref.moverb --forward {ONE[:20]} --reverse {reverse_complement(ONE[50:70])} --summary "
+        "--plot kept.svg -o",
         "abundance ref.moverb reads.fq --plot kept.svg -o",
         "abundance ref.moverb reads.fq -o kept --stats",
         "align ref.moverb reads.fq -o kept.bam --sort --stats",

@@ -41,7 +41,7 @@ def test_extract_returns_what_was_built(alphabet, locate, tmp_path):
     assert (facts["alphabet"], facts["locate"]) == (alphabet, locate)
     assert facts["letters"] == sum(map(len, sequences)) + 1
     assert facts["sequences"] == [
-        {"name": name.decode(), "length": len(sequence), "source": source}
+        {"name": name.decode(), "length": len(sequence), "source": source, "topology": "linear"}
         for (name, sequence), source in zip(records, ["a.fa"] * 2 + ["-"] * 3, strict=True)
     ]
 

@@ -72,7 +72,7 @@ def test_a_kept_index_of_format_3(tmp_path):
     assert (index.file.version, index.genomes.names) == (3, [b"pair", b"x:1-2"])
     verify(index)
     assert bytes_of(index) == path.read_bytes()
-    name, text = records_of("move")[0]
+    name, text = records_of("move")[1]
     pattern = (text[-8:] + text[:8]).decode()
     hit = output_of(tmp_path, "locate", path, "-p", pattern).split("\t")[:3]
     assert hit == [name.decode(), str(len(text) - 8), str(len(text) + 8)]
