@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.tables import FIRST_LETTER
-from moverb_cli.jit import Array, Record, inline, routine
+from moverb_cli.jit import Array, Record, inline, routine, view
 from moverb_cli.jit.intrinsics import copy_record, unsigned
 from moverb_cli.jit.records import Int32, Int64
-from moverb_cli.jit.views import view
 
 MISMATCH, INSERTION, DELETION = 0, 1, 2
 NO_LETTER = 0xFF

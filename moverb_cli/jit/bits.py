@@ -5,40 +5,35 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
 
-from moverb_cli.jit.vectors import (
-    ANY,
-    BOOL,
-    I16,
-    I64,
-    INT,
-    VOID,
-    Builder,
-    Register,
-    define_operator,
-    operation,
-)
+from moverb_cli.jit.vectors import ANY, BOOL, FALSE, I16, I64, INT, VOID, Builder, operation, register
 
-Bits: TypeAlias = Any  # has & | ^ ~ +, and >> by an int
+Bits: TypeAlias = Any  # has & | ^ +
 BITS = np.dtype([("low", "u8"), ("high", "u8")])  # a field that stores them
 I128 = ir.IntType(128)
 COMPARED_CODES = 16
 _CODES = ir.VectorType(I16, COMPARED_CODES)
 
-bits = Register("bits128", I128)
-define_operator(bits, operator.and_, ir.IRBuilder.and_)
-define_operator(bits, operator.or_, ir.IRBuilder.or_)
-define_operator(bits, operator.xor, ir.IRBuilder.xor)
-define_operator(bits, operator.add, ir.IRBuilder.add)
-type_callable(operator.invert)(lambda context: lambda word: bits if word == bits else None)
-lower_builtin(operator.invert, bits)(lambda c, builder, s, args: builder.not_(args[0]))
-type_callable(operator.rshift)(lambda context: lambda word, count: bits if word == bits else None)
-lower_builtin(operator.rshift, bits, types.Integer)(
-    lambda c, builder, s, args: builder.lshr(args[0], builder.zext(args[1], I128))
+bits = register(
+    "bits128",
+    I128,
+    {
+        operator.and_: ir.IRBuilder.and_,
+        operator.or_: ir.IRBuilder.or_,
+        operator.xor: ir.IRBuilder.xor,
+        operator.add: ir.IRBuilder.add,
+    },
 )
+
+
+@operation(bits, bits)
+def inverted(builder: Builder, word: Any) -> Any:
+    return builder.not_(word)
+
+
+@operation(bits, bits)
+def halved(builder: Builder, word: Any) -> Any:
+    return builder.lshr(word, I128(1))
 
 
 @operation(bits, ANY)
@@ -76,7 +71,7 @@ def any_bit(builder: Builder, word: Any) -> Any:
 @operation(INT, bits)
 def first_bit(builder: Builder, word: Any) -> Any:
     """The index of the lowest set bit."""
-    return builder.trunc(builder.cttz(word, cgutils.false_bit), I64)
+    return builder.trunc(builder.cttz(word, FALSE), I64)
 
 
 @operation(INT, bits)

@@ -1,117 +1,109 @@
 """The disk cache of compiled kernels.
 
-numba's own cache misses changes to callees in other files, trusts damaged entries and fails where
-nothing can be written. Here an entry is one checksummed file, renamed into place, and valid only for
+numba's own cache needs numba, misses changes to callees in other files, trusts damaged entries and fails
+where nothing can be written. Here an entry is one checksummed file, renamed into place, and valid only for
 the sources that its kernel can reach, wherever they are installed. Any fault means that the kernel is
 compiled again.
 """
 
 import functools
 import hashlib
-import pickle
+import importlib.util
+import os
 import re
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
-import numba
+import llvmlite
 import numpy
-from numba.core import caching, compiler, registry, serialize
-from numba.core.runtime import rtsys
 
 from moverb_cli import __version__
 from moverb_cli.jit.cache_folders import CacheFolders
 from moverb_cli.jit.cache_lock import turn_to_compile
+from moverb_cli.jit.machine import CHECKS_BOUNDS, processor
 
-_THIS_FILE = Path(__file__)  # every kernel imports it, but it shapes none
-PACKAGE = _THIS_FILE.parent.parent
-_IMPORT = re.compile(rb"^from %b\b\.?([\w.]*) import (\([^)]*\)|.*)" % PACKAGE.name.encode(), re.MULTILINE)
+_JIT = os.path.dirname(__file__)
+_PACKAGE = os.path.dirname(_JIT)
+_IMPORT = re.compile(rb"\nfrom moverb_cli\.([\w.]+) import (\([^)]*\)|.*)")
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 # Called before each compilation, with whether its result can be kept, so that a command can explain the wait.
 on_compile: list[Callable[[bool], None]] = []
 
 
-def _digest(*parts: object) -> str:
+def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
 @functools.cache
-def _source_and_imports(path: Path) -> tuple[str, list[Path]]:
-    source = path.read_bytes()
-    stems = []
-    for module, names in _IMPORT.findall(source):
-        stem = PACKAGE.joinpath(*module.decode().split("."))
-        stems.append(stem)
-        if stem.is_dir():
-            stems += [stem / name.decode() for name in re.findall(rb"\w+", names)]
-    files = [stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py") for stem in stems]
-    return hashlib.sha256(source).hexdigest(), [
-        file for file in files if file.is_file() and file != _THIS_FILE
-    ]
+def _file_of(module: str) -> str | None:
+    stem = os.path.join(_PACKAGE, *module.split("."))
+    return next(filter(os.path.isfile, (f"{stem}.py", os.path.join(stem, "__init__.py"))), None)
 
 
 @functools.cache
-def _fingerprint(path: Path) -> bytes:
-    """A digest of a module and of all in this package that it imports, directly or not."""
-    reached = [path]
-    for module in reached:
-        reached += [file for file in _source_and_imports(module)[1] if file not in reached]
-    return _digest([_source_and_imports(module)[0] for module in reached]).encode()
+def _reachable_sources(path: str) -> frozenset[str]:
+    """The digests of a module and of all in this package that it imports, directly or not."""
+    with open(path, "rb") as file:
+        source = file.read()
+    files = []
+    for module, names in _IMPORT.findall(source):
+        files.append(imported := _file_of(module.decode()))
+        if imported and imported.endswith("__init__.py"):
+            files += [_file_of(f"{module.decode()}.{name}") for name in re.findall(r"\w+", names.decode())]
+    others = (_reachable_sources(file) for file in files if file and not file.startswith(_JIT + os.sep))
+    return frozenset([hashlib.sha256(source).hexdigest()]).union(*others)
+
+
+@functools.cache
+def _compiler_digest() -> str:
+    """Of this folder, which shapes every kernel."""
+    return digest([hashlib.sha256(path.read_bytes()).digest() for path in sorted(Path(_JIT).rglob("*.py"))])
+
+
+@functools.cache
+def fingerprint(path: str) -> str:
+    return digest(sorted(_reachable_sources(path)), _compiler_digest())
+
+
+def _numba_version() -> bytes:
+    """Without importing it."""
+    spec = importlib.util.find_spec("numba")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("No module named 'numba'")
+    return Path(spec.origin).with_name("_version.py").read_bytes()
 
 
 @functools.cache
 def folders() -> CacheFolders:
     """Where the kernels of these versions, settings and processor are kept."""
-    versions = __version__, sys.version, numba.__version__, numpy.__version__
-    settings = numba.config.BOUNDSCHECK, int(numba.config.OPT)
-    processor = registry.cpu_target.target_context.codegen().magic_tuple()
-    return CacheFolders(_digest(versions, settings, processor))
+    versions = __version__, sys.version, _numba_version(), llvmlite.__version__, numpy.__version__
+    return CacheFolders(digest(versions, CHECKS_BOUNDS, processor()))
 
 
-class KernelCache(caching.NullCache):
-    """Stands in for a dispatcher's cache. numba calls it under its global compiler lock."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
-        # Taken at import, so that an upgrade during a run cannot pass old code off as new.
-        self._fingerprint = _fingerprint(Path(function.__code__.co_filename))
-        self._turn = ExitStack()
-
-    def _entry(self, signature: Any) -> str:
-        return f"{self._name}-{_digest(str(signature), self._fingerprint)}"
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        entry, folder = self._entry(signature), folders().writable
-        if compiled := _read(entry, context):
-            return compiled
-        for announce in on_compile:
-            announce(folder is not None)
-        if folder:
-            # Of several first runs one compiles, and the others wait here for its result.
-            self._turn.close()
-            self._turn.enter_context(turn_to_compile(folder / f"{entry}.lock"))
-            if compiled := _read(entry, context):
-                self._turn.close()
-        return compiled
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if not compiled.library.has_dynamic_globals:
-            entry, payload = self._entry(signature), serialize.dumps(compiled._reduce())
-            folders().store(entry, _seal(entry, payload) + payload)
-        self._turn.close()
+def kept(entry: str, make: Callable[[], bytes]) -> bytes:
+    """The content of an entry, which is made if no folder has it."""
+    if content := _read(entry):
+        return content
+    folder = folders().writable
+    for announce in on_compile:
+        announce(folder is not None)
+    if folder is None:
+        return make()
+    with turn_to_compile(folder / f"{entry}.lock"):  # of several first runs, the others wait here
+        if not (content := _read(entry)):
+            content = make()
+            folders().store(entry, _seal(entry, content) + content)
+    return content
 
 
-def _seal(entry: str, payload: bytes) -> bytes:
-    return hashlib.sha256(entry.encode() + payload).digest()
+def _seal(entry: str, content: bytes) -> bytes:
+    return hashlib.sha256(entry.encode() + content).digest()
 
 
-def _read(entry: str, context: Any) -> Any:
-    for content in folders().copies_of(entry):
-        seal, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
-        if seal == _seal(entry, payload):
-            rtsys.initialize(context)
-            return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+def _read(entry: str) -> bytes | None:
+    for copy in folders().copies_of(entry):
+        if copy[:_DIGEST_SIZE] == _seal(entry, copy[_DIGEST_SIZE:]):
+            return copy[_DIGEST_SIZE:]
     return None

@@ -6,18 +6,16 @@ They take an array and an element index, and even under NUMBA_BOUNDSCHECK only t
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from moverb_cli.jit.vectors import ANY, BOOL, I8, I32, I64, INT, VOID, Builder, operation
+from moverb_cli.jit.stand_ins import StandIn
+from moverb_cli.jit.vectors import ANY, BOOL, FALSE, I8, I32, I64, INT, UNSIGNED, VOID, Builder, operation
 
 VECTOR_BYTES = 32
 BYTES = ir.VectorType(I8, VECTOR_BYTES)
 MULTIPLIER = 0x2545F4914F6CDD1D  # for hashing: odd, with well-mixed bits. It is that of xorshift64*
 
 
-@operation(types.uint64, INT)
+@operation(UNSIGNED, INT)
 def unsigned(builder: Builder, value: Any) -> Any:
     """Mark a subscript as not negative, which spares numba's wrap-around test."""
     return value
@@ -29,7 +27,7 @@ def signed(builder: Builder, value: Any) -> Any:
     return value
 
 
-@operation(INT, types.uint64, INT, INT)
+@operation(INT, UNSIGNED, INT, INT)
 def bit_field(builder: Builder, word: Any, shift: Any, bits: Any) -> Any:
     """`bits` bits (fewer than 64) of a word from bit `shift` up, as an int64."""
     mask = builder.sub(builder.shl(I64(1), bits), I64(1))
@@ -39,7 +37,7 @@ def bit_field(builder: Builder, word: Any, shift: Any, bits: Any) -> Any:
 @operation(INT, INT)
 def trailing_zeros(builder: Builder, word: Any) -> Any:
     """The index of the lowest set bit; 64 for zero."""
-    return builder.cttz(word, cgutils.false_bit)
+    return builder.cttz(word, FALSE)
 
 
 @operation(INT, INT)
@@ -49,7 +47,7 @@ def count_ones(builder: Builder, word: Any) -> Any:
 
 @operation(INT, INT)
 def bit_length(builder: Builder, word: Any) -> Any:
-    return builder.sub(I64(64), builder.ctlz(word, cgutils.false_bit))
+    return builder.sub(I64(64), builder.ctlz(word, FALSE))
 
 
 @operation(INT, INT, INT)
@@ -71,7 +69,7 @@ def prefetch(builder: Builder, array: Any, index: Any) -> None:
     """Start loading `array[index]` into the cache. Any index is safe."""
     pointer = builder.bitcast(builder.gep(array, [index]), I8.as_pointer())
     function_type = ir.FunctionType(ir.VoidType(), [pointer.type, I32, I32, I32])
-    function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+    function = builder.declared("llvm.prefetch.p0", function_type)
     builder.call(function, [pointer, I32(0), I32(3), I32(1)])  # to read, into every level, as data
 
 
@@ -99,12 +97,5 @@ def copy_vector(builder: Builder, target: Any, target_index: Any, source: Any, s
     builder.store_at(target, target_index, builder.load_at(source, source_index, BYTES))
 
 
-@intrinsic
-def copy_record(typing_context: Any, target: Any, source: Any) -> Any:
-    """Assign one record to another. numba's own assignment moves single bytes."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        cgutils.raw_memcpy(builder, args[0], args[1], I64(target.size), 1)
-        return context.get_dummy_value()
-
-    return (types.void(target, source), generate) if target == source else None
+# copy_record(target, source) assigns one record to another. numba's own assignment moves single bytes.
+copy_record = StandIn(lambda compiling: compiling.copy_record)

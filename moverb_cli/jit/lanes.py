@@ -5,15 +5,20 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 
-from moverb_cli.jit.vectors import ANY, I16, INT, VOID, Builder, Register, define_operator, operation
+from moverb_cli.jit.vectors import ANY, I16, INT, VOID, Builder, operation, register
 
 Lanes: TypeAlias = Any  # has + and -, which saturate
 LANE_COUNT = 32
 _VECTOR = ir.VectorType(I16, LANE_COUNT)
 
-lanes = Register("lanes", _VECTOR)
-define_operator(lanes, operator.add, lambda builder, *both: builder.call_llvm("sadd.sat", _VECTOR, *both))
-define_operator(lanes, operator.sub, lambda builder, *both: builder.call_llvm("ssub.sat", _VECTOR, *both))
+lanes = register(
+    "lanes",
+    _VECTOR,
+    {
+        operator.add: lambda builder, *both: builder.call_llvm("sadd.sat", _VECTOR, *both),
+        operator.sub: lambda builder, *both: builder.call_llvm("ssub.sat", _VECTOR, *both),
+    },
+)
 
 
 @operation(lanes, INT)

@@ -5,14 +5,12 @@ from typing import Any
 
 from llvmlite import ir
 
-from moverb_cli.jit.vectors import ANY, I32, I64, INT, Builder, Register, define_operator, operation
+from moverb_cli.jit.vectors import ANY, I32, I64, INT, Builder, operation, register
 
 OCTET = 8
 _VECTOR, _WORDS = ir.VectorType(I32, OCTET), ir.VectorType(I64, OCTET)
-octet = Register("octet", _VECTOR)
-define_operator(octet, operator.sub, ir.IRBuilder.sub)
-define_operator(octet, operator.add, ir.IRBuilder.add)
-define_operator(octet, operator.iadd, ir.IRBuilder.add)
+_ADD, _SUBTRACT = ir.IRBuilder.add, ir.IRBuilder.sub
+octet = register("octet", _VECTOR, {operator.add: _ADD, operator.iadd: _ADD, operator.sub: _SUBTRACT})
 
 
 @operation(octet)

@@ -1,57 +1,37 @@
-"""What intrinsics and vector types are generated with. All of it runs at compile time."""
+"""What intrinsics and vector types are described with. Their code runs at compile time."""
 
-import functools
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from moverb_cli.jit.stand_ins import StandIn
 
 I8, I16, I32, I64 = ir.IntType(8), ir.IntType(16), ir.IntType(32), ir.IntType(64)
-INT, BOOL, VOID = types.int64, types.boolean, types.void
-ANY = types.Any  # a parameter that keeps its argument's type: an array or a record
-
-
-class Register(types.Type):
-    """The type of a value that is one LLVM integer or vector. LLVM maps it to what the processor has."""
-
-    def __init__(self, name: str, machine_type: Any) -> None:
-        super().__init__(name)
-        self.machine_type = machine_type
-
-
-@register_model(Register)
-class _RegisterModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, register: Register) -> None:
-        super().__init__(manager, register, register.machine_type)
+FALSE = ir.IntType(1)(0)
+INT, UNSIGNED, BOOL, VOID = "int64", "uint64", "boolean", "void"  # numba's names of types
+ANY = "any"  # a parameter that keeps its argument's type: an array or a record
 
 
 class Builder:
     """llvmlite's builder of instructions, with some more for arrays and vectors."""
 
-    def __init__(self, context: Any, builder: Any) -> None:
-        self._context, self._builder = context, builder
-        self._arrays: dict[Any, Any] = {}  # by the pointers to their elements
-
-    def elements_of(self, kind: Any, value: Any) -> Any:
-        array = self._context.make_array(kind)(self._context, self._builder, value)
-        self._arrays[pointer := array.data] = array
-        return pointer
+    def __init__(self, builder: Any, check_store: Callable[[Any, Any, Any], None] | None = None) -> None:
+        self._builder, self._check_store = builder, check_store
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._builder, name)
+
+    def declared(self, name: str, function_type: Any) -> Any:
+        return self.module.globals.get(name) or ir.Function(self.module, function_type, name)
 
     def load_at(self, array: Any, index: Any, kind: Any) -> Any:
         """The value of this LLVM type that begins at `array[index]`."""
         return self.load(self.bitcast(self.gep(array, [index]), kind.as_pointer()), align=1)
 
     def store_at(self, array: Any, index: Any, value: Any) -> None:
-        if config.BOUNDSCHECK:
-            size, own = I64(self._context.get_abi_sizeof(value.type) - 1), self._arrays[array]
-            for element in (index, self.add(index, self.sdiv(size, own.itemsize))):
-                cgutils.do_boundscheck(self._context, self._builder, element, own.nitems)
+        if self._check_store:
+            self._check_store(array, index, value)
         self.store(value, self.bitcast(self.gep(array, [index]), value.type.as_pointer()), align=1)
 
     def shuffle(self, low: Any, high: Any, sources: Iterable[int]) -> Any:
@@ -79,7 +59,15 @@ class Builder:
         kind = vectors[0].type
         function_type = ir.FunctionType(result_type, [kind] * len(vectors))
         full_name = f"llvm.{name}.v{kind.count}{kind.element}"
-        return self.call(cgutils.get_or_insert_function(self.module, function_type, full_name), vectors)
+        return self.call(self.declared(full_name, function_type), vectors)
+
+
+def register(name: str, machine_type: Any, operators: dict[Any, Callable[..., Any]]) -> StandIn:
+    """The type of a value that is one LLVM integer or vector. LLVM maps it to what the processor has.
+
+    Each of its operators is generated from a Builder and both operands.
+    """
+    return StandIn(lambda compiling: compiling.register(name, machine_type, operators))
 
 
 def operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -87,33 +75,4 @@ def operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], A
 
     Callers leave the builder out. An array arrives as a pointer to its first element.
     """
-
-    def decorate(generate: Callable[..., Any]) -> Any:
-        @functools.wraps(generate)
-        def typed(typing_context: Any, *given: Any) -> Any:
-            def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-                own = Builder(context, builder)
-                pairs = zip(signature.args, args, strict=True)
-                value = generate(
-                    own,
-                    *(
-                        own.elements_of(*pair) if isinstance(pair[0], types.Array) else pair[1]
-                        for pair in pairs
-                    ),
-                )
-                return context.get_dummy_value() if result == VOID else value
-
-            pairs = zip(parameters, given, strict=True)
-            return result(*(own if wanted is ANY else wanted for wanted, own in pairs)), lower
-
-        return intrinsic(typed)
-
-    return decorate
-
-
-def define_operator(register: Register, function: Any, generate: Callable[[Any, Any, Any], Any]) -> None:
-    """`generate` takes the builder and both operands."""
-    type_callable(function)(lambda _: lambda left, right: register if left == right == register else None)
-    lower_builtin(function, register, register)(
-        lambda c, builder, s, args: generate(Builder(c, builder), *args)
-    )
+    return lambda generate: StandIn(lambda compiling: compiling.operation(result, parameters, generate))

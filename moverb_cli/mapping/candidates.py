@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.index.positions import SequenceMap
-from moverb_cli.jit import Array, Record, inline, kernel
+from moverb_cli.jit import Array, Record, inline, kernel, view
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.jit.intrinsics import bit_field, load_word, unsigned
 from moverb_cli.jit.records import Bool, Int64, record_type, store
-from moverb_cli.jit.views import view
 from moverb_cli.mapping.drafts import NO_COST, NO_LOCUS, draft_number, start_of
 from moverb_cli.readers.read_batch import ReadBatch
 

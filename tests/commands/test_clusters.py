@@ -13,18 +13,16 @@ V1 = "5:memory:/other\n4:cpu,cpuacct:/job/step\n"
 EVERY_KERNEL_IS_LOADED = """
 import gc, importlib, inspect, re
 from moverb_cli.commands.main import exit_status
-from moverb_cli.jit.cache import KernelCache
-from numba.core.dispatcher import Dispatcher
+from moverb_cli.jit.kernels import Kernel
 
 assert exit_status(["compile"]) == 0
 modules = ["moverb_cli.commands.main"]
 for name in modules:  # all that a command can import, however late
     source = inspect.getsource(importlib.import_module(name))
     modules += set(re.findall(r"from (moverb_cli[.a-z_0-9]*) import", source)) - set(modules)
-functions = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
-kernels = [each for each in functions if isinstance(each._cache, KernelCache)]
+kernels = [each for each in gc.get_objects() if isinstance(each, Kernel)]
 assert len(kernels) > 20
-print(*(f"{kernel.__module__}.{kernel.__name__}" for kernel in kernels if not kernel.signatures))
+print(*(f"{kernel.__module__}.{kernel.__name__}" for kernel in kernels if not kernel.entries))
 """
 
 

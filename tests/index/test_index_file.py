@@ -7,7 +7,6 @@ import random
 import zlib
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 from reference_index import HARD_CASES, assert_equals_reference, family, index_of
@@ -23,6 +22,7 @@ from moverb_cli.index.storage.file import ALIGNMENT, MAGIC, PREAMBLE, write_inde
 from moverb_cli.index.storage.schema import assemble, disassemble
 from moverb_cli.index.tables import PADDING_ROWS, SYMBOL_SHIFT
 from moverb_cli.index.text import letters_between
+from moverb_cli.jit.signatures import type_of
 
 FORMAT_1 = Path(__file__).parents[1] / "format1"
 TINY = [b"GATTACAGATTACANNRGATTACA", b"GATTACAGATCACAGGATTACA", b"T"]
@@ -49,12 +49,12 @@ def opened(content, folder):
 
 
 @pytest.mark.parametrize("locate", ["move", "rlzsa"])
-def test_tables_have_one_numba_type(locate, tmp_path):
+def test_tables_have_one_type_for_kernels(locate, tmp_path):
     built = index_of(family(random.Random(1), 20_000, 8, 20), locate=locate)
     mapped = opened(bytes_of(built), tmp_path)
     indexes = [built, mapped, open_index(str(FORMAT_1 / f"{locate}.moverb"))]
     for part in ("letters", "text", "sequences", "move", "seeds", "locator"):
-        assert len({numba.typeof(getattr(index, part)) for index in indexes}) == 1
+        assert len({type_of(getattr(index, part)) for index in indexes}) == 1
     for name, array in sections(mapped).items():
         assert np.array_equal(array, sections(built)[name])
         assert array.ctypes.data % ALIGNMENT == 0 or not array.size or name.startswith("genomes.")

@@ -33,12 +33,16 @@ def doubled(number):
     return 2 * step(number)
 """
 SCRIPT = """
+import sys
 from moverb_cli.commands.console import Console
+from moverb_cli.jit.kernels import Kernel
 from moverb_cli.kernels import doubled, once, twice
 
 Console(quiet=False)
-kernels = once, twice, doubled
-print(*(kernel(10) for kernel in kernels), sum(len(kernel.stats.cache_misses) for kernel in kernels))
+compiled, compile_kernel = [], Kernel._compile
+Kernel._compile = lambda *arguments: compiled.append(1) or compile_kernel(*arguments)
+print(*(kernel(10) for kernel in (once, twice, doubled)), len(compiled))
+assert compiled or "numba" not in sys.modules
 """
 RESULTS = [11, 12, 22]
 

@@ -13,11 +13,10 @@ import numpy as np
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.index.positions import SequenceMap, may_be_apart, sequence_bounds
-from moverb_cli.jit import Array, Record, inline, kernel, routine
+from moverb_cli.jit import Array, Record, inline, kernel, routine, view
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.jit.intrinsics import prefetch, unsigned
 from moverb_cli.jit.records import load
-from moverb_cli.jit.views import view
 from moverb_cli.mapping.drafts import NO_LOCUS, make_locus, start_of
 from moverb_cli.mapping.pairing.cells import (
     MOST_LOCI,

@@ -12,10 +12,9 @@ many there are, and they have an order: by orientation, class, left locus and ri
 from typing import NamedTuple
 
 from moverb_cli.index.positions import SequenceMap, may_be_apart, sequence_at, sequence_bounds
-from moverb_cli.jit import Array, Record, inline, kernel, routine
+from moverb_cli.jit import Array, Record, inline, kernel, routine, view
 from moverb_cli.jit.intrinsics import signed, unsigned
 from moverb_cli.jit.records import Int64, record_type, store
-from moverb_cli.jit.views import view
 from moverb_cli.mapping.candidates import Candidates, draft_of, excess, loci_of, mix, pick
 from moverb_cli.mapping.drafts import draft_number, start_of
 from moverb_cli.mapping.settings import Pairing

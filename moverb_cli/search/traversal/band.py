@@ -28,6 +28,8 @@ from moverb_cli.jit.bits import (
     bits_below,
     count_bits,
     fitting_codes,
+    halved,
+    inverted,
     load_bits,
     shift_up,
     store_bits,
@@ -41,7 +43,7 @@ def start_band(side: Record, radius: int) -> None:
     """Each cell holds its distance from the centre. That stays so for as long as there is no error."""
     side.band_depth = 0
     store_bits(side.minus, bits_below(radius))
-    store_bits(side.plus, ~bits_below(radius))
+    store_bits(side.plus, inverted(bits_below(radius)))
     store_bits(side.least, bit(radius))
 
 
@@ -63,10 +65,10 @@ def advance_band(side: Record, matching: Bits) -> None:
     """Compute the next row. If no `least` cell matches, that leaves none, and `find_least` is due."""
     plus, minus = load_bits(side.plus), load_bits(side.minus)
     unchanged = (((matching & plus) + plus) ^ plus) | matching | minus
-    rises = minus | ~(unchanged | plus)
+    rises = minus | inverted(unchanged | plus)
     falls = unchanged & plus
-    store_bits(side.minus, (unchanged >> 1) & rises)
-    store_bits(side.plus, falls | ~((unchanged >> 1) | rises))
+    store_bits(side.minus, halved(unchanged) & rises)
+    store_bits(side.plus, falls | inverted(halved(unchanged) | rises))
     store_bits(side.least, load_bits(side.least) & matching)
     side.band_depth += 1
 
@@ -79,7 +81,7 @@ def is_steady(node: Record) -> bool:
     """
     side = node.near
     below, band = bits_below(node.radius + side.diagonal), bits_below(2 * node.radius)
-    return not any_bit((load_bits(side.minus) ^ below | load_bits(side.plus) ^ ~below) & band)
+    return not any_bit((load_bits(side.minus) ^ below | load_bits(side.plus) ^ inverted(below)) & band)
 
 
 @inline
