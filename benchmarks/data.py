@@ -25,8 +25,15 @@ def fasta_records(path: Path, upper: bool = False) -> Iterator[tuple[str, str]]:
 
 
 class Data:
-    def __init__(self, folder: Path, sets: Sequence[str], seconds: float, gono: Path | None = None) -> None:
-        self.folder, self.seconds, self._gono = folder, seconds, gono
+    def __init__(
+        self,
+        folder: Path,
+        sets: Sequence[str],
+        seconds: float,
+        gono: Path | None = None,
+        real: Path | None = None,
+    ) -> None:
+        self.folder, self.seconds, self._gono, self.real = folder, seconds, gono, real
         (folder / "peers").mkdir(parents=True, exist_ok=True)
         self._scratch = tempfile.TemporaryDirectory(dir=folder)
         self.scratch = Path(self._scratch.name)

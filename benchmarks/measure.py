@@ -1,11 +1,14 @@
 """Timing commands, and printing the results."""
 
 import os
+import resource
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 Command = Sequence[object]
 MOST_GROWTH = 30  # of the input between two trials, since a short run says little
@@ -14,6 +17,12 @@ MOST_GROWTH = 30  # of the input between two trials, since a short run says litt
 class Usage(NamedTuple):
     seconds: float  # wall clock
     peak_bytes: int
+    cpu_seconds: float
+
+
+def _children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def measure(command: Command, cores: int = 1) -> Usage:
@@ -22,13 +31,13 @@ def measure(command: Command, cores: int = 1) -> Usage:
     with tempfile.NamedTemporaryFile() as peak, tempfile.TemporaryFile() as errors:
         # A child of this process would inherit its peak memory, so `time` is the parent.
         wrapped = ["taskset", "-c", pinned, "time", "-f", "%M", "-o", peak.name, *map(str, command)]
-        began = time.perf_counter()
+        began, cpu_began = time.perf_counter(), _children_cpu_seconds()
         status = subprocess.call(wrapped, stdout=subprocess.DEVNULL, stderr=errors)
         seconds = time.perf_counter() - began
         if status:
             errors.seek(0)
             raise RuntimeError(f"{wrapped[8:]} failed: {errors.read()[-2000:].decode(errors='replace')}")
-        return Usage(seconds, int(peak.read()) * 1024)
+        return Usage(seconds, int(peak.read()) * 1024, _children_cpu_seconds() - cpu_began)
 
 
 def start_up(command: Command, cores: int = 1) -> float:
@@ -40,6 +49,12 @@ def net_seconds(command: Command, trivial: Command, rounds: int = 3) -> float:
     """The least time of a command, less that of its trivial twin."""
     idle = start_up(trivial)
     return min(measure(command).seconds for _ in range(rounds)) - idle
+
+
+def net_cpu_seconds(commands: Sequence[tuple[Command, Command]], rounds: int = 5) -> list[float]:
+    """Likewise for several, in processor time. They take turns, since a machine's speed drifts."""
+    times = [[[measure(each).cpu_seconds for each in pair] for pair in commands] for _ in range(rounds)]
+    return [whole - trivial for whole, trivial in np.min(times, axis=0)]
 
 
 def throughput(

@@ -161,4 +161,10 @@ MINIMAP2 = _heuristic(
     "minimap2 -x sr -d {index} {fasta}",
     "minimap2 -ax sr -t 1 -o {sam} {index} {reads} {task}",
 )
-HEURISTICS = [STROBEALIGN, MINIMAP2, BWA]
+MINIBWA = _heuristic(
+    "minibwa",
+    "peers/{}.first.minibwa",
+    "minibwa index {fasta} {index}",
+    "minibwa map -t 1 -o {sam} {index} {reads} {task}",
+)
+HEURISTICS = [MINIBWA, STROBEALIGN, MINIMAP2, BWA]

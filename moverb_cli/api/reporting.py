@@ -10,6 +10,7 @@ from contextlib import nullcontext, suppress
 from typing import Any
 
 STARTED = time.monotonic()
+KERNELS_A_NOTE = 10  # which take about ten seconds to compile
 
 
 class _NoProgress:
@@ -47,6 +48,11 @@ class Reporter(ABC):
                 self.explain_first_run()
             else:
                 self.warn("compiling in every run, since no cache folder is writable; set MOVERB_CACHE_DIR")
+        elif is_kept and self.compilations % KERNELS_A_NOTE == 0:
+            self.show_compiling()
+
+    def show_compiling(self) -> None:
+        self.note(f"compiling kernel {self.compilations}, after {elapsed_seconds():.0f} s")
 
     def explain_first_run(self) -> None:
         self.note("compiling for this machine; this can take a minute, and later runs like it skip it")

@@ -60,6 +60,10 @@ class Console(Reporter):
         if Console._outer is None:
             super().explain_first_run()
 
+    def show_compiling(self) -> None:
+        if Console._outer is None and self._bar is None:
+            super().show_compiling()
+
     def on_compile(self, is_kept: bool) -> None:
         super().on_compile(is_kept)
         if self._bar is not None and not self._bar.disable:

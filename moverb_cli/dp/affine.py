@@ -1,16 +1,19 @@
 """The best alignment of a read with a window of text: affine gaps, and clipped ends at a price.
 
-The matrix has a row for each letter of the read and a *lane* for each diagonal, LANE_COUNT to a vector.
-Lane d pairs letter i of the read with letter i + d of the window. Cell (i, d) holds the best score of an
-alignment that has used up i letters of the read and i + d of the window:
+The matrix has a row for each letter of the read and a *lane* for each diagonal. Lane d pairs letter i of the
+read with letter i + d of the window. Cell (i, d) holds the best score of an alignment that has used up i
+letters of the read and i + d of the window. It is filled at *step* 2i + d, so that it needs no other cell of
+its step:
 
-               lane d - 1     lane d     lane d + 1
-    row i - 1                 aligned     inserted
-                                 |       /
-    row i       deleted ----->  cell  <-'
+               lane d - 1       lane d       lane d + 1
+    row i - 1                  aligned        inserted              two steps ago, and one
+                                  |          /
+    row i       deleted ------> cell  <-----'                       one step ago
+
+So a step is every second lane of the band, and a vector holds LANE_COUNT of those.
 
 An alignment may start in any cell, for nothing in row 0 and else at the price of a clip, and may end in
-any likewise. It starts and ends with aligned letters. Deletions within a row are a running maximum.
+any likewise. It starts and ends with aligned letters.
 """
 
 from typing import NamedTuple
@@ -29,25 +32,29 @@ from moverb_cli.dp.alignments import (
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Array, inline, routine
-from moverb_cli.jit.intrinsics import signed, unsigned
+from moverb_cli.jit.bases import CODED_LETTERS, code_bases, differing_bases
+from moverb_cli.jit.intrinsics import bit_length, signed, trailing_zeros, unsigned
 from moverb_cli.jit.lanes import (
     LANE_COUNT,
     Lanes,
     all_lanes,
-    lane_multiples,
-    last_lane,
     load_lanes,
     maximum,
     next_lanes,
-    running_maximum,
+    previous_lanes,
     store_lanes,
     where_greater,
+    where_same,
 )
 
 OUTSIDE = 0  # the letter of a window where it passes the end of its sequence. Nothing aligns with it.
 IMPOSSIBLE = -20_000  # a score that stays below any start, even with the highest score of a read added
 BASES = np.frombuffer(b"ACGT\xff", np.uint8)  # the last stands for every code that matches nothing
 WINDOW_SPILL = 64  # bytes that a window needs after its letters
+BAND_UNIT = 2 * LANE_COUNT  # a band has a multiple of so many lanes
+_PADDING = 2 * LANE_COUNT  # around the read and the window, for the cells of a vector that lie in no row
+_CODES, _STARTS, _ENDS, _MISSES = 0, 1, 2, 1
+_DOWN, _RIGHT, _CELLS, _BEST, _BEST_ROUND = 0, 1, 2, 4, 6
 
 
 class Matrix(NamedTuple):
@@ -55,28 +62,34 @@ class Matrix(NamedTuple):
 
     scores: Scores
     symbol_of: Array  # uint16: the symbol of each byte
-    profile: Array  # int16[base, letter of the window]: the score of that pair
-    cells: Array  # int16[row * lanes + lane]
-    inserted: Array  # int16[lane]: the last row's best scores that end in an insertion
-    best: Array  # int16[lane]: the best score of an alignment that ends on it, less the price of that end
-    best_row: Array  # int16[lane]: where that ends
+    read: Array  # int16[3, row], backwards: the _CODES, and what _STARTS and _ENDS there cost
+    text: Array  # int16[2, letter]: the window's _CODES, and the scores of _MISSES
+    # int16[8, lane // 2]: the last step's scores with a gap that goes _DOWN or _RIGHT. Then for the even
+    # lanes and the odd: their last _CELLS, the _BEST score that ends on each, and its _BEST_ROUND, step // 2.
+    state: Array
+    cells: (
+        Array  # int16[step, lane // 2], modulo a power of two that holds the lanes with a row in any one step
+    )
 
 
 def make_matrix(scores: Scores, letters: Array, longest: int, lanes: int) -> Matrix:
     """For reads and bands up to these sizes."""
-    symbol_of = np.zeros(256, np.uint16)
+    symbol_of, lanes = np.zeros(256, np.uint16), lanes + -lanes % BAND_UNIT
     symbol_of[letters] = range(len(letters))
-    profile = np.empty((len(BASES), longest + lanes + WINDOW_SPILL), np.int16)
-    cells, (inserted, best, best_row) = (
-        np.empty((longest + 1) * lanes, np.int16),
-        np.empty((3, lanes), np.int16),
+    kept = 1 << (min(lanes // 2, longest + 2 * LANE_COUNT) - 1).bit_length()
+    return Matrix(
+        scores=scores,
+        symbol_of=symbol_of,
+        read=np.empty((3, longest + 2 * _PADDING), np.int16),
+        text=np.empty((2, longest + lanes + 3 * _PADDING), np.int16),
+        state=np.empty((8, lanes // 2), np.int16),
+        cells=np.empty((2 * longest + lanes + 2) * kept, np.int16),
     )
-    return Matrix(scores, symbol_of, profile, cells, inserted, best, best_row)
 
 
 @inline
 def whole_vectors(lanes: int) -> int:
-    return (lanes + LANE_COUNT - 1) & -LANE_COUNT
+    return (lanes + BAND_UNIT - 1) & -BAND_UNIT
 
 
 @inline
@@ -92,70 +105,147 @@ def mismatch_score(scores: Scores, letter: int) -> int:
 
 
 @inline
-def _fill_profile(matrix: Matrix, window: Array, size: int) -> None:
-    match, others = np.int16(matrix.scores.match), matrix.profile[len(BASES) - 1]
-    for index in range(size):
-        others[unsigned(index)] = mismatch_score(matrix.scores, window[unsigned(index)])
-    for base in range(len(BASES) - 1):
-        row, wanted = matrix.profile[base], BASES[base]
-        for index in range(size):
-            other = others[unsigned(index)]
-            row[unsigned(index)] = match if window[unsigned(index)] == wanted else other
+def _lay_out(matrix: Matrix, codes: Array, window: Array, lanes: int) -> None:
+    length, read, text = len(codes), matrix.read, matrix.text
+    for index in range(0, _PADDING, LANE_COUNT):
+        for kind in range(3):
+            store_lanes(read[kind], index, all_lanes(IMPOSSIBLE))
+            store_lanes(read[kind], _PADDING + length + index, all_lanes(IMPOSSIBLE))
+    for index in range(length):
+        read[_CODES, unsigned(_PADDING + index)] = codes[unsigned(length - 1 - index)]
+    for index in range(_PADDING, _PADDING + length):
+        read[_STARTS, unsigned(index)] = read[_ENDS, unsigned(index)] = -matrix.scores.clip
+    read[_STARTS, _PADDING + length - 1] = read[_ENDS, _PADDING] = 0
+    for index in range(0, length + lanes, CODED_LETTERS):
+        code_bases(text[_CODES], _PADDING + index, window, index, FIRST_LETTER, 0)
+    for index in range(length + lanes):
+        text[_MISSES, unsigned(_PADDING + index)] = mismatch_score(matrix.scores, window[unsigned(index)])
+    for index in range(0, _PADDING, LANE_COUNT):
+        for kind in range(2):
+            store_lanes(text[kind], index, all_lanes(0))
+            store_lanes(text[kind], _PADDING + length + lanes + index, all_lanes(0))
 
 
 @inline
-def _open_or_extend(matrix: Matrix, above: int, lane: int, lanes: int) -> Lanes:
-    """The scores of the row that starts at `above`, after one more inserted letter."""
-    if lane == lanes:
-        return all_lanes(IMPOSSIBLE)
-    opened = load_lanes(matrix.cells, above + lane) - all_lanes(matrix.scores.gap_open)
-    return maximum(opened, load_lanes(matrix.inserted, lane)) - all_lanes(matrix.scores.gap_extend)
+def _kept_lanes(length: int, lanes: int) -> int:
+    return 1 << bit_length(min(lanes >> 1, length + 2 * LANE_COUNT) - 1)
 
 
 @inline
-def _fill(matrix: Matrix, codes: Array, lanes: int) -> None:
-    scores, impossible = matrix.scores, all_lanes(IMPOSSIBLE)
-    for lane in range(0, lanes, LANE_COUNT):
-        store_lanes(matrix.cells, lane, impossible)
-        store_lanes(matrix.inserted, lane, impossible)
-        store_lanes(matrix.best, lane, impossible)
-        store_lanes(matrix.best_row, lane, all_lanes(0))
-    ramp = lane_multiples(scores.gap_extend)  # with it added, a deletion costs the same for any length
-    for row in range(len(codes)):
-        profile, above = matrix.profile[unsigned(base_of(codes[unsigned(row)]))], row * lanes
-        start = all_lanes(-scores.clip * (row > 0))
-        end = all_lanes(-scores.clip * (row < len(codes) - 1))
-        earlier, gaps = impossible, _open_or_extend(matrix, above, 0, lanes)
-        for lane in range(0, lanes, LANE_COUNT):
-            following = _open_or_extend(matrix, above, lane + LANE_COUNT, lanes)
-            inserted, gaps = next_lanes(gaps, following), following
-            aligned = maximum(load_lanes(matrix.cells, above + lane), start) + load_lanes(profile, row + lane)
-            cells = maximum(aligned, inserted)
-            running = maximum(running_maximum(cells + ramp), earlier)
-            earlier = last_lane(running) - all_lanes(LANE_COUNT * scores.gap_extend)
-            deleted = running - (ramp + all_lanes(scores.gap_open))
-            store_lanes(matrix.inserted, lane, inserted)
-            store_lanes(matrix.cells, above + lanes + lane, maximum(cells, deleted))
-            ended, best = aligned + end, load_lanes(matrix.best, lane)
-            rows = where_greater(ended, best, all_lanes(row + 1), load_lanes(matrix.best_row, lane))
-            store_lanes(matrix.best_row, lane, rows)
-            store_lanes(matrix.best, lane, maximum(ended, best))
+def _advance(
+    matrix: Matrix, length: int, kept: int, step: int, half: int, inserted: Lanes, deleted: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Fill one vector of a step, from lane 2 * `half` on. Return its scores with a gap down, and right."""
+    scores, read, text, state = matrix.scores, matrix.read, matrix.text, matrix.state
+    odd, round_ = step & 1, step >> 1
+    row, letter = _PADDING + length - round_ + half, _PADDING + round_ - 1 + half + odd
+    codes, misses = load_lanes(read[_CODES], row), load_lanes(text[_MISSES], letter)
+    pairs = where_same(codes, load_lanes(text[_CODES], letter), all_lanes(scores.match), misses)
+    aligned = maximum(load_lanes(state[_CELLS + odd], half), load_lanes(read[_STARTS], row)) + pairs
+    cells = maximum(maximum(aligned, inserted), deleted)
+    store_lanes(state[_CELLS + odd], half, cells)
+    store_lanes(matrix.cells, step * kept + (half & kept - 1), cells)
+    ended, best = aligned + load_lanes(read[_ENDS], row), load_lanes(state[_BEST + odd], half)
+    rounds = where_greater(ended, best, all_lanes(round_), load_lanes(state[_BEST_ROUND + odd], half))
+    store_lanes(state[_BEST_ROUND + odd], half, rounds)
+    store_lanes(state[_BEST + odd], half, maximum(ended, best))
+    opened, extension = cells - all_lanes(scores.gap_open + scores.gap_extend), all_lanes(scores.gap_extend)
+    return maximum(opened, inserted - extension), maximum(opened, deleted - extension)
 
 
 @inline
-def _best_lane(matrix: Matrix, lanes: int) -> int:
-    """Among equals, a clip wins, as in bwa, and then the lane nearest the middle."""
-    best, best_key = 0, -(2**62)
+def _fill_narrow(matrix: Matrix, length: int) -> None:
+    """The fast path of `_fill_wide` for a band of one vector, whose gaps can stay in registers."""
+    down = right = impossible = all_lanes(IMPOSSIBLE)
+    for step in range(2, 2 * (length + LANE_COUNT), 2):
+        down, right = _advance(matrix, length, LANE_COUNT, step, 0, down, previous_lanes(right, impossible))
+        down, right = _advance(matrix, length, LANE_COUNT, step | 1, 0, next_lanes(down, impossible), right)
+
+
+@inline
+def _fill_wide(matrix: Matrix, length: int, lanes: int) -> None:
+    downs, rights, impossible = matrix.state[_DOWN], matrix.state[_RIGHT], all_lanes(IMPOSSIBLE)
+    kept = _kept_lanes(length, lanes)
+    for step in range(2, 2 * length + lanes):
+        first, end = max((step >> 1) - length - 1, 0) & -LANE_COUNT, min(step >> 1, lanes >> 1)
+        before = impossible
+        for half in range(first, end, LANE_COUNT):
+            down, right = load_lanes(downs, half), load_lanes(rights, half)
+            if step & 1:
+                is_last = half + LANE_COUNT == lanes >> 1
+                down = next_lanes(down, impossible if is_last else load_lanes(downs, half + LANE_COUNT))
+            else:
+                before, right = right, previous_lanes(right, before)
+            down, right = _advance(matrix, length, kept, step, half, down, right)
+            store_lanes(downs, half, down)
+            store_lanes(rights, half, right)
+
+
+@routine
+def fill_band(matrix: Matrix, codes: Array, window: Array, lanes: int) -> tuple[int, int]:
+    """For a pattern and a window of `len(codes) + lanes` letters, not all OUTSIDE. `lanes` is whole vectors.
+
+    Return the best score, less the price of any clips, and the lane on which it ends. Among equals, a clip
+    wins, as in bwa, and then the lane nearest the middle.
+    """
+    _lay_out(matrix, codes, window, lanes)
+    for kind in range(len(matrix.state)):
+        for half in range(0, lanes >> 1, LANE_COUNT):
+            store_lanes(matrix.state[kind], half, all_lanes(IMPOSSIBLE))
+    if lanes == BAND_UNIT:
+        _fill_narrow(matrix, len(codes))
+    else:
+        _fill_wide(matrix, len(codes), lanes)
+    score = IMPOSSIBLE
+    for odd in range(2):
+        for half in range(lanes >> 1):
+            score = max(score, signed(matrix.state[_BEST + odd, unsigned(half)]))
+    best, least = 0, 2**62
     for lane in range(lanes):
-        key = (signed(matrix.best[lane]) << 16) - matrix.best_row[lane] << 16
-        key -= abs(lane - (lanes >> 1))
-        best, best_key = (lane, key) if key > best_key else (best, best_key)
-    return best
+        if matrix.state[unsigned(_BEST + (lane & 1)), unsigned(lane >> 1)] == score:
+            key = (_end_row(matrix, lane) << 16) + abs(lane - (lanes >> 1))
+            best, least = (lane, key) if key < least else (best, least)
+    return score, best
+
+
+@routine
+def best_gapless_lane(matrix: Matrix, codes: Array, window: Array, lanes: int) -> tuple[int, int]:
+    """As `fill_band`, for any stretch without gaps and with free ends, in a tenth of the time."""
+    _lay_out(matrix, codes, window, lanes)
+    text, match, zero = matrix.text, all_lanes(matrix.scores.match), all_lanes(0)
+    best, best_key = 0, 0
+    for first in range(0, lanes, BAND_UNIT):  # two vectors at a time, so that neither waits for the other
+        low = high = best_low = best_high = zero
+        for row in range(len(codes)):
+            code, at = all_lanes(signed(codes[unsigned(row)])), _PADDING + row + first
+            low = maximum(low, zero) + where_same(
+                code, load_lanes(text[_CODES], at), match, load_lanes(text[_MISSES], at)
+            )
+            at += LANE_COUNT
+            high = maximum(high, zero) + where_same(
+                code, load_lanes(text[_CODES], at), match, load_lanes(text[_MISSES], at)
+            )
+            best_low, best_high = maximum(best_low, low), maximum(best_high, high)
+        store_lanes(matrix.cells, 0, best_low)
+        store_lanes(matrix.cells, LANE_COUNT, best_high)
+        for lane in range(first, first + BAND_UNIT):
+            key = (signed(matrix.cells[unsigned(lane - first)]) << 16) - abs(lane - (lanes >> 1))
+            best, best_key = (lane, key) if key > best_key else (best, best_key)
+    return best_key + abs(best - (lanes >> 1)) >> 16, best
 
 
 @inline
-def _cell(matrix: Matrix, lanes: int, row: int, lane: int) -> int:
-    return signed(matrix.cells[unsigned(row * lanes + lane)])
+def _end_row(matrix: Matrix, lane: int) -> int:
+    return matrix.state[_BEST_ROUND + (lane & 1), lane >> 1] - (lane >> 1)
+
+
+@inline
+def _cell(matrix: Matrix, kept: int, row: int, lane: int) -> int:
+    return (
+        signed(matrix.cells[unsigned((2 * row + lane) * kept + (lane >> 1 & kept - 1))])
+        if row
+        else IMPOSSIBLE
+    )
 
 
 @inline
@@ -164,41 +254,47 @@ def _start_score(matrix: Matrix, row: int) -> int:
 
 
 @inline
-def _aligned_score(matrix: Matrix, codes: Array, lanes: int, row: int, lane: int) -> int:
-    pair = matrix.profile[unsigned(base_of(codes[unsigned(row - 1)])), unsigned(row - 1 + lane)]
-    return max(_cell(matrix, lanes, row - 1, lane), _start_score(matrix, row - 1)) + pair
+def _pair_score(matrix: Matrix, codes: Array, row: int, lane: int) -> int:
+    """Of the letter after this row."""
+    letter = unsigned(_PADDING + row + lane)
+    is_match = codes[unsigned(row)] == matrix.text[_CODES, letter]
+    return matrix.scores.match if is_match else signed(matrix.text[_MISSES, letter])
 
 
 @inline
-def _gap_into(matrix: Matrix, lanes: int, row: int, lane: int) -> int:
+def _gap_into(matrix: Matrix, kept: int, lanes: int, row: int, lane: int) -> int:
     """The length of the gap that a cell's score comes from: positive for a deletion, else negative."""
-    before_gap, length = _cell(matrix, lanes, row, lane) + matrix.scores.gap_open, 0
+    before_gap, length = _cell(matrix, kept, row, lane) + matrix.scores.gap_open, 0
     while True:
         before_gap, length = before_gap + matrix.scores.gap_extend, length + 1
-        if length <= lane and _cell(matrix, lanes, row, lane - length) == before_gap:
+        if length <= lane and _cell(matrix, kept, row, lane - length) == before_gap:
             return length
         is_inside = length <= row and lane + length < lanes
-        if is_inside and _cell(matrix, lanes, row - length, lane + length) == before_gap:
+        if is_inside and _cell(matrix, kept, row - length, lane + length) == before_gap:
             return -length
 
 
-@inline
-def _trace_back(
-    matrix: Matrix, codes: Array, window: Array, lanes: int, edits: Array, first: int
+@routine
+def trace_band(
+    matrix: Matrix, codes: Array, window: Array, lanes: int, lane: int, edits: Array, first: int
 ) -> Alignment:
-    """Aligned letters win a tie with a gap, which moves gaps to the left."""
-    lane, stop = _best_lane(matrix, lanes), first
-    row = end = signed(matrix.best_row[lane])
+    """Write the edits of what `fill_band` has found. There must be room for `2 * len(codes) + lanes`.
+
+    Aligned letters win a tie with a gap, which moves gaps to the left.
+    """
+    kept, stop = _kept_lanes(len(codes), lanes), first
+    row = end = _end_row(matrix, lane)
     while True:
         row -= 1
-        letter = window[unsigned(row + lane)]
-        if letter != BASES[base_of(codes[unsigned(row)])]:
-            set_edit(edits[stop], row, MISMATCH, matrix.symbol_of[letter])
+        if codes[unsigned(row)] != matrix.text[_CODES, unsigned(_PADDING + row + lane)]:
+            set_edit(edits[stop], row, MISMATCH, matrix.symbol_of[window[row + lane]])
             stop += 1
-        if _cell(matrix, lanes, row, lane) <= _start_score(matrix, row):
+        if _cell(matrix, kept, row, lane) <= _start_score(matrix, row):
             break
-        while _cell(matrix, lanes, row, lane) != _aligned_score(matrix, codes, lanes, row, lane):
-            gap = _gap_into(matrix, lanes, row, lane)
+        while _cell(matrix, kept, row, lane) != _pair_score(matrix, codes, row - 1, lane) + max(
+            _cell(matrix, kept, row - 1, lane), _start_score(matrix, row - 1)
+        ):
+            gap = _gap_into(matrix, kept, lanes, row, lane)
             for _ in range(abs(gap)):
                 row, lane = (row, lane - 1) if gap > 0 else (row - 1, lane + 1)
                 set_edit(
@@ -209,17 +305,28 @@ def _trace_back(
     return alignment_of(edits, first, stop, (row, end, len(codes)), row + lane)
 
 
-@routine
+@inline
 def align_in_band(
     matrix: Matrix, codes: Array, window: Array, lanes: int, edits: Array, first: int
 ) -> Alignment:
-    """Align a pattern with a window of `len(codes) + lanes` letters, not all OUTSIDE.
+    return trace_band(matrix, codes, window, lanes, fill_band(matrix, codes, window, lanes)[1], edits, first)
 
-    `lanes` is whole vectors. It needs room for `2 * len(codes) + lanes` edits from `first` on.
-    """
-    _fill_profile(matrix, window, len(codes) + lanes)
-    _fill(matrix, codes, lanes)
-    return _trace_back(matrix, codes, window, lanes, edits, first)
+
+@inline
+def list_mismatches(
+    matrix: Matrix, codes: Array, window: Array, lane: int, start: int, end: int, edits: Array, stop: int
+) -> int:
+    """Write those of the columns start..end-1 on a lane after `stop` edits, and return the new number."""
+    for block in range(start, end, CODED_LETTERS):
+        differing = differing_bases(codes, block, window, block + lane, FIRST_LETTER)
+        differing &= (1 << min(end - block, CODED_LETTERS)) - 1
+        while differing:
+            column = block + trailing_zeros(differing)
+            set_edit(
+                edits[unsigned(stop)], column, MISMATCH, matrix.symbol_of[window[unsigned(column + lane)]]
+            )
+            stop, differing = stop + 1, differing & differing - 1
+    return stop
 
 
 @inline
@@ -227,14 +334,10 @@ def align_on_lane(
     matrix: Matrix, codes: Array, window: Array, lane: int, edits: Array, first: int
 ) -> Alignment:
     """Align without gaps, clipping only what lies OUTSIDE. The span is 0 if everything does."""
-    start, end, stop = 0, len(codes), first
+    start, end = 0, len(codes)
     while start < end and window[unsigned(lane + start)] == OUTSIDE:
         start += 1
     while start < end and window[unsigned(lane + end - 1)] == OUTSIDE:
         end -= 1
-    for column in range(start, end):
-        letter = window[unsigned(lane + column)]
-        if letter != BASES[unsigned(base_of(codes[unsigned(column)]))]:
-            set_edit(edits[stop], column, MISMATCH, matrix.symbol_of[letter])
-            stop += 1
+    stop = list_mismatches(matrix, codes, window, lane, start, end, edits, first)
     return alignment_of(edits, first, stop, (start, end, len(codes)), lane + start)

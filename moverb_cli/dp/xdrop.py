@@ -62,7 +62,7 @@ def _row_origin(band: Band, row: int) -> int:
 @routine
 def fill(matrix: Matrix, query: Array, reference: Array, band: Band, is_global: bool) -> tuple[int, int, int]:
     """The score, row and column at which the alignment ends: the far corner, or else the best cell."""
-    best, down, traces = matrix
+    best, down, traces = matrix.best, matrix.down, matrix.traces
     for column in range(min(band.columns, band.high) + 1):
         best[column], down[column] = -(GAP_OPEN + GAP_EXTEND * column) * (column > 0), _IMPOSSIBLE
         traces[column] = RIGHT

@@ -10,5 +10,5 @@ def with_room(array: Array, length: int, keep: int = 0) -> Array:
     if len(array) >= length:
         return array
     larger = np.empty((max(length, 2 * len(array)), *array.shape[1:]), array.dtype)
-    larger[:keep] = array[:keep]
+    larger[:keep].view(np.uint8)[:] = array[:keep].view(np.uint8)  # numpy would copy records field by field
     return larger

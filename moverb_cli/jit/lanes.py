@@ -26,12 +26,6 @@ def all_lanes(builder: Builder, value: Any) -> Any:
     return builder.spread(_VECTOR, value)
 
 
-@operation(lanes, INT)
-def lane_multiples(builder: Builder, step: Any) -> Any:
-    """0, step, 2 * step and so on."""
-    return builder.mul(_VECTOR(list(range(LANE_COUNT))), builder.spread(_VECTOR, step))
-
-
 @operation(lanes, ANY, INT)
 def load_lanes(builder: Builder, array: Any, index: Any) -> Any:
     return builder.load_at(array, index, _VECTOR)
@@ -52,25 +46,18 @@ def where_greater(builder: Builder, left: Any, right: Any, chosen: Any, otherwis
     return builder.select(builder.icmp_signed(">", left, right), chosen, otherwise)
 
 
+@operation(lanes, lanes, lanes, lanes, lanes)
+def where_same(builder: Builder, left: Any, right: Any, chosen: Any, otherwise: Any) -> Any:
+    return builder.select(builder.icmp_signed("==", left, right), chosen, otherwise)
+
+
 @operation(lanes, lanes, lanes)
 def next_lanes(builder: Builder, values: Any, following: Any) -> Any:
     """Each lane takes the value of the next, and the last takes the first of `following`."""
     return builder.shuffle(values, following, range(1, LANE_COUNT + 1))
 
 
-@operation(lanes, lanes)
-def last_lane(builder: Builder, values: Any) -> Any:
-    """Its value in every lane."""
-    return builder.shuffle(values, values, [LANE_COUNT - 1] * LANE_COUNT)
-
-
-@operation(lanes, lanes)
-def running_maximum(builder: Builder, values: Any) -> Any:
-    """Each lane takes the greatest value up to it."""
-    half = 1
-    while half < LANE_COUNT:
-        # In groups of twice `half` lanes, the upper half looks at the last lane of the lower one.
-        sources = [lane & -half ^ half | half - 1 if lane & half else lane for lane in range(LANE_COUNT)]
-        values = builder.call_llvm("smax", _VECTOR, values, builder.shuffle(values, values, sources))
-        half *= 2
-    return values
+@operation(lanes, lanes, lanes)
+def previous_lanes(builder: Builder, values: Any, preceding: Any) -> Any:
+    """Each lane takes the value of the one before, and the first takes the last of `preceding`."""
+    return builder.shuffle(preceding, values, range(LANE_COUNT - 1, 2 * LANE_COUNT - 1))

@@ -13,6 +13,7 @@ from moverb_cli.jit.stand_ins import StandIn
 Int64 = Annotated[int, "i8"]
 Int32 = Annotated[int, "i4"]
 UInt16 = Annotated[int, "u2"]
+Int8 = Annotated[int, "i1"]
 UInt8 = Annotated[int, "u1"]
 Float64 = Annotated[float, "f8"]
 Bool = Annotated[bool, "?"]

@@ -29,7 +29,7 @@ from moverb_cli.mapping.alignment_batch import (
 )
 from moverb_cli.mapping.candidates import Candidates, draft_of, end_of, strand_of
 from moverb_cli.mapping.cigars import OPERATIONS_AN_EDIT, SPARE_OPERATIONS, Cigars, list_cigars
-from moverb_cli.mapping.drafts import NO_LOCUS, draft_number, start_of
+from moverb_cli.mapping.drafts import NO_DRAFT, NO_LOCUS, draft_number, start_of
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.singles import Choice, list_alternatives, primary_of
 from moverb_cli.readers.read_batch import ReadBatch
@@ -82,16 +82,19 @@ def _finish_single(
         )
         return
     first, least = outcome.first_record, draft_of(candidates, primary).cost
+    draft, flag, quality = NO_DRAFT, 0, 0
     for number in range(first, first + outcome.written):
         locus, length = choice.loci[unsigned(number)], 0
+        if draft_number(locus) != draft:  # thousands of records may share one
+            draft, flag = draft_number(locus), pair_flags | REVERSE * strand_of(candidates, locus)
+            quality = outcome.quality * (draft_of(candidates, locus).cost == least)
         hit = _hit_at(candidates, cigar_numbers, locus)
         if mate_locus != NO_LOCUS and hit.sequence == mate.sequence:
             length = _between_5_prime_ends(candidates, locus, mate_locus, read & 1 == 0)
-        flag = pair_flags | REVERSE * strand_of(candidates, locus) | SECONDARY * (number > first)
-        quality = outcome.quality * (draft_of(candidates, locus).cost == least)
-        store(
-            records[unsigned(number)], AlignmentRecord(hit, mate, read, length, flag, quality, mate_quality)
+        record = AlignmentRecord(
+            hit, mate, read, length, flag | SECONDARY * (number > first), quality, mate_quality
         )
+        store(records[unsigned(number)], record)
 
 
 @inline

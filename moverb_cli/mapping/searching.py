@@ -12,7 +12,7 @@ from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.mapping.tuning import TUNING
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.search.limits import MAX_STRINGS
-from moverb_cli.search.rungs import EVERY_RUNG, LADDER, deepen, errors_for, find_best
+from moverb_cli.search.rungs import deepen, errors_for, find_best
 from moverb_cli.search.searcher import Searcher
 
 MAX_OCCURRENCES = 2**26  # that are located for one read or pair
@@ -41,7 +41,7 @@ class ReadSearch:
         """Find the matches, and return the numbers of the reads that were searched."""
         settings, searched = self.settings, self.begin(reads)
         if self.is_sparing or settings.may_stop_at_best or settings.first_slack < settings.max_errors:
-            find_best(self.searcher, searched, EVERY_RUNG if self.is_sparing else LADDER)
+            find_best(self.searcher, searched, takes_every_rung=self.is_sparing)
         self.is_saturated = np.zeros(len(self.lengths), np.bool_)
         if settings.may_stop_at_best:
             self._mark_saturated(searched)

@@ -103,6 +103,26 @@ def _set_flank(flank: Record, side: Record) -> None:
 
 
 @inline
+def _set_exact_flank(flank: Record, depth: int, surplus: int) -> None:
+    flank.depth, flank.exact_end, flank.diagonal, flank.surplus, flank.ties = depth, 0, 0, surplus, 1
+
+
+@inline
+def record_exact_hit(space: Space, hits: Hits, node: Record, length: int) -> None:
+    """A pattern's first, from a node that has followed it leftwards from its end."""
+    progress, depth = space.frontier.progress[0], node.anchor - 1 - node.cursor
+    hit = hits.records[progress.hits]
+    hit.row, hit.offset, hit.width = node.row, node.offset, node.width
+    hit.reverse_row, hit.reverse_offset = node.other_row, node.other_offset
+    hit.anchor, hit.pattern, hit.errors, hit.trail_length = node.anchor, node.pattern, 0, 0
+    hit.previous, hit.bucket = NO_HIT, UNENTERED
+    _set_exact_flank(hit.left, depth, depth - length)
+    _set_exact_flank(hit.right, 0, 0)
+    hits.latest[hit.pattern], hits.least_errors[hit.pattern] = progress.hits, 0
+    progress.hits += 1
+
+
+@inline
 def record_hit(space: Space, hits: Hits, slot: int) -> None:
     node, progress = space.frontier.nodes[slot], space.frontier.progress[0]
     if node.near.end_depth + node.far.end_depth + node.near.exact_end + node.far.exact_end == 0:

@@ -16,49 +16,50 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.jit import Array
-from moverb_cli.search.schemes import Scheme, Search
+from moverb_cli.jit.records import Bool, Int8, Int32, UInt8, record_type
+from moverb_cli.search import schemes
 
 LEFT, RIGHT = -1, 1
 NO_EDGE = -1
-FINE_PARTS = 64  # of a pattern, for the searches of `_prefix_steps`
 
-STEP = np.dtype(
-    [
-        ("edge", "i4"),  # the edge at which the part is complete
-        ("phase_edge", "i4"),  # the edge at which the phase is complete
-        ("lower", "i2"),  # bounds on the errors up to `edge`
-        ("upper", "i2"),
-        ("stride", "i1"),  # LEFT or RIGHT
-        ("ends_phase", "?"),
-        ("closing", "?"),
-        ("ends_search", "?"),
-    ]
-)
-SEARCH = np.dtype(
-    [
-        ("step", "i4"),  # its first step
-        ("anchor_edge", "i4"),  # where it starts, with the empty string
-        ("error_edge", "i4"),  # where a first phase to the left first needs an error, or NO_EDGE
-        ("parts", "i4"),
-        ("errors", "i4"),  # k
-    ]
-)
+
+class Step(NamedTuple):
+    edge: Int32  # at which the part is complete
+    phase_edge: Int32  # at which the phase is
+    due: Int32  # an error in this step or before it must be followed by another before this edge; or NO_EDGE
+    lower: UInt8  # bounds on the errors up to `edge`
+    upper: UInt8
+    stride: Int8  # LEFT or RIGHT
+    ends_phase: Bool
+    closing: Bool
+    ends_search: Bool
+
+
+class Search(NamedTuple):
+    step: Int32  # its first
+    anchor_edge: Int32  # where it starts, with the empty string
+    error_edge: Int32  # where its first phase first needs an error, or NO_EDGE
+    parts: Int32  # or 0 if its edges are columns, as in a guide
+    errors: Int32  # k
+
+
+STEP, SEARCH = record_type(Step), record_type(Search)
 
 
 class Plan(NamedTuple):
     steps: Array  # STEP
     searches: Array  # SEARCH
     first_search: Array  # int64: scheme i has the searches first_search[i]..first_search[i + 1]
-    first_prefix_search: int  # FINE_PARTS of them: the i-th is exact up to edge i, and then allows one error
+    scheme_steps: int  # those of all schemes. Any others, and any further searches, are room for guides.
 
 
-def _strides(search: Search) -> list[int]:
+def _strides(search: schemes.Search) -> list[int]:
     """The first part is matched towards the second, which saves a direction switch."""
     strides = [RIGHT if part > search.order[0] else LEFT for part in search.order[1:]]
     return [*(strides[:1] or [LEFT]), *strides]
 
 
-def _steps(search: Search) -> Iterator[tuple[int, ...]]:
+def _steps(search: schemes.Search) -> Iterator[tuple[int, ...]]:
     parts, strides = len(search.order), _strides(search)
     edges = [part + (stride == RIGHT) for part, stride in zip(search.order, strides, strict=True)]
     phase_ends = [step for step in range(parts) if step + 1 == parts or strides[step + 1] != strides[step]]
@@ -68,6 +69,7 @@ def _steps(search: Search) -> Iterator[tuple[int, ...]]:
         yield (
             edges[step],
             edges[last],
+            NO_EDGE,
             *bounds,
             strides[step],
             step == last,
@@ -76,34 +78,24 @@ def _steps(search: Search) -> Iterator[tuple[int, ...]]:
         )
 
 
-def _error_edge(search: Search) -> int:
+def _error_edge(search: schemes.Search) -> int:
     for part, stride, lower in zip(search.order, _strides(search), search.lower, strict=True):
         if stride == RIGHT or lower:
             return part if stride == LEFT else NO_EDGE
     return NO_EDGE
 
 
-def _prefix_steps(edge: int) -> list[tuple[int, ...]]:
-    return [
-        (edge, FINE_PARTS, 0, 0, RIGHT, False, True, False),
-        (FINE_PARTS, FINE_PARTS, 0, 1, RIGHT, True, True, True),
-    ]
-
-
-def make_plan(schemes: Iterable[tuple[int, Scheme]]) -> Plan:
+def make_plan(served: Iterable[tuple[int, schemes.Scheme]]) -> Plan:
     """Each scheme comes with the k that it is to serve."""
     steps: list[tuple[int, ...]] = []
     searches = []
     first_search = [0]
-    for errors, scheme in schemes:
+    for errors, scheme in served:
         for search in scheme.searches:
             anchor_edge = search.order[0] + (_strides(search)[0] == LEFT)
             searches.append((len(steps), anchor_edge, _error_edge(search), len(search.order), errors))
             steps += _steps(search)
         first_search.append(len(searches))
-    for edge in range(FINE_PARTS):
-        searches.append((len(steps), 0, NO_EDGE, FINE_PARTS, 1))
-        steps += _prefix_steps(edge)
     return Plan(
-        np.array(steps, STEP), np.array(searches, SEARCH), np.array(first_search, np.int64), first_search[-1]
+        np.array(steps, STEP), np.array(searches, SEARCH), np.array(first_search, np.int64), len(steps)
     )

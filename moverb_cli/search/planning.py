@@ -1,40 +1,42 @@
-"""Which scheme searches a pattern.
-
-minU keeps a search from branching while its string is short enough to occur by chance. Where one part is
-longer than that, the cost is rather that every search walks the same true hits. The pigeonhole scheme then
-does better, since its lower bounds give each hit to one search from the second part on.
-"""
+"""The plan of a run: a scheme for each k, and room for the guides that replace them where they can."""
 
 import functools
+import math
 
 import numpy as np
 
 from moverb_cli.index.contents import Index
-from moverb_cli.jit import Array
+from moverb_cli.jit.buffers import with_room
+from moverb_cli.search.guides import Guiding, make_guiding
 from moverb_cli.search.plan import Plan, make_plan
 from moverb_cli.search.rules import Rules
 from moverb_cli.search.schemes import scheme_source
-from moverb_cli.search.schemes.classic import pigeonhole
-from moverb_cli.search.schemes.source import MAX_MINU_ERRORS
-from moverb_cli.search.traversal.nodes import NEVER
 
-FEWEST_RUNS = 100_000  # of an index in which the choice is worth making
+GUIDE_SEARCHES, GUIDE_STEPS = 1 << 12, 1 << 15  # at a time: enough for any read, and in 0.7 MB
+RARE_LETTERS = 3  # past those that occur once by chance, after which few strings do
+SEED_LETTERS = 5  # likewise, so that one seed in 1,000 is spurious
+LONGEST_SEED = 19  # that is ever asked for, as in bwa mem
+SHORTEST_SEED = 10  # a shorter string occurs by chance even in a virus
+SMALL_GENOME = 200_000  # letters at most, on average, as in viruses
 _schemes = functools.cache(scheme_source)
 
 
 @functools.cache
 def plan_for(scheme: str | None, errors: int) -> Plan:
-    """Scheme k is the user's for k errors. Without one, the pigeonhole schemes follow the default ones."""
-    schemes = [(k, _schemes(scheme)(k)) for k in range(errors + 1)]
-    if scheme is None:
-        schemes += [(k, pigeonhole(k)) for k in range(min(errors, MAX_MINU_ERRORS) + 1)]
-    return make_plan(schemes)
+    """Its scheme k is the user's for k errors."""
+    return make_plan((k, _schemes(scheme)(k)) for k in range(errors + 1))
 
 
-def least_prefix(index: Index, rules: Rules) -> int:
-    """How many exact letters a prefix search needs to be worth choosing, or NEVER if it may not be."""
-    is_free = rules.scheme is None and not (rules.iupac or rules.has_exact_ends)
-    return int(chance_length(index)) + 2 if is_free else NEVER
+def with_room_for_guides(plan: Plan) -> Plan:
+    steps, searches = len(plan.steps), len(plan.searches)
+    return plan._replace(
+        steps=with_room(plan.steps, steps + GUIDE_STEPS, steps),
+        searches=with_room(plan.searches, searches + GUIDE_SEARCHES, searches),
+    )
+
+
+def is_surveyed(rules: Rules) -> bool:
+    return rules.scheme is None and not (rules.iupac or rules.has_exact_ends)
 
 
 def chance_length(index: Index) -> float:
@@ -42,9 +44,15 @@ def chance_length(index: Index) -> float:
     return float(np.log(index.runs[0]) / np.log(max(index.radix, 2)))
 
 
-def schemes_for_all_hits(index: Index, rules: Rules, planned: int, errors: Array, lengths: Array) -> Array:
-    """Their numbers in `plan_for(rules.scheme, planned)`, for patterns that are likely to have hits."""
-    if rules.scheme is not None or rules.iupac or rules.has_exact_ends or index.runs[0] < FEWEST_RUNS:
-        return errors
-    has_long_parts = lengths >= (errors + 1) * (chance_length(index) + 1)
-    return errors + (planned + 1) * (has_long_parts & (errors > 1) & (errors <= MAX_MINU_ERRORS))
+def has_small_genomes(index: Index) -> bool:
+    return index.move.text_length <= SMALL_GENOME * len(index.genomes.names)
+
+
+def seed_length(index: Index) -> int:
+    return max(min(math.ceil(chance_length(index)) + SEED_LETTERS, LONGEST_SEED), SHORTEST_SEED)
+
+
+def guiding_for(index: Index, rules: Rules) -> Guiding:
+    """Large genomes have repeats, in which a long part spares many branches. In small ones it costs steps."""
+    shortest, usual = max(round(chance_length(index)), 1), math.ceil(chance_length(index)) + RARE_LETTERS
+    return make_guiding(rules.max_errors, shortest, usual, usual if has_small_genomes(index) else 2 * usual)

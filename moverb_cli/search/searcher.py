@@ -1,6 +1,9 @@
 """The owner of one thread's search buffers: it runs the kernels and grows what they run out of."""
 
+import functools
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -13,16 +16,26 @@ from moverb_cli.index.extension import make_children
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.search.ceilings import Ceilings
 from moverb_cli.search.hits import HIT, NO_HIT, NOT_FOUND, Hits, rehash
 from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
-from moverb_cli.search.memos import Memory, make_memos, recall, remember
+from moverb_cli.search.memos import Memory, Memos, make_memos, recall, remember
 from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, Patterns, code_table, encode
-from moverb_cli.search.planning import least_prefix, plan_for, schemes_for_all_hits
+from moverb_cli.search.planning import (
+    guiding_for,
+    has_small_genomes,
+    is_surveyed,
+    plan_for,
+    seed_length,
+    with_room_for_guides,
+)
 from moverb_cli.search.rules import Rules
 from moverb_cli.search.sorting import spare_length
+from moverb_cli.search.survey import PIECE, SEED, SURVEY, Surveys, Task, run_surveys
 from moverb_cli.search.traceback import MATCH, Tracer
-from moverb_cli.search.traversal.explore import FINISHED, LANES, NEEDS_NODES, explore, explore_with_exact_ends
-from moverb_cli.search.traversal.nodes import NEVER, NODE, PROGRESS, TRAIL, Frontier, Space
+from moverb_cli.search.traversal.explore import FINISHED, NEEDS_NODES, explore, explore_with_exact_ends
+from moverb_cli.search.traversal.following import LANES
+from moverb_cli.search.traversal.nodes import NODE, PROGRESS, TRAIL, Frontier, Space
 from moverb_cli.search.traversal.starts import START, Job, list_starts
 
 FEWEST_RECALLED = 1000  # reads at once. A small job need not compile the kernels of memos.py
@@ -42,13 +55,16 @@ class Searcher:
         self.patterns = Patterns(
             np.empty(1, np.uint16), numbers.copy(), rules.strands, 2 * k + 1, rules.exact_5, rules.exact_3
         )
-        self._starts, self._least_prefix = np.empty(1, START), least_prefix(index, rules)
-        self._memos = make_memos(index, rules)
+        self._starts, self._guiding = np.empty(0, START), guiding_for(index, rules)
+        self._seeds, self._shortest_seed = np.empty(0, SEED), seed_length(index)
+        self._memos, self._is_surveyed = make_memos(index, rules), is_surveyed(rules)
         # A deeper search finds the hit again, and only with indels are such twins merged.
-        self._may_overshoot = may_overshoot and rules.indels and not (rules.iupac or rules.has_exact_ends)
+        self._may_overshoot, self._planned_errors = may_overshoot and rules.indels, -1
         self._stalled = np.empty(LANES, np.int64)
         children = make_children(len(index.letters))
-        self._frontier = Frontier(np.empty(1, NODE), np.empty((1, k), TRAIL), children, np.zeros(1, PROGRESS))
+        self._frontier = Frontier(
+            np.empty(LANES, NODE), np.empty((LANES, k), TRAIL), children, np.zeros(1, PROGRESS)
+        )
         self._progress = self._frontier.progress[0]
         self._hits = Hits(np.empty(1, HIT), np.empty((1, k), TRAIL), np.zeros(2, np.uint32), numbers, numbers)
         self._sweep = Sweep(np.empty(0, MATCH), numbers, numbers, numbers, numbers)
@@ -88,14 +104,29 @@ class Searcher:
         self._hits = self._hits._replace(
             latest=np.full(count, NO_HIT), least_errors=np.full(count, NOT_FOUND)
         )
-        self._absent = np.full((count, 2), NEVER, np.int32)
+        surveyed = count * self._is_surveyed
+        self._seeds = with_room(self._seeds, room // self._shortest_seed * self._is_surveyed)
+        self._surveys = Surveys(
+            records=np.zeros(surveyed, SURVEY),
+            pieces=np.empty((surveyed, most_errors + 1), PIECE),
+            seeds=self._seeds,
+            seed_count=np.zeros(1, np.int64),
+            shortest_seed=self._shortest_seed,
+            least_shrunk=self._guiding.usual + 2,
+            may_overshoot=self._may_overshoot,
+        )
         self._text = with_room(self._text, longest + 2 * CODE_PADDING)
         self._cells = with_room(self._cells, (longest + 1) * (most_errors + BAND_SLACK))
         findings = np.zeros(len(lengths), FINDING)
         findings["errors"], findings["searched"] = errors, -1
         self.matches = self.matches._replace(findings=findings, bounds=np.zeros((len(lengths), 3), np.int64))
-        self._lengths, self._most_errors = lengths, most_errors
-        self._plan = plan_for(self._rules.scheme, most_errors)
+        self._lengths = lengths
+        if most_errors > self._planned_errors:
+            self._plan, self._planned_errors = (
+                with_room_for_guides(plan_for(self._rules.scheme, most_errors)),
+                most_errors,
+            )
+            self._starts = np.empty(2 * len(self._plan.searches), START)
         self._progress["hits"] = self._progress["extensions"] = self.match_count = 0
         self._hit_limit, self._is_sparing = hit_limit, is_sparing
         self.search_seconds, self.is_cut_short = 0.0, False
@@ -105,27 +136,55 @@ class Searcher:
         least, strands = self._hits.least_errors, self.patterns.strands
         return np.minimum(least[::strands], least[strands - 1 :: strands])
 
-    def search(self, reads: Array, errors: Array, expects_hits: bool = False) -> None:
+    def likely_distances(self, reads: Array) -> Array:
+        """The errors with which to search each of these reads next, or 0 where there is no good guess."""
+        errors, likely, strands = (
+            self.matches.findings["errors"][reads],
+            np.zeros_like(reads),
+            self.patterns.strands,
+        )
+        if not self._is_surveyed or self._index.locate == "none":
+            return likely
+        self._survey(reads, errors)
+        pieces = self._surveys.records["pieces"]
+        is_possible = np.minimum(pieces[reads * strands], pieces[reads * strands + strands - 1]) <= errors
+        if is_possible.any():
+            likely[is_possible] = self._ceilings.of(
+                self.patterns, self._surveys, reads[is_possible], errors[is_possible]
+            )
+        # Without a guide, each error makes a search many times as dear, so none is to be skipped.
+        return np.where(
+            is_possible, likely * (self._lengths[reads] > likely * self._guiding.shortest), errors
+        )
+
+    def seeds_of(self, reads: Array) -> Array:
+        """SEED. Their surveys go on to the end."""
+        surveys, strands = self._surveys, self.patterns.strands
+        if self._is_surveyed:
+            self._survey(reads, np.full(len(reads), NOT_FOUND))
+        seeds, is_wanted = surveys.seeds[: surveys.seed_count[0]], np.zeros(len(self._lengths), np.bool_)
+        is_wanted[reads] = True
+        return seeds[is_wanted[seeds["pattern"] // strands]]
+
+    def search(self, reads: Array, errors: Array) -> None:
         """Find every hit of `reads[i]` up to distance `errors[i]`, unless that has been done."""
         searched = self.matches.findings["searched"]
         wanted = errors > searched[reads]
         reads, errors = reads[wanted], errors[wanted]
         if not len(reads):
             return
+        # In a large genome few variants are walked, so a survey pays only after two rungs have failed.
+        needs_survey = (errors == 0) | (searched[reads] > 0) | has_small_genomes(self._index)
         searched[reads] = errors
-        began, schemes = time.thread_time(), errors
-        if expects_hits:
-            schemes = schemes_for_all_hits(
-                self._index, self._rules, self._most_errors, errors, self._lengths[reads]
-            )
-        if self._is_sparing:  # one read at a time, so that neither mate can leave the other without hits
-            for index in range(len(reads)):
-                self._run(reads[index : index + 1], schemes[index : index + 1])
-        elif self._memos is not None and len(reads) >= FEWEST_RECALLED and not errors.any():
-            self._run_exactly(reads, self._memos)
-        else:
-            self._run(reads, schemes)
-        self.search_seconds += time.thread_time() - began
+        if self._memos is not None and len(reads) >= FEWEST_RECALLED and not errors.any():
+            self._survey_unless_remembered(reads, self._memos)
+        elif self._is_surveyed:
+            self._survey(reads[needs_survey], errors[needs_survey])
+        if self._is_surveyed:
+            reads, errors = reads[errors > 0], errors[errors > 0]
+        while len(reads):  # if sparing, one at a time, so that neither mate can leave the other without hits
+            done = self._explore_some(reads[:1] if self._is_sparing else reads, errors)
+            reads, errors = reads[done:], errors[done:]
 
     def resolve(self, reads: Array, cutoffs: Array) -> None:
         """Give `reads[i]` its matches up to distance `cutoffs[i]`, in place of any that it had."""
@@ -145,22 +204,44 @@ class Searcher:
         tracer = Tracer(self.patterns, self._hits, self._text, self._cells, self._rules.indels, edits_a_hit)
         self.match_count = resolve_hits(self._index.move, tracer, self._sweep, self.matches, reads, kept)
 
-    def _run(self, reads: Array, schemes: Array) -> None:
-        first = self._plan.first_search
-        self._starts = with_room(
-            self._starts, int((first[schemes + 1] - first[schemes]).sum()) * self.patterns.strands
-        )
-        job = Job(
-            patterns=self.patterns,
-            plan=self._plan,
-            seeds=self._index.seeds,
-            starts=self._starts,
-            absent=self._absent,
-            indels=self._rules.indels,
-            may_overshoot=self._may_overshoot,
-            least_prefix=self._least_prefix,
-        )
-        job = job._replace(starts=self._starts[: list_starts(job, reads, schemes)])
+    @functools.cached_property
+    def _ceilings(self) -> Ceilings:
+        return Ceilings(self._index)
+
+    @contextmanager
+    def _timed(self) -> Iterator[None]:
+        began = time.thread_time()
+        yield
+        self.search_seconds += time.thread_time() - began
+
+    def _survey(self, reads: Array, errors: Array) -> None:
+        self._make_room_for_hits(self.patterns.strands * int((errors == 0).sum()))
+        with self._timed():
+            run_surveys(
+                self._space(),
+                Task(self.patterns, self._surveys, reads, errors, self._stalled),
+                self._hits,
+            )
+
+    def _survey_unless_remembered(self, reads: Array, memos: Memos) -> None:
+        self._make_room_for_hits(len(reads))
+        memory = Memory(memos, self.patterns, self._hits, self._frontier.progress)
+        slots, is_recalled = np.empty(len(reads), np.int64), np.empty(len(reads), np.bool_)
+        recall(memory, reads, slots, is_recalled)
+        reads, slots = reads[~is_recalled], slots[~is_recalled]
+        self._survey(reads, np.zeros_like(reads))
+        remember(memory._replace(hits=self._hits), reads, slots)
+
+    def _explore_some(self, reads: Array, errors: Array) -> int:
+        """As many of the reads as the plan has room for. Return their number."""
+        job = Job(self.patterns, self._plan, self._index.seeds, self._starts, self._rules.indels)
+        with self._timed():
+            done, count = list_starts(job, self._surveys, self._guiding, reads, errors)
+            if count:
+                self._run(job._replace(starts=self._starts[:count]))
+        return done
+
+    def _run(self, job: Job) -> None:
         self._progress["next_start"] = self._progress["nodes"] = 0
         room = self._hit_limit
         if self._is_sparing:
@@ -179,17 +260,6 @@ class Searcher:
                 return
             else:
                 raise BatchTooLargeError(f"matches more than {self._hit_limit:,} distinct strings; lower -k")
-
-    def _run_exactly(self, reads: Array, memos: Array) -> None:
-        """Search only those that are not remembered."""
-        while len(self._hits.records) < self.hit_count + len(reads):
-            self._grow_hits()
-        memory = Memory(memos, self.patterns, self._hits, self._absent, self._frontier.progress)
-        slots, is_recalled = np.empty(len(reads), np.int64), np.empty(len(reads), np.bool_)
-        recall(memory, reads, slots, is_recalled)
-        reads, slots = reads[~is_recalled], slots[~is_recalled]
-        self._run(reads, np.zeros_like(reads))
-        remember(memory._replace(hits=self._hits), reads, slots)
 
     def _space(self) -> Space:
         index, codes = self._index, self.patterns.codes
@@ -215,6 +285,10 @@ class Searcher:
         self._frontier = self._frontier._replace(
             nodes=with_room(nodes, room, used), trails=with_room(trails, room, used)
         )
+
+    def _make_room_for_hits(self, more: int) -> None:
+        while len(self._hits.records) < self.hit_count + more:
+            self._grow_hits()
 
     def _grow_hits(self) -> None:
         hits, used, room = self._hits, self.hit_count, 2 * len(self._hits.records)

@@ -204,6 +204,19 @@ def test_many_genomes_are_one_place_and_each_copy_of_a_repeat_another(folder, se
     assert second.mapq >= 20
 
 
+def test_both_copies_of_a_repeat_count_in_whatever_order_they_are_sampled(folder, seed):
+    rng = random.Random(seed)
+    repeat = letters(rng, 400)
+    text = letters(rng, 600) + repeat + letters(rng, 900) + repeat + letters(rng, 600)
+    build(
+        folder,
+        {"chr": text},
+        *([Strain.of("chr", text).substituted(rng, [at, at + 1300]).text] for at in (700, 800, 900)),
+    )
+    for name, (line,) in lift(folder, {str(at): repeat[at : at + 80] for at in range(320)}).items():
+        assert (line.tags["X0"], line.mapq, line.start % 1300) == (2, 3, 600 + int(name))
+
+
 def test_a_relative_tells_two_copies_apart_and_a_close_copy_lowers_mapq(folder, seed):
     rng = random.Random(seed)
     repeat, close = letters(rng, 300), Strain.novel(letters(rng, 300))

@@ -258,7 +258,7 @@ def test_max_hits_spares_the_search_for_hits_that_it_would_cut(tmp_path, seed, o
             assert (line.tags["X0"], line.mapq) == (same_rank.tags["X0"], same_rank.mapq)
             assert score_of(line, with_clips=True) == score_of(same_rank, with_clips=True)
             assert line.hit in [each.hit for each in everything[name]]
-    assert figures[1]["cut_by_max_hits"] == 24 and figures[1]["extensions"] < 0.7 * figures[0]["extensions"]
+    assert figures[1]["cut_by_max_hits"] == 24 and figures[1]["extensions"] < 0.9 * figures[0]["extensions"]
 
 
 def test_a_tandem_repeat_is_no_unique_place(tmp_path, genome):

@@ -7,6 +7,7 @@ from cli import build, output_of, write_fasta
 from generators import letters, mutate
 
 from moverb_cli.search import searcher
+from moverb_cli.search.survey import run_surveys
 from moverb_cli.search.traversal.explore import explore
 
 OTHER_BASE = str.maketrans("ACGT", "CGTA")
@@ -60,13 +61,12 @@ def test_overshooting_the_last_skip_changes_no_record(tmp_path, seed, monkeypatc
     def run(is_allowed):
         rows = set()
 
-        def watched(space, job, hits, stalled):
-            job = job._replace(may_overshoot=job.may_overshoot and is_allowed)
-            status = explore(space, job, hits, stalled)
+        def watched(space, task, hits):
+            surveys = task.surveys._replace(may_overshoot=task.surveys.may_overshoot and is_allowed)
+            run_surveys(space, task._replace(surveys=surveys), hits)
             rows.update(hits.records["row"][: space.frontier.progress["hits"][0]].tolist())
-            return status
 
-        monkeypatch.setattr(searcher, "explore", watched)
+        monkeypatch.setattr(searcher, "run_surveys", watched)
         return output_of(tmp_path, "align", *files, "--report", "best").splitlines(), rows
 
     (fast, fast_rows), (plain, plain_rows) = run(True), run(False)

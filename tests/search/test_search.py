@@ -1,6 +1,5 @@
 """`count` and `locate` against brute force."""
 
-import json
 import random
 
 import pytest
@@ -8,7 +7,7 @@ from brute_force import check_hits, hamming_hits, parse_bed
 from cli import build, output_of, write_fasta
 from generators import awkward_collection, letters, mutate, reads_from
 
-from moverb_cli.search import memos, planning, searcher
+from moverb_cli.search import memos, searcher
 
 METRICS = ["edit", "hamming"]
 
@@ -207,37 +206,6 @@ def test_a_tandem_repeat_is_thinned_only_where_the_pattern_has_better_hits(tmp_p
     sequences["exact"] = pattern
     thinned = check_search(tmp_path, build(tmp_path, sequences), sequences, {"p": pattern}, 2, "edit")["p"]
     assert len(thinned) < len(alone) / 2
-
-
-@pytest.mark.parametrize("metric", METRICS)
-def test_long_parts_take_the_pigeonhole_scheme_and_fewer_steps(tmp_path, monkeypatch, seed, metric):
-    rng = random.Random(f"{seed} {metric}")
-    sequences = awkward_collection(rng)
-    patterns = reads_from(rng, sequences, 30, [20, 90], 3, "sid" if metric == "edit" else "s")
-    index, steps = build(tmp_path, sequences), []
-    for fewest_runs in (10**9, 0):
-        monkeypatch.setattr(planning, "FEWEST_RUNS", fewest_runs)
-        check_search(tmp_path, index, sequences, patterns, 4, metric)
-        exact = write_fasta(tmp_path / "exact.fa", {"r": sequences["relative0"][:70]})
-        options = "-k", 5, "--metric", metric, "--report", "all", "--stats", tmp_path / "stats"
-        output_of(tmp_path, "align", index, exact, *options)
-        steps.append(json.loads((tmp_path / "stats").read_text())["extensions"])
-    assert steps[1] < steps[0]
-
-
-@pytest.mark.parametrize("metric", METRICS)
-def test_a_prefix_search_finds_what_the_scheme_finds(tmp_path, seed, metric):
-    rng = random.Random(f"{seed} {metric}")
-    sequences = awkward_collection(rng, 3)
-    reads = write_fasta(tmp_path / "reads.fa", reads_from(rng, sequences, 1500, [12, 25, 70, 130], 2))
-    command = ["align", build(tmp_path, sequences), reads, "-k", 1, "--report", "best", "--metric", metric]
-
-    def records(*options):
-        return [line for line in output_of(tmp_path, *command, *options).splitlines() if line[0] != "@"]
-
-    by_scheme = records("--scheme", "minu")
-    assert records() == by_scheme
-    assert sum("NM:i:1" in record for record in by_scheme) > 100
 
 
 @pytest.mark.parametrize("options", ["", "--interleaved", "--report best --strata 1"])

@@ -35,7 +35,7 @@ def letter_by_letter(oligo: bytes, site: bytes) -> Drawing:
 @kernel
 def _list_edits(problem: Problem, cells: Array, edits: Array) -> int:
     """Write those of the best alignment, and return their number."""
-    return align_with_gaps(problem, cells, edits).distance
+    return align_with_gaps(problem, cells, edits, False).distance
 
 
 def aligned(oligo: bytes, site: bytes, errors: int) -> Drawing:

@@ -21,7 +21,7 @@ class Dictionary(NamedTuple):
 
 @inline
 def _common_prefix(phrases: Phrases, one: int, other: int) -> int:
-    text, bounds = phrases
+    text, bounds = phrases.text, phrases.bounds
     limit = min(bounds[one + 1] - bounds[one], bounds[other + 1] - bounds[other])
     length = 0
     while length < limit and text[unsigned(bounds[one] + length)] == text[unsigned(bounds[other] + length)]:

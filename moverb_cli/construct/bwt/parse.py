@@ -119,7 +119,7 @@ def _number_phrases(symbols: Array, window: int, cuts: _Cuts, dictionary: _Dicti
 
     A fingerprint only picks candidates. Phrases are compared in full, so a collision costs only time.
     """
-    phrases, slots, count = dictionary
+    phrases, slots, count = dictionary.phrases, dictionary.slots, dictionary.size
     mask = len(slots) - 1
     begin = 0
     for i in range(len(numbers)):

@@ -13,6 +13,7 @@ from moverb_cli.jit.intrinsics import signed
 
 MAX_SEED_LENGTH = 13  # 67 million strings of DNA; a choice
 ROWS_A_SEED = 4  # at the least, so that the table stays far smaller than the rows
+FEWEST_ROWS, SMALL_TABLE = 1 << 13, 1 << 18  # from so many rows on, a table of up to 2 MB may have two a row
 SATURATED_SHARE = 0.002  # of the text, at most, begins with a string too frequent for its entry
 _INTERVAL = np.dtype(
     [
@@ -56,9 +57,11 @@ def _width_bits(widths: Array) -> int:
 
 
 def build_seed_table(move: MoveTable, radix: int) -> SeedTable:
-    """The strings are as long as they can be while they have ROWS_A_SEED rows each."""
-    length = 0
-    while length < MAX_SEED_LENGTH and ROWS_A_SEED * radix ** (length + 1) <= move.forward_rows:
+    """The strings are as long as they can be while they have ROWS_A_SEED rows each, or the table is small."""
+    length, most = 0, move.forward_rows // ROWS_A_SEED
+    if move.forward_rows >= FEWEST_ROWS:
+        most = max(most, min(2 * move.forward_rows, SMALL_TABLE))
+    while length < MAX_SEED_LENGTH and radix ** (length + 1) <= most:
         length += 1
     levels = [np.array([(0, 0, 0, 0, move.text_length)], _INTERVAL)]
     while len(levels) < length:  # the last level is too large to hold unpacked

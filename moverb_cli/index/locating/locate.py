@@ -47,6 +47,17 @@ class Enumerator:
         else:
             _decode_ranges(self._move, self._locator, ranges, values)
 
+    def values_at(self, rows: Array, offsets: Array) -> Array:
+        ranges, values = np.empty(len(rows), RANGE), np.empty(len(rows), np.int64)
+        ranges["row"], ranges["offset"], ranges["width"], ranges["out"] = (
+            rows,
+            offsets,
+            1,
+            np.arange(len(rows)),
+        )
+        self.fill(ranges, values)
+        return values
+
 
 def suffixes_between(move: MoveTable, locator: PhiTable | Rlzsa, first: int, stop: int) -> Array:
     """SA[first:stop], as int64."""

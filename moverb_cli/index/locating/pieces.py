@@ -34,7 +34,7 @@ from moverb_cli.index.tables import (
     SnapshotTable,
 )
 from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.intrinsics import copy_record, either, prefetch, signed, unsigned
+from moverb_cli.jit.intrinsics import MULTIPLIER, copy_record, either, prefetch, signed, unsigned
 
 SLICE_VALUES, SLICE_RANGES = 2**17, 2**10  # the most that are worked on at once
 LONG_WALK = 256  # without snapshots, no narrower piece is moved for its width
@@ -64,6 +64,8 @@ PIECE = np.dtype(
         ("skip", "i8"),  # the number of the skip to try next, or NO_SKIP or MISSED_SKIP
     ]
 )
+KNOWN = np.dtype([("row", "i8"), ("offset", "i8"), ("value", "i8")])
+KNOWN_BITS = 14  # of the number of those, which fit the processor's cache
 
 
 class Tables(NamedTuple):
@@ -78,12 +80,13 @@ class Scratch(NamedTuple):
     pieces: Array  # PIECE, likewise, as are the rest
     moved: Array  # PIECE: those of the next round
     copies: Array  # COPY
+    known: Array  # KNOWN: single values that were located before, since deep samples ask for them again
 
 
 def make_scratch() -> Scratch:
     """Little of this memory is ever touched."""
     walks, pieces, moved, copies = (np.empty(SLICE_VALUES, kind) for kind in (WALK, PIECE, PIECE, COPY))
-    return Scratch(walks, pieces, moved, copies)
+    return Scratch(walks, pieces, moved, copies, np.full(1 << KNOWN_BITS, -1, KNOWN))
 
 
 class Bounds(NamedTuple):
@@ -244,14 +247,32 @@ def _route(tables: Tables, scratch: Scratch, pending: int, bounds: Bounds) -> tu
     return walks, copies
 
 
+@inline
+def _slot_for(scratch: Scratch, interval: Record) -> Record:
+    hashed = (interval.row * MULTIPLIER + interval.offset) * MULTIPLIER
+    return scratch.known[unsigned(hashed) >> unsigned(64 - KNOWN_BITS)]
+
+
+@inline
+def _recall(scratch: Scratch, interval: Record, values: Array) -> bool:
+    known = _slot_for(scratch, interval)
+    if interval.width != 1 or known.row != interval.row or known.offset != interval.offset:
+        return False
+    values[interval.out] = known.value
+    return True
+
+
 @kernel
 def enumerate_ranges(tables: Tables, ranges: Array, bounds: Bounds, scratch: Scratch, values: Array) -> None:
     """Write the suffix-array values of each RANGE to `values`, in slices that fit the scratch arrays."""
     index = done = 0  # so many values of ranges[index] are in earlier slices
     while index < len(ranges):
-        pending = total = 0
+        pending, total, first = 0, 0, index
         while index < len(ranges) and pending < SLICE_RANGES and total < len(scratch.walks):
             interval, piece = ranges[index], scratch.pieces[pending]
+            if _recall(scratch, interval, values):
+                index += 1
+                continue
             width = min(interval.width - done, len(scratch.walks) - total)
             piece.row, piece.offset, piece.out = interval.row, interval.offset + done, interval.out + done
             piece.width, piece.letters, piece.effort, piece.skip = width, 0, 0, NO_SKIP
@@ -264,3 +285,7 @@ def enumerate_ranges(tables: Tables, ranges: Array, bounds: Bounds, scratch: Scr
         walks, copies = _route(tables, scratch, pending, widened)
         copy_all(tables.snapshots, scratch.copies[:copies], values)
         walk_all(tables.phi, scratch.walks, walks, values)
+        for interval in ranges[first:index]:
+            if interval.width == 1:
+                known = _slot_for(scratch, interval)
+                known.row, known.offset, known.value = interval.row, interval.offset, values[interval.out]

@@ -122,7 +122,13 @@ class Lifter:
         while True:
             plan = self._plan._replace(bounds=bounds)
             ranges = plan_samples(
-                search.index.move, pool, reads, self.requests, search.settings.searched_strata, plan
+                search.index.move,
+                pool,
+                self.candidates,
+                reads,
+                self.requests,
+                search.settings.searched_strata,
+                plan,
             )
             search.check_room(self._sample_count + bounds[-1], "hits to lift; lower -k, or leave it out")
             if bounds[-1] <= len(self._samples):

@@ -15,6 +15,7 @@ from moverb_cli.index.tables import MoveTable
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import prefetch, signed
 from moverb_cli.jit.records import Bool, Float64, Int32, Int64, load, record_type, store
+from moverb_cli.mapping.candidates import Candidates, draft_of, loci_of
 from moverb_cli.mapping.drafts import NO_COST, NO_DRAFT, UNLOCATED, draft_number, make_locus, start_of
 from moverb_cli.mapping.lift.pieces import Run, lift_pieces, pieces_of
 from moverb_cli.mapping.lift.tuning import LIFT
@@ -115,8 +116,22 @@ def _plan_draft(
     return ranges
 
 
+@inline
+def _plan_known_places(candidates: Candidates, read: int, plan: Plan, used: int) -> int:
+    """New samples could miss a place that earlier ones showed, so those come again, without a vote."""
+    for locus in loci_of(candidates, read):
+        origin = draft_of(candidates, locus).origin
+        if used < len(plan.values):
+            plan.drafts[used], plan.votes[used] = draft_number(origin), 0.0
+            plan.values[used] = start_of(origin) - draft_of(candidates, origin).alignment.lead
+        used += 1
+    return used
+
+
 @kernel
-def plan_samples(move: MoveTable, pool: Pool, reads: Array, requests: Array, strata: int, plan: Plan) -> int:
+def plan_samples(
+    move: MoveTable, pool: Pool, known: Candidates, reads: Array, requests: Array, strata: int, plan: Plan
+) -> int:
     """Write the plan for these reads, and return its number of ranges.
 
     Samples that find no room are only counted, in its bounds, so that it can be made again with more.
@@ -138,7 +153,7 @@ def plan_samples(move: MoveTable, pool: Pool, reads: Array, requests: Array, str
                     ranges = _plan_draft(move, plan, number, draft, used, count, ranges)
                 used += count
             number = pool.links[number].previous
-        plan.bounds[index + 1] = used
+        used = plan.bounds[index + 1] = _plan_known_places(known, read, plan, used)
     return ranges
 
 

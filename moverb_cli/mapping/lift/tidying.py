@@ -21,11 +21,12 @@ from moverb_cli.dp.affine import (
     Matrix,
     align_in_band,
     base_of,
+    list_mismatches,
     make_matrix,
     mismatch_score,
     whole_vectors,
 )
-from moverb_cli.dp.alignments import DELETION, INSERTION, MISMATCH, Alignment, alignment_of, set_edit
+from moverb_cli.dp.alignments import DELETION, INSERTION, Alignment, alignment_of, set_edit
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, unsigned
@@ -60,7 +61,7 @@ def make_lifted(scores: Scores, letters: Array, longest: int) -> Lifted:
         window=np.empty(longest + 2 * (drift + EDGE) + WINDOW_SPILL, np.uint8),
         matrix=make_matrix(map_scores, letters, realigned, LIFT.most_lanes),
         pinned=np.empty(realigned, np.uint16),
-        pinned_window=np.empty(realigned + LIFT.most_lanes, np.uint8),
+        pinned_window=np.empty(realigned + LIFT.most_lanes + WINDOW_SPILL, np.uint8),
     )
 
 
@@ -191,15 +192,14 @@ def _is_too_short(piece: Record, left: Record, right: Record) -> bool:
 
 @inline
 def _growth(lifted: Lifted, codes: Array, column: int, diagonal: int, step: int) -> int:
-    """How many clipped letters from this column on are worth aligning after all."""
+    """How many clipped letters from this column on lose nothing if they are aligned after all."""
     letters = best = score = top = 0
     while 0 <= column < len(codes) and lifted.window[column + diagonal] != OUTSIDE:
         score += _pair_score(lifted, codes, column, diagonal)
         letters, column = letters + 1, column + step
-        if score > top:
+        score += lifted.scores.clip * (letters >= LIFT.fewest_past_a_gap and not 0 <= column < len(codes))
+        if score >= top:
             best, top = letters, score
-        if score < top - LIFT.hopeless * lifted.scores.mismatch:
-            break
     return best
 
 
@@ -260,12 +260,10 @@ def as_alignment(lifted: Lifted, codes: Array, count: int, edits: Array, first_e
         for deleted in range(position, piece.start + piece.diagonal):
             set_edit(edits[stop], piece.start, DELETION, symbol_of[lifted.window[deleted]])
             stop += 1
-        diagonal = piece.diagonal
-        for column in range(piece.start, piece.end):
-            if _differs(lifted, codes, column, diagonal):
-                set_edit(edits[stop], column, MISMATCH, symbol_of[lifted.window[column + diagonal]])
-                stop += 1
-        column, position = piece.end, piece.end + diagonal
+        stop = list_mismatches(
+            lifted.matrix, codes, lifted.window, piece.diagonal, piece.start, piece.end, edits, stop
+        )
+        column, position = piece.end, piece.end + piece.diagonal
     return alignment_of(
         edits, first_edit, stop, (first.start, column, len(codes)), first.start + first.diagonal
     )

@@ -30,12 +30,12 @@ class LiftTuning(NamedTuple):
     longest_deletion: int = 100  # a read is clipped at a longer one, as bwa mem's band would have it
     pin: int = 12  # letters of the reference put at each end of a read, to hold it while it is realigned
     longest_realigned: int = 4000  # with the next, it bounds the matrix
-    most_lanes: int = 160
+    most_lanes: int = 192
     spare_lanes: int = 8  # on each side, for gaps to move into
     fewest_past_a_gap: int = 4  # fewer letters fit past a gap too often by chance, so they are clipped,
     gap_a_letter: int = 3  # as are those beside a gap so many times as long
     dense: int = 5  # mismatches at an end, from which bcftools would dismiss the read's indel
-    hopeless: int = 3  # neither a gap nor an end is moved past so many more mismatches
+    hopeless: int = 3  # a gap is not moved past so many more mismatches
 
 
 LIFT = LiftTuning()

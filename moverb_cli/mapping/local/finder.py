@@ -1,35 +1,31 @@
 """The stage that finds a batch's drafts: its matches, realigned, and the alignments around its seeds."""
 
-import math
-
 import numpy as np
 
-from moverb_cli.dp.affine import WINDOW_SPILL, Matrix, make_matrix
+from moverb_cli.dp.affine import BAND_UNIT, WINDOW_SPILL, Matrix, make_matrix
 from moverb_cli.dp.alignments import FIRST_UNKNOWN
 from moverb_cli.index.contents import Index
-from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.jit import Array
-from moverb_cli.jit.lanes import LANE_COUNT
 from moverb_cli.mapping.alignment_batch import BESIDE_MATE, BY_SEEDS, WITHIN_K
 from moverb_cli.mapping.candidates import runs_of
 from moverb_cli.mapping.local.pool import DraftPool, adopt
-from moverb_cli.mapping.local.seeding import LANES, SCAN, SEED_HIT, Seeder, find_seeds
+from moverb_cli.mapping.local.seeding import LANES, SCAN, Seeder, find_seeds
 from moverb_cli.mapping.local.tuning import LOCAL
 from moverb_cli.mapping.local.windows import WINDOW, Extender, extend_windows, windows_around
 from moverb_cli.mapping.pairing.pairer import mates_of
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import MAX_LOCAL_SCORE, SearchSettings, Threshold
 from moverb_cli.search.hits import NOT_FOUND
-from moverb_cli.search.planning import chance_length
+from moverb_cli.search.planning import SHORTEST_SEED, seed_length
 from moverb_cli.search.rungs import deepen
+from moverb_cli.search.survey import SEED
 
 _NO_DIAGONALS = np.empty(0, np.int64)
 
 
-def seed_length(index: Index, settings: SearchSettings) -> int:
-    rare = math.ceil(chance_length(index)) + LOCAL.seed_rarity
-    length = min(rare, LOCAL.longest_seed, settings.least_score // settings.scores.match)
-    return max(length, LOCAL.shortest_seed, index.seeds.length)
+def word_length(index: Index, settings: SearchSettings) -> int:
+    length = min(seed_length(index), settings.least_score // settings.scores.match)
+    return max(length, SHORTEST_SEED, index.seeds.length)
 
 
 class DraftFinder:
@@ -40,7 +36,7 @@ class DraftFinder:
             search.settings.scores,
             search.settings.strands,
         )
-        self._seed_length = seed_length(search.index, search.settings)
+        self._seed_length = word_length(search.index, search.settings)
         self.pool = DraftPool(self._strands)
         self._matrix_size = 0, 0
 
@@ -79,27 +75,52 @@ class DraftFinder:
             self.deepen(found[is_deeper], slack[is_deeper])
         return found[self._occurs_once(found)]
 
-    def extend(self, also_seeded: Array | None = None) -> Array:
+    def extend(self, also_seeded: Array) -> Array:
         """Realign the best drafts that a gap could improve, and seed the reads that have no good one.
 
         Return the reads whose best strings may not all have been tried.
         """
-        found = np.flatnonzero(self.pool.has_draft())
-        best, is_seeded = self.pool.best_of(found), ~self.pool.has_draft()
-        is_seeded[found] = best["cost"] > LOCAL.weak_mismatches * self._settings.error_cost
-        if also_seeded is not None:
-            is_seeded[also_seeded] = True
+        is_seeded, realigned = self._is_weak(), self._doubtful()
+        is_seeded[also_seeded] = True
+        sampled = self._try_words(np.flatnonzero(is_seeded), realigned)
+        return np.union1d(realigned[~is_seeded[realigned]], sampled)
+
+    def extend_quickly(self) -> None:
+        """As `extend`, where it matters at which place a read lies, and not in which genome.
+
+        Seeds come from the surveys, and words are the last resort. A seed that may occur once in each genome
+        gets one sample, or none if its read has a draft.
+        """
+        seeds = self._searcher.seeds_of(np.flatnonzero(self._is_weak() & self.can_extend))
+        widths, is_found = seeds["width"], self.pool.has_draft()[seeds["pattern"] // self._strands]
+        is_common = (widths > LOCAL.few_occurrences) & (widths <= len(self._index.genomes.names))
+        counts = np.where(is_common, ~is_found, self._sample_sizes(seeds))
+        realigned = self.pool.best_of(self._doubtful())
+        self.try_windows(*self._windows_of(realigned, seeds, counts), is_sparing=True)
+        self._try_words(np.flatnonzero(~self.pool.has_draft()), np.empty(0, np.int64))
+
+    def _is_weak(self) -> Array:
+        """Whether each read lacks a good draft."""
+        costs = self.pool.arrays.drafts["cost"][self.pool.arrays.best]
+        return ~self.pool.has_draft() | (costs > LOCAL.weak_mismatches * self._settings.error_cost)
+
+    def _doubtful(self) -> Array:
+        """The reads whose best draft a gap could improve."""
+        reads = np.flatnonzero(self.pool.has_draft())
+        best = self.pool.best_of(reads)
         shapes = best["alignment"]
         is_doubtful = shapes["indels"] + shapes["clipped_before"] + shapes["clipped_after"] > 0
         is_doubtful |= best["cost"] > self._scores.gap_open + self._scores.gap_extend
-        realigned = found[is_doubtful & self.can_extend[found]]
-        seeds = self._seeds(np.flatnonzero(is_seeded & self.can_extend))
+        return reads[is_doubtful & self.can_extend[reads]]
+
+    def _try_words(self, seeded: Array, realigned: Array) -> Array:
+        """Return the reads with a seed of which only some occurrences were tried."""
+        seeds = self._words(seeded[self.can_extend[seeded]])
         counts = self._sample_sizes(seeds)
         self._windows, self._diagonals = self._windows_of(self.pool.best_of(realigned), seeds, counts)
         self.try_windows(self._windows, self._diagonals)
         self.has_own_draft = self.pool.has_draft()  # that it does not owe to its mate
-        sampled = seeds["pattern"][seeds["width"] > counts] // self._strands
-        return np.union1d(realigned[~is_seeded[realigned]], sampled)
+        return seeds["pattern"][seeds["width"] > counts] // self._strands
 
     def retry_weakly(self, pairs: Array) -> Array:
         """Where neither mate has a draft, try their windows at a rescue's score. Return who gets one."""
@@ -119,7 +140,9 @@ class DraftFinder:
         otherwise = np.where(self.has_own_draft, BY_SEEDS, BESIDE_MATE)
         return np.where(self._searcher.least_errors() == NOT_FOUND, otherwise, WITHIN_K)
 
-    def try_windows(self, windows: Array, diagonals: Array, threshold: Threshold | None = None) -> None:
+    def try_windows(
+        self, windows: Array, diagonals: Array, threshold: Threshold | None = None, is_sparing: bool = False
+    ) -> None:
         if not len(windows):
             return
         matrix, letters = self.matrix_for(
@@ -127,7 +150,14 @@ class DraftFinder:
         )
         index, least = self._index, threshold or Threshold(self._settings.least_score)
         extender = Extender(
-            index.text, index.sequence_map, self._searcher.patterns, matrix, letters, diagonals, least
+            index.text,
+            index.sequence_map,
+            self._searcher.patterns,
+            matrix,
+            letters,
+            diagonals,
+            least,
+            is_sparing,
         )
         self.pool.fill(extend_windows, windows, extender)
         self._windows_tried += len(windows)
@@ -135,7 +165,7 @@ class DraftFinder:
 
     def matrix_for(self, lanes: int) -> tuple[Matrix, Array]:
         """One that serves the batch's reads and bands this wide, and room for a window's letters."""
-        longest, lanes = np.maximum(self._matrix_size, (self._longest, lanes + -lanes % LANE_COUNT)).tolist()
+        longest, lanes = np.maximum(self._matrix_size, (self._longest, lanes + -lanes % BAND_UNIT)).tolist()
         if (longest, lanes) != self._matrix_size:
             self._matrix, self._matrix_size = (
                 make_matrix(self._scores, self._index.letters, longest, lanes),
@@ -150,7 +180,7 @@ class DraftFinder:
         sums = np.append(0, np.cumsum(matches.records["width"][: self._searcher.match_count]))
         return sums[matches.bounds[reads, 2]] - sums[matches.bounds[reads, 0]] == 1
 
-    def _seeds(self, reads: Array) -> Array:
+    def _words(self, reads: Array) -> Array:
         room = 2 * self._strands * int((self._search.lengths[reads] // self._seed_length).sum())
         seeder = Seeder(
             move=self._index.move,
@@ -158,7 +188,7 @@ class DraftFinder:
             patterns=self._searcher.patterns,
             length=self._seed_length,
             scans=np.zeros(LANES, SCAN),
-            hits=np.empty(room, SEED_HIT),
+            hits=np.empty(room, SEED),
             used=np.zeros(1, np.int64),
         )
         find_seeds(seeder, (reads[:, None] * self._strands + np.arange(self._strands)).ravel())
@@ -173,17 +203,21 @@ class DraftFinder:
     def _windows_of(self, drafts: Array, seeds: Array, counts: Array) -> tuple[Array, Array]:
         """Around the first occurrence of each draft, and so many of each seed."""
         ordinals, owners = runs_of(np.zeros_like(counts), counts)
-        tried = np.zeros(len(drafts) + len(owners), RANGE)
-        if not len(tried):
+        if not len(drafts) + len(owners):
             return np.empty(0, WINDOW), _NO_DIAGONALS
         # Occurrences are sorted by what follows them, so an even spread meets the common haplotypes.
-        ranks = ordinals * (seeds["width"][owners] - 1) // np.maximum(counts[owners] - 1, 1)
-        tried["row"] = np.append(drafts["row"], seeds["row"][owners])
-        tried["offset"] = np.append(drafts["offset"], seeds["offset"][owners] + ranks)
-        tried["width"], tried["out"] = 1, np.arange(len(tried))
-        positions = np.empty(len(tried), np.int64)
-        self._search.enumerator.fill(tried, positions)
+        last, steps = seeds["width"][owners] - 1, counts[owners] - 1
+        ranks = np.where(steps, ordinals * last // np.maximum(steps, 1), last // 2)
+        positions = self._search.enumerator.values_at(
+            np.append(drafts["row"], seeds["row"][owners]),
+            np.append(drafts["offset"], seeds["offset"][owners] + ranks),
+        )
         positions[: len(drafts)] += drafts["alignment"]["lead"]
         diagonals = positions - np.append(drafts["alignment"]["clipped_before"], seeds["column"][owners])
         patterns = np.append(drafts["pattern"], seeds["pattern"][owners])
-        return windows_around(patterns, diagonals, positions, self._index.sequence_map)
+        return windows_around(
+            patterns,
+            diagonals,
+            positions,
+            self._index.sequence_map,
+        )

@@ -126,7 +126,7 @@ class DraftPool:
         while (done := add_drafts(jobs, done, self.arrays, *arguments)) < len(jobs):
             pool, (count, edit_count) = self.arrays, self.arrays.usage[0].tolist()
             # It does not say which array was short, but memory that stays untouched costs nothing.
-            drafts = with_room(pool.drafts, 2 * len(pool.drafts), count)
+            drafts = with_room(pool.drafts, max(2 * len(pool.drafts), 4 * len(pool.latest)), count)
             self.arrays = pool._replace(
                 drafts=drafts,
                 links=with_room(pool.links, len(drafts), count),

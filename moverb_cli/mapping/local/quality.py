@@ -21,6 +21,7 @@ from moverb_cli.mapping.local.tuning import LOCAL
 from moverb_cli.mapping.pairing.pairer import Pairer
 from moverb_cli.mapping.pairing.pairs import best_stratum
 from moverb_cli.mapping.singles import UNIQUE_QUALITY, Choice, primary_of
+from moverb_cli.search.planning import LONGEST_SEED
 
 FAR = 2**20
 
@@ -123,7 +124,7 @@ def _grade_read(evidence: Evidence, outcome: Record, primary: int, lead: Lead) -
     )
     outcome.runner_up = lead.score
     if lead.gap > 0:
-        unseen_gap = max(_score(scores, draft, edits) - LOCAL.longest_seed * scores.match, scores.match)
+        unseen_gap = max(_score(scores, draft, edits) - LONGEST_SEED * scores.match, scores.match)
         gap, rivals = (unseen_gap, 1) if unseen_gap < lead.gap else (lead.gap, lead.rivals)
         outcome.quality = _phred_of_gap(scores, draft, edits, gap, rivals)
     elif outcome.ties == 1:

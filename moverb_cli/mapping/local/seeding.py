@@ -22,21 +22,14 @@ from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, prefetch_
 from moverb_cli.index.tables import MoveTable, SeedTable
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import copy_record, unsigned
+from moverb_cli.jit.records import store
 from moverb_cli.mapping.local.tuning import LOCAL
 from moverb_cli.search.patterns import Patterns, bounds_of
+from moverb_cli.search.survey import Seed
 
 LANES = 32
 LOOKING_UP, TESTING, NARROWING, DONE = 0, 1, 2, 3
 
-SEED_HIT = np.dtype(
-    [
-        ("row", "i8"),  # with offset and width, its interval in the forward BWT
-        ("offset", "i8"),
-        ("width", "i8"),
-        ("pattern", "i4"),
-        ("column", "i4"),  # at which it starts
-    ]
-)
 SCAN = np.dtype(
     [
         ("row", "i8"),  # with offset and width, the interval in the BWT that is extending it
@@ -61,7 +54,7 @@ class Seeder(NamedTuple):
     patterns: Patterns
     length: int
     scans: Array  # SCAN[LANES]
-    hits: Array  # SEED_HIT, room for two to each `length` letters
+    hits: Array  # SEED, room for two to each `length` letters
     used: Array  # int64[1]
 
 
@@ -97,10 +90,11 @@ def _look_up(seeder: Seeder, scan: Record) -> None:
 
 @inline
 def _emit(seeder: Seeder, scan: Record) -> None:
-    hit = seeder.hits[seeder.used[0]]
+    seed = Seed(
+        scan.row, scan.offset, scan.width, scan.pattern, scan.left - scan.first, scan.right - scan.left
+    )
+    store(seeder.hits[seeder.used[0]], seed)
     seeder.used[0] += 1
-    hit.row, hit.offset, hit.width = scan.row, scan.offset, scan.width
-    hit.pattern, hit.column = scan.pattern, scan.left - scan.first
 
 
 @inline

@@ -5,9 +5,6 @@ from typing import NamedTuple
 
 class LocalTuning(NamedTuple):
     # Seeds
-    longest_seed: int = 19  # as in bwa mem. A locus with fewer matching letters may have had no seed.
-    shortest_seed: int = 10  # a shorter word occurs by chance even in a virus
-    seed_rarity: int = 5  # letters past those that occur once by chance, so one seed in 1,000 is spurious
     weak_mismatches: int = 3  # a read whose best hit costs more may fit better clipped, so it is seeded too
     few_occurrences: int = 16  # of a seed, which are all worth trying
     samples_a_read: int = 24  # tried of the seeds that have more. It bounds the work in a repeat,
@@ -17,6 +14,7 @@ class LocalTuning(NamedTuple):
     margin: int = 31  # lanes on each side of a window's diagonals: with one diagonal, two vectors in all
     joining_distance: int = 64  # diagonals so close share a window, so two seeds can span such a gap
     most_spread: int = 256  # of one window's diagonals, which bounds its band in a tandem repeat
+    alike_mismatches: int = 3  # windows that differ by so few are taken for one place in relatives
     batch_windows: int = 1 << 18  # what a batch should come to, so that its drafts take tens of MB
 
     # Templates
@@ -31,6 +29,7 @@ class LocalTuning(NamedTuple):
     # Pairs
     unpaired_mismatches: float = 3.5  # what a proper pair may cost above its mates apart: bwa mem's 17
     most_partners: int = 4  # loci that a mate is sought beside; each costs an alignment with a whole insert
+    least_rescuing_matches: int = 11  # that some stretch without gaps must score there; by chance one has 9
     longest_insert: int = 4096  # that is searched, past the shortest; Illumina fragments are far shorter
 
     # MAPQ, in Phred scale

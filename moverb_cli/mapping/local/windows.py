@@ -9,7 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.dp.affine import OUTSIDE, Matrix, align_in_band, align_on_lane, whole_vectors
+from moverb_cli.dp.affine import (
+    BAND_UNIT,
+    OUTSIDE,
+    Matrix,
+    align_on_lane,
+    best_gapless_lane,
+    fill_band,
+    trace_band,
+    whole_vectors,
+)
 from moverb_cli.dp.alignments import INSERTION, MISMATCH, Alignment, edits_of, moved
 from moverb_cli.dp.scores import best_stretch, penalty_of, score_of
 from moverb_cli.index.positions import SequenceMap, sequence_bounds
@@ -33,7 +42,8 @@ WINDOW = np.dtype(
         ("highest", "i8"),
         ("first", "i8"),  # those that are tried without gaps are diagonals[first:end]
         ("end", "i8"),
-        ("digest", "i8"),  # of its letters and diagonals; this and the next two are the kernel's
+        ("digest", "i8"),  # of its letters and diagonals; this and the rest are the kernel's
+        ("to_beat", "i8"),  # the cost without gaps below which the pattern's next window is tried with them
         ("first_draft", "i8"),  # it gave the drafts first_draft..end_draft-1
         ("end_draft", "i8"),
     ]
@@ -48,6 +58,7 @@ class Extender(NamedTuple):
     letters: Array  # uint8 scratch: those of one window, from its lowest diagonal less the margin
     diagonals: Array  # int64
     threshold: Threshold
+    is_sparing: bool
 
 
 def windows_around(
@@ -55,7 +66,8 @@ def windows_around(
 ) -> tuple[Array, Array]:
     """The windows, by pattern, and their distinct diagonals."""
     homes = np.searchsorted(sequences.starts, inside, "right")
-    order = np.lexsort((diagonals, homes, patterns))
+    # By pattern, sequence and diagonal. No read that has a window is as long as 1 << 16.
+    order = np.argsort((patterns.astype(np.int64) << 46) + (homes + 1 << 16) + diagonals)
     patterns, diagonals, homes = patterns[order], diagonals[order], homes[order]
     steps = np.diff(diagonals, prepend=0)
     opens = (np.diff(patterns, prepend=-1) != 0) | (np.diff(homes, prepend=-1) != 0)
@@ -111,28 +123,56 @@ def _supersede_pieces(pool: Pool, first: int, gapped: Alignment) -> None:
 
 
 @inline
-def _extend_window(extender: Extender, window: Record, codes: Array, pool: Pool) -> None:
-    matrix, letters, usage = extender.matrix, extender.letters, pool.usage[0]
-    scores, least = matrix.scores, NO_COST
+def _try_without_gaps(extender: Extender, window: Record, codes: Array, pool: Pool) -> int:
+    """Return the least cost."""
+    matrix, scores, least = extender.matrix, extender.matrix.scores, NO_COST
     for diagonal in extender.diagonals[window.first : window.end]:
         lane = diagonal - window.lowest + LOCAL.margin
-        gapless = align_on_lane(matrix, codes, letters, lane, pool.edits, usage.edits)
+        gapless = align_on_lane(matrix, codes, extender.letters, lane, pool.edits, pool.usage[0].edits)
         if gapless.span:
             gapless = best_stretch(scores, scores.clip, gapless, pool.edits)
             cost = penalty_of(scores, gapless, pool.edits)
             least = min(least, cost)
             _add_if_good(extender, window, gapless, cost, pool)
-    longest_gap = (least - 1 - scores.gap_open) // scores.gap_extend  # that could cost less than that
+    return least
+
+
+@inline
+def _try_with_gaps(extender: Extender, window: Record, codes: Array, least: int, pool: Pool) -> bool:
+    """Return whether that costs less than `least`."""
+    matrix, scores = extender.matrix, extender.matrix.scores
+    longest_gap = (least - 1 - scores.gap_open) // scores.gap_extend  # that could
     if longest_gap < 1:
-        return
+        return False
     diagonals = window.highest - window.lowest + 1
     lanes = whole_vectors(diagonals + 2 * min(longest_gap, LOCAL.margin))
     skipped = max(LOCAL.margin - (lanes - diagonals) // 2, 0)  # to centre a band that is narrower
-    gapped = align_in_band(matrix, codes, letters[skipped:], lanes, pool.edits, usage.edits)
-    gapped = moved(gapped, gapped.first_edit, gapped.lead + skipped, 0)
-    cost = penalty_of(scores, gapped, pool.edits)
-    if cost < least and _add_if_good(extender, window, gapped, cost, pool):
-        _supersede_pieces(pool, window.first_draft, gapped)
+    if window.first == window.end and lanes > BAND_UNIT:  # beside a mate, where no seed shows the lane
+        score, lane = best_gapless_lane(matrix, codes, extender.letters[skipped:], lanes)
+        if score < min(LOCAL.least_rescuing_matches * scores.match, extender.threshold.score):
+            return False
+        skipped, lanes = skipped + max(min(lane - LOCAL.margin, lanes - BAND_UNIT), 0), BAND_UNIT
+    score, lane = fill_band(matrix, codes, extender.letters[skipped:], lanes)
+    cost = scores.match * len(codes) - score
+    if cost < least:
+        gapped = trace_band(
+            matrix, codes, extender.letters[skipped:], lanes, lane, pool.edits, pool.usage[0].edits
+        )
+        gapped = moved(gapped, gapped.first_edit, gapped.lead + skipped, 0)
+        if _add_if_good(extender, window, gapped, cost, pool):
+            _supersede_pieces(pool, window.first_draft, gapped)
+    return cost < least
+
+
+@inline
+def _extend_window(extender: Extender, window: Record, codes: Array, pool: Pool) -> None:
+    """Windows in relatives mostly need the same gaps. So a sparing extender tries gaps in one only if it has
+    several diagonals, or fits far better than those tried, or about as well as one in which gaps paid."""
+    least, scores = _try_without_gaps(extender, window, codes, pool), extender.matrix.scores
+    if least < window.to_beat or window.end - window.first != 1 or not extender.is_sparing:
+        margin = LOCAL.alike_mismatches * (scores.match + scores.mismatch)
+        has_paid = _try_with_gaps(extender, window, codes, least, pool)
+        window.to_beat = least + margin if has_paid else min(least - margin, window.to_beat)
 
 
 @inline
@@ -173,7 +213,8 @@ def extend_windows(windows: Array, done: int, pool: Pool, extender: Extender) ->
         bounds = sequence_bounds(extender.sequences, window.inside)
         has_letters = load_window(extender.text, bounds, origin, size, extender.letters)
         window.digest = _digest(extender, window, size)
-        twin = _twin_of(windows, number)
+        is_first = number == 0 or windows[number - 1].pattern != window.pattern
+        twin, window.to_beat = _twin_of(windows, number), NO_COST if is_first else windows[number - 1].to_beat
         if twin != number:
             for known in range(windows[twin].first_draft, windows[twin].end_draft):
                 draft = load(pool.drafts[known])

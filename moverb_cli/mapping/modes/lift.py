@@ -29,7 +29,7 @@ class Lift:
     def map(self, reads: ReadBatch) -> AlignmentBatch:
         finder, lifter, pairer = self._finder, self._lifter, self._pairer
         finder.start_batch(self._search.run(reads))
-        finder.extend()
+        finder.extend_quickly()
         lifter.start_batch(reads)
         lifter.lift(np.flatnonzero(finder.has_own_draft))
         if pairer:

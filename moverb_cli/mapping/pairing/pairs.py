@@ -106,17 +106,13 @@ def _pass_loci(loci: Array, index: int, position: int) -> int:
 
 
 @inline
-def _on_sequence(sequences: SequenceMap, left: int, rights: Array, low: int, high: int) -> tuple[int, int]:
-    """That part of a window, which is not empty, that lies on the left mate's sequence."""
-    lowest, highest = min(left, rights[unsigned(low)]), max(left, rights[unsigned(high - 1)])
-    if not may_be_apart(sequences, start_of(lowest), start_of(highest)):
+def _on_sequence(sequences: SequenceMap, left: int, nearest: int, furthest: int) -> tuple[int, int]:
+    """Of the positions so far from a left mate's, the first on its sequence and that after the last."""
+    low, high = left + nearest, left + furthest + 1
+    if not may_be_apart(sequences, max(min(low, left), 0), max(high, left)):
         return low, high
-    first, end = sequence_bounds(sequences, start_of(left))
-    while low < high and start_of(rights[unsigned(high - 1)]) >= end:
-        high -= 1
-    while low < high and start_of(rights[unsigned(low)]) < first:
-        low += 1
-    return low, high
+    first, end = sequence_bounds(sequences, left)
+    return max(low, first), min(high, end)
 
 
 @inline
@@ -127,14 +123,13 @@ def _scan_class(
     candidates, own = task.candidates, task.candidates.tallies[left_read]
     nearest, furthest = partner_window(task, draft_of(candidates, rights[0]).alignment.span)
     right_excess = excess(candidates, candidates.tallies[left_read ^ 1], rights[0])
-    passed = reached = 0
+    low = high = 0
     for left in lefts:
-        passed = _pass_loci(rights, passed, start_of(left) + nearest)
-        reached = _pass_loci(rights, reached, start_of(left) + furthest + 1)
+        first, end = _on_sequence(candidates.sequences, start_of(left), nearest, furthest)
+        low, high = _pass_loci(rights, low, first), _pass_loci(rights, high, end)
         number = excess(candidates, own, left) + right_excess
-        if passed >= reached or number >= len(task.strata):
+        if low >= high or number >= len(task.strata):
             continue
-        low, high = _on_sequence(candidates.sequences, left, rights, passed, reached)
         if unlisted == COUNTING:
             task.totals[unsigned(left_read >> 1), unsigned(number)] += high - low
             continue

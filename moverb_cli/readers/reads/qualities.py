@@ -50,7 +50,7 @@ def _quality_range(reads: ReadBatch) -> tuple[int, int]:
 @kernel
 def convert_phred_64(reads: ReadBatch, first: int, step: int) -> int:
     """Convert `records[first::step]` in place. Returns the first that is too low, or ALL_CONVERTED."""
-    text, records = reads
+    text, records = reads.text, reads.records
     for index in range(first, len(records), step):
         read, is_too_low = records[index], False
         if read.quality != NO_QUALITY:

@@ -4,10 +4,11 @@ Each side keeps one band (band.py) from the anchor on, across parts and directio
 is the errors that the current step allows on the near side. A step is *complete* from the first row in
 which the cell at its edge is within the budget, and until then the row's minimum must be.
 
-Lower bounds count the errors of one alignment, which a matrix of minima does not know, so they serve in
-one case only. A search that first goes left drops a node that is still exact where a bound wants an error.
-Any alignment with that string is as good with its errors moved on past that edge, and then it is another
-search's. That cannot go round in a circle, since errors only move to the left.
+Lower bounds count the errors of one alignment, which a matrix of minima does not know, so they serve in one
+case only. A node is dropped if it has followed its pattern through a part in which an error is *due*, and its
+band is steady. Any alignment with that string is as good with its errors moved on past that part, and then it
+is another search's. That cannot go round in a circle. In a guide, the other search has an earlier rank. In a
+scheme, an error is due only in a first phase that goes left, so errors only move to the left.
 
 The near side of a node goes through these states in each phase:
 
@@ -33,11 +34,13 @@ from moverb_cli.index.tables import FIRST_LETTER, TERMINATOR
 from moverb_cli.jit import Record, inline
 from moverb_cli.jit.bits import any_bit, bit, first_bit, load_bits
 from moverb_cli.jit.intrinsics import copy_record, signed, unsigned
+from moverb_cli.search.plan import NO_EDGE
 from moverb_cli.search.traversal.band import advance_band, cell_value, find_least, is_steady, matching_cells
 from moverb_cli.search.traversal.nodes import (
     ALIVE,
     DEAD,
     FOUND,
+    NEVER,
     Space,
     be_strict_until,
     column_of,
@@ -52,6 +55,7 @@ from moverb_cli.search.traversal.nodes import (
 )
 
 TIE_BITS = 32
+UNSTEADY_LETTERS = 4  # that are followed before a band is tested again
 CLOSES = -1  # in place of a child's symbol: the letter fits nothing, and closes the side
 
 
@@ -83,12 +87,17 @@ def phase_column(space: Space, node: Record) -> int:
 
 @inline
 def follow_through_phase(space: Space, node: Record) -> None:
-    side, last_column = node.near, phase_column(space, node)
-    if side.errors == 0:
-        last_column = min(last_column, side.error_due)
+    side = node.near
+    last_column = min(phase_column(space, node), side.error_due)
     if side.exact_end and last_column == side.columns:  # stop at the first row that could complete the core
         last_column = min(last_column, side.columns - node.radius + side.diagonal)
     follow_until(node, last_column)
+
+
+@inline
+def _set_error_due(space: Space, node: Record) -> None:
+    due = _step(space, node).due
+    node.near.error_due = NEVER if due == NO_EDGE else edge_column(node, due)
 
 
 @inline
@@ -136,14 +145,18 @@ def _is_tied(node: Record) -> bool:
 @inline
 def catch_up(space: Space, node: Record, only_while_tied: bool) -> None:
     """Give the band the letters that the node has followed since it was last needed."""
-    side = node.near
+    side, notable_depth = node.near, 0
     while side.band_depth < side.depth and (not only_while_tied or _is_tied(node)):
         if is_steady(node):
             side.band_depth = side.depth
         else:
             symbol = space.codes[unsigned(origin_of(node) + (side.band_depth + side.diagonal) * node.stride)]
             advance_band(side, matching_cells(space.codes, node, symbol))
-        _inspect_row(space, node)
+        if side.band_depth >= notable_depth:
+            _inspect_row(space, node)
+            notable_depth = min(
+                side.columns - node.radius, _step_column(space, node) - budget_of(space, node)
+            )
 
 
 @inline
@@ -179,6 +192,8 @@ def _resume_side(space: Space, node: Record) -> None:
         and not (_step(space, node).closing and _step(space, node).ends_phase)
     ):
         _complete_step(space, node)
+    if side.band_depth == 0:
+        _set_error_due(space, node)
     _inspect_row(space, node)
     follow_through_phase(space, node)
 
@@ -229,6 +244,8 @@ def add_letter(space: Space, slot: int, symbol: int) -> None:
         mark_letter(space.frontier, slot, symbol)
     side.diagonal = diagonal
     _inspect_row(space, node)
+    if is_error:
+        _set_error_due(space, node)
     follow_through_phase(space, node)
 
 
@@ -284,10 +301,13 @@ def visit_edit(space: Space, slot: int) -> int:
     side = node.near
     if not side.closed:
         column = column_of(node)
-        if side.errors == 0 and column >= side.error_due:
-            return DEAD
         side.depth = column - side.diagonal
-        catch_up(space, node, True)
+        catch_up(space, node, column < side.error_due)
+        if column >= side.error_due:
+            if is_steady(node):
+                return DEAD
+            side.error_due = column + UNSTEADY_LETTERS
+            follow_through_phase(space, node)
         while not node.passed and _step_column(space, node) <= column:  # the followed cell has got there
             _complete_step(space, node)
         if _allows_one_letter(space, node):

@@ -12,12 +12,11 @@ from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.search.hits import Hits, record_hit
 from moverb_cli.search.traversal.edit import visit_edit
 from moverb_cli.search.traversal.exact_ends import visit_exact_ends
-from moverb_cli.search.traversal.following import follow
+from moverb_cli.search.traversal.following import LANES, follow
 from moverb_cli.search.traversal.hamming import visit_hamming
 from moverb_cli.search.traversal.nodes import ALIVE, DEAD, FOUND, Space, copy_node
-from moverb_cli.search.traversal.starts import Job, note_absent, start_search
+from moverb_cli.search.traversal.starts import Job, start_search
 
-LANES = 32  # active nodes, whose cache misses overlap
 SEED_LOOKAHEAD = 16  # starts, for prefetching
 FINISHED, NEEDS_NODES, NEEDS_HITS = 0, 1, 2
 
@@ -52,10 +51,8 @@ def _search_loop(visit: Callable[[Space, int], int]) -> Callable[[Space, Job, Hi
             for index in range(stalls - 1, -1, -1):  # from the top, which fills the slots of those that end
                 slot = stalled[unsigned(index)]
                 node, fate = frontier.nodes[unsigned(slot)], DEAD
-                if node.width:
+                if node.width > 0:
                     fate = visit(space, slot) if node.radius else visit_hamming(space, slot)
-                else:
-                    note_absent(job, node)
                 if fate == FOUND:
                     record_hit(space, hits, slot)
                 if fate != ALIVE:

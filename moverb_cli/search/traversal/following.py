@@ -8,17 +8,21 @@ A sweep gives each node the cheapest step that it can take:
     none; it needs a visit   to branch, to turn, or to end
 
 Whatever a node will read next is prefetched, and has a whole sweep in which to arrive.
+
+A node that *fails* has its cursor past the letter that did not fit, and its width negated. It keeps the
+interval that it had when its cursor was `tried`.
 """
 
 from moverb_cli.dp.codes import NO_MATCH, SET_BITS
 from moverb_cli.index.move import image_of, length_of, lf, settle, symbol_of
 from moverb_cli.index.skips import NO_SKIP, block_of, has_skip, letter_count, letter_planes, skip_of
-from moverb_cli.jit import Array, Record, inline
+from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.code_masks import codes_with
 from moverb_cli.jit.intrinsics import bit_length, either, prefetch, trailing_zeros, unsigned
 from moverb_cli.jit.octets import OCTET
 from moverb_cli.search.traversal.nodes import DEAD, Space, extend_exactly, is_strict
 
+LANES = 32  # active nodes, whose cache misses overlap
 CODE_LOOKAHEAD = 24  # codes, for prefetching: most of a cache line
 WORTH_A_SKIP = 4  # letters left to follow. No skip is shorter
 
@@ -39,7 +43,7 @@ def _misfits(codes: Array, node: Record, skip: Record) -> int:
 
 @inline
 def _try_skip(space: Space, node: Record) -> int:
-    """Return the number of letters passed. A strict node that does not fit the skip gets width 0.
+    """Return the number of letters passed. A strict node that does not fit the skip fails.
 
     An exact search may *overshoot*: its last skip adds letters that come before all its occurrences.
     """
@@ -56,7 +60,7 @@ def _try_skip(space: Space, node: Record) -> int:
         fitting = either(node.stride < 0, count - bit_length(misfits), trailing_zeros(misfits))
         if fitting < (node.strict_stop - node.cursor) * node.stride:
             node.cursor += (fitting + 1) * node.stride
-            node.width, node.stop = 0, node.cursor
+            node.width, node.stop = -node.width, node.cursor
         prefetch(space.move.rows, node.row)
         return 0
     node.row, offset = image_of(space.move, skip.landing)
@@ -99,9 +103,9 @@ def _skip_or_move(space: Space, bottom: int, top: int, stalled: Array) -> int:
     return stalls
 
 
-@inline
+@routine
 def follow(space: Space, bottom: int, top: int, stalled: Array) -> int:
-    """Sweep these slots. List those that need a visit or have width 0, and return their number."""
+    """Sweep these slots. List those that need a visit or have failed, and return their number."""
     count = 0
     for slot in stalled[: _skip_or_move(space, bottom, top, stalled)]:
         node = space.frontier.nodes[unsigned(slot)]

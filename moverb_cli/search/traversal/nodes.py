@@ -23,12 +23,13 @@ from moverb_cli.index.seeds import Seed
 from moverb_cli.index.tables import MoveTable, SeedTable, SkipTable
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.bits import BITS
-from moverb_cli.jit.intrinsics import copy_record, unsigned
+from moverb_cli.jit.intrinsics import copy_record, either, unsigned
 
 ALIVE, DEAD, FOUND = 0, 1, 2  # what a visit makes of a node
 NO_END = 1000  # more errors than any bound allows
 NEVER = 2**30
 SCALE_BITS = 32
+RARE = 4  # a letter that fewer than one in so many occurrences go on with
 
 SIDE = np.dtype(
     [
@@ -41,7 +42,7 @@ SIDE = np.dtype(
         ("end_depth", "i4"),  # the last depth that reached end_errors
         ("end_ties", "u4"),  # bit i: so did end_depth - i
         ("closed", "i4"),  # no further letter can improve on the end
-        ("error_due", "i4"),  # the column by which a lower bound wants an error, or NEVER
+        ("error_due", "i4"),  # the column by which a lower bound wants another error, or NEVER
         ("band_depth", "i4"),  # the row that the band holds; it lags while the node follows a diagonal
         ("plus", BITS),  # with the next two, the band's row: see band.py
         ("minus", BITS),
@@ -59,6 +60,7 @@ NODE = np.dtype(
         ("strict_stop", "i8"),  # short of this cursor, no letter but the followed one is allowed
         ("skip", "i8"),  # the number of the skip to try next, or NO_SKIP
         ("tried", "i8"),  # the cursor at which it last tried one
+        ("narrowed", "i8"),  # the cursor at which it last took a RARE letter; only surveys set it at first
         ("other_row", "i8"),  # with other_offset, the unsettled address in the other BWT
         ("other_offset", "i8"),  # of any size
         ("anchor", "i8"),  # index of the first code to the right of the anchor
@@ -166,9 +168,13 @@ def extend_exactly(space: Space, node: Record) -> int:
     """Extend by the followed letter, where no other is allowed."""
     space.frontier.progress[0].extensions += 1
     child = extend_one(space.move, node.row, node.offset, node.width, space.codes[unsigned(node.cursor)])
-    enter_child(space.move, node, child)
     node.cursor += node.stride
-    return ALIVE if child.width else DEAD
+    if not child.width:
+        node.width, node.tried = -node.width, node.cursor - node.stride
+        return DEAD
+    node.narrowed = either(RARE * child.width < node.width, node.cursor - node.stride, node.narrowed)
+    enter_child(space.move, node, child)
+    return ALIVE
 
 
 @inline

@@ -6,12 +6,14 @@ import numpy as np
 
 from moverb_cli.dp.codes import NO_MATCH, is_set
 from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, read_seed, usable_depth
-from moverb_cli.index.skips import MAX_SKIP, NO_SKIP
+from moverb_cli.index.skips import NO_SKIP
 from moverb_cli.index.tables import SeedTable
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import prefetch, unsigned
+from moverb_cli.search.guides import Guiding, add_guide, steps_for
 from moverb_cli.search.patterns import Patterns, bounds_of, exact_ends_of
-from moverb_cli.search.plan import FINE_PARTS, NO_EDGE, Plan
+from moverb_cli.search.plan import NO_EDGE, Plan
+from moverb_cli.search.survey import Surveys
 from moverb_cli.search.traversal.band import start_band
 from moverb_cli.search.traversal.edit import follow_through_phase
 from moverb_cli.search.traversal.exact_ends import IN_CORE
@@ -23,13 +25,11 @@ from moverb_cli.search.traversal.nodes import (
     SCALE_BITS,
     Space,
     be_strict_until,
-    column_of,
     edge_column,
     enter_seed,
     follow_until,
 )
 
-READ_LOOKAHEAD = 8  # reads, for prefetching
 START = np.dtype(
     [
         ("pattern", "i4"),  # its number in the batch
@@ -47,10 +47,7 @@ class Job(NamedTuple):
     plan: Plan
     seeds: SeedTable
     starts: Array  # START
-    absent: Array  # int32[pattern, end]: so many letters from its start (0) or end (1) are known not to occur
     indels: bool  # edit distance, not Hamming distance
-    may_overshoot: bool  # see following.py
-    least_prefix: int  # the fewest exact letters that make a prefix search pay: see `_searches_for`
 
 
 @inline
@@ -88,67 +85,45 @@ def _choose_seed(job: Job, start: Record, exact_letters: int) -> None:
 
 
 @inline
-def note_absent(job: Job, node: Record) -> None:
-    """The node's string does not occur. If that is an end of its pattern, later searches need not try it."""
-    first, end = bounds_of(job.patterns, node.pattern)
-    side = 1 if node.stride < 0 else 0
-    if node.anchor == (end if side else first) and node.near.errors + node.far.depth == 0:
-        pattern = unsigned(node.pattern)
-        job.absent[pattern, side] = min(job.absent[pattern, side], column_of(node))
-
-
-@inline
-def _is_known_absent(job: Job, start: Record, exact_letters: int) -> bool:
-    first, end = bounds_of(job.patterns, start.pattern)
-    is_at_an_end = start.anchor == 0 or start.anchor == end - first
-    return is_at_an_end and exact_letters >= job.absent[unsigned(start.pattern), 1 if start.anchor else 0]
-
-
-@inline
-def _searches_for(job: Job, pattern: int, scheme: int) -> tuple[int, int]:
-    """The scheme's, or else a single *prefix search* for one error.
-
-    An end that does not occur must hold that error. All before it is then exact, and no branch is in vain.
-    """
+def _add_starts(job: Job, pattern: int, first_search: int, end_search: int, count: int) -> int:
+    """Return the new count. Searches that cannot match are left out."""
     first, end = bounds_of(job.patterns, pattern)
-    prefix = end - first - job.absent[unsigned(pattern), 1]
-    first_search = job.plan.first_search[scheme]
-    if job.plan.searches[first_search].errors != 1 or prefix < job.least_prefix:
-        return first_search, job.plan.first_search[scheme + 1]
-    search = job.plan.first_prefix_search + prefix * FINE_PARTS // (end - first)
-    return search, search + 1
-
-
-@inline
-def _prefetch_ends(patterns: Patterns, read: int) -> None:
-    for pattern in range(read * patterns.strands, (read + 1) * patterns.strands):
-        first, end = bounds_of(patterns, pattern)
-        prefetch(patterns.codes, first)
-        prefetch(patterns.codes, end - 1)
+    parts = job.plan.searches[first_search].parts
+    scale = ((end - first << SCALE_BITS) + parts - 1) // parts if parts else 1 << SCALE_BITS
+    for search in range(first_search, end_search):
+        start = job.starts[unsigned(count)]
+        start.pattern, start.search, start.scale = pattern, search, scale
+        _choose_seed(job, start, _set_anchor(job, start))
+        count += start.depth >= 0
+    return count
 
 
 @kernel
-def list_starts(job: Job, reads: Array, schemes: Array) -> int:
-    """Fill `job.starts` with the searches of `schemes[i]` on `reads[i]`, and return their number.
+def list_starts(job: Job, surveys: Surveys, guiding: Guiding, reads: Array, errors: Array) -> tuple[int, int]:
+    """Fill `job.starts` with the searches for `errors[i]` in `reads[i]`: of a guide, or else of the scheme.
 
-    It needs room for every search on every strand. Those that cannot match are left out.
+    It stops when room runs out, and returns the number of reads that it has done and of starts. There are no
+    guides if there are no surveys.
     """
-    count, strands = 0, job.patterns.strands
+    plan, strands, count = job.plan, job.patterns.strands, 0
+    searches, steps = plan.first_search[-1], plan.scheme_steps
     for index in range(len(reads)):
-        _prefetch_ends(job.patterns, reads[min(index + READ_LOOKAHEAD, len(reads) - 1)])
+        k, is_surveyed = errors[index], len(surveys.records) > 0
+        scheme = plan.first_search[k], plan.first_search[k + 1]
+        is_full = searches + strands * (k + 1) > len(plan.searches)
+        is_full |= steps + strands * (k + 1) * steps_for(k) > len(plan.steps)
+        if is_full or count + strands * max(scheme[1] - scheme[0], k + 1) > len(job.starts):
+            return index, count
         for pattern in range(reads[index] * strands, (reads[index] + 1) * strands):
-            first, last = _searches_for(job, pattern, schemes[index])
-            begin, end = bounds_of(job.patterns, pattern)
-            parts = job.plan.searches[first].parts
-            scale = ((end - begin << SCALE_BITS) + parts - 1) // parts
-            for search in range(first, last):
-                start = job.starts[unsigned(count)]
-                start.pattern, start.search, start.scale = pattern, search, scale
-                exact_letters = _set_anchor(job, start)
-                if not _is_known_absent(job, start, exact_letters):
-                    _choose_seed(job, start, exact_letters)
-                    count += start.depth >= 0
-    return count
+            (first, end), before = bounds_of(job.patterns, pattern), searches
+            if is_surveyed:
+                survey, pieces = surveys.records[pattern], surveys.pieces[pattern]
+                if survey.pieces > k:
+                    continue
+                searches, steps = add_guide(guiding, survey, pieces, end - first, k, plan, searches, steps)
+            own = (before, searches) if searches > before else scheme
+            count = _add_starts(job, pattern, own[0], own[1], count)
+    return len(reads), count
 
 
 @inline
@@ -176,9 +151,7 @@ def start_search(space: Space, job: Job, start: Record, node: Record) -> None:
     node.anchor_column, node.anchor = start.anchor, first + start.anchor
     node.radius = search.errors * job.indels
     node.passed, node.in_exact_end, node.far_errors, node.trail_length = False, IN_CORE, 0, 0
-    node.most_surplus = MAX_SKIP * (
-        job.may_overshoot and search.errors == 0 and step.stride < 0 and step.ends_search
-    )
+    node.most_surplus = 0
     node.skip, node.tried = NO_SKIP, -1
     enter_seed(space.move, node, seed)
     before, after = exact_ends_of(job.patterns, start.pattern)
