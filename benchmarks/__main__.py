@@ -14,6 +14,7 @@ SUITES = [
     "heuristics",
     "local",
     "variants",
+    "long_reads",
     "agreement",
     "abundance",
     "assays",

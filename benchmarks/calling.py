@@ -78,12 +78,12 @@ def read_truth(folder: Path, sampled: int) -> Truth:
     return truth
 
 
-def call(folder: Path, bam: str) -> list[tuple[str, int, str, str]]:
+def call(folder: Path, bam: str, options: str = "") -> list[tuple[str, int, str, str]]:
     """Sequence, position, REF and ALT of each confident call, which is kept beside the sorted BAM."""
     if not (calls := folder / f"{bam}.calls").exists():
         calls.write_text(
             shell(
-                f"bcftools mpileup -B -q 20 -Ou -f ref.fa {bam} | bcftools call --ploidy 1 -mv -Ou"
+                f"bcftools mpileup {options} -B -q 20 -Ou -f ref.fa {bam} | bcftools call --ploidy 1 -mv -Ou"
                 " | bcftools query -i 'QUAL>=30 && DP>=4' -f '%CHROM %POS %REF %ALT\\n'",
                 folder,
             )

@@ -75,7 +75,7 @@ def _strains(species: str) -> dict[str, Path]:
     return {file.name.split(".")[0]: file for file in files}
 
 
-def _write(path: Path, sequences: dict[str, str]) -> None:
+def write_sequences(path: Path, sequences: dict[str, str]) -> None:
     write_fasta(path, [(name, letters.encode()) for name, letters in sequences.items()])
 
 
@@ -115,11 +115,11 @@ def prepare(case: Case, folder: Path) -> None:
     for strain, file in _strains(case.species).items():
         sequences = {f"{strain}_{number}": text for number, text in enumerate(sequences_of(file).values(), 1)}
         if strain == case.donor:
-            _write(folder / "donor.fa", sequences)
+            write_sequences(folder / "donor.fa", sequences)
         elif strain == case.reference or case.kind != "alone":
-            _write(folder / "genomes" / f"{strain}.fa", sequences)
+            write_sequences(folder / "genomes" / f"{strain}.fa", sequences)
     shutil.copy(folder / "genomes" / f"{case.reference}.fa", folder / "ref.fa")
-    _write(folder / "sample.fa", _sample(case, folder)[0])
+    write_sequences(folder / "sample.fa", _sample(case, folder)[0])
     shell(
         "samtools faidx ref.fa && bwa index ref.fa && dnadiff -p truth ref.fa donor.fa"
         f" && art_illumina -ss HS25 -l 150 -p -m 400 -s 50 -na -q -f {DEPTH} -rs {SEED} -i sample.fa -o r"
@@ -193,9 +193,15 @@ def _resources(data: Data, name: str) -> None:
     )
 
 
+def can_run(*more_programs: str) -> bool:
+    programs = *PROGRAMS, *more_programs
+    if not (is_ready := NCTC8325.exists() and RAGOUT.exists() and all(map(shutil.which, programs))):
+        print(f"Needs {', '.join(programs)}, and Debian's ragout-examples and sibelia-examples")
+    return is_ready
+
+
 def run(data: Data) -> None:
-    if not (NCTC8325.exists() and RAGOUT.exists() and all(map(shutil.which, PROGRAMS))):
-        print(f"Needs {', '.join(PROGRAMS)}, and Debian's ragout-examples and sibelia-examples")
+    if not can_run():
         return
     _accuracy(data)
     header("set", "build, s", "peak, GB", "index grows", "reads a second", "bwa mem", "", "")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from moverb_cli.api.long_reads import SEARCH_OPTIONS, calibrated, length_warning, what_was_chosen
 from moverb_cli.api.options.base import NoEffect
 from moverb_cli.api.options.searches import AlignOptions
 from moverb_cli.api.reading import OpenReads, open_sample
@@ -17,7 +18,7 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.index.contents import Index
 from moverb_cli.index.extraction import TextReader
 from moverb_cli.index.reference import reference_names
-from moverb_cli.mapping.settings import ALL_STRATA, MAX_LOCAL_SCORE, UNLIMITED, SearchSettings
+from moverb_cli.mapping.settings import ALL_STRATA, UNLIMITED, SearchSettings
 from moverb_cli.pipeline.workers import AlignWorker, Query
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.readers.reads.read_blocks import quoted_name
@@ -51,8 +52,7 @@ def write_alignments(options: AlignOptions, reporter: Reporter, command_line: Se
             output.write(piece)
         output.finish()
         if stats:
-            serial = {"serial_seconds": round(run.search.serial.seconds, 4)}
-            stats.write(as_json(run.search.total.as_json(run_figures()) | serial))
+            stats.write(as_json(run.search.total.as_json(run_figures(), run.search.serial.seconds)))
     run.summarise()
 
 
@@ -62,7 +62,7 @@ class AlignRun:
     def __init__(self, options: AlignOptions, reporter: Reporter, index: Index | None = None) -> None:
         self._options, self._reporter = options, reporter
         self._group = None if options.read_group is None else parse_read_group(options.read_group)
-        self.layout = Layout(format_of(options.output), options.sort)
+        self.layout = Layout("paf" if options.paf else format_of(options.output), options.sort)
         self.query = open_query(options, _settings(options), options.reads.label, reporter, index)
         require_dna(options, self.query, "SAM is for DNA, not {}; use `moverb locate` on this index")
         if options.lift and self.query.index.reference is None:
@@ -73,19 +73,29 @@ class AlignRun:
             )
 
     def output(self, reads: OpenReads, command_line: Sequence[str] = ()) -> Generator[Any]:
-        """SAM or BAM, as the layout takes it: the whole header, and then pieces of whole records."""
+        """SAM, BAM or PAF, as the layout takes it: the whole header, and then pieces of whole records."""
         options, index, group, bam = self._options, self.query.index, self._group, self.layout.takes_bam
         settings = replace(self.query.settings, pairing=options.pairing() if reads.is_paired else None)
-        query = self.query = replace(self.query, settings=settings)
+        query = self.query = calibrated(
+            replace(self.query, settings=settings), reads.first_reads, options.is_given("scores")
+        )
+        is_paf, is_one = self.layout.format == "paf", settings.only_one and not settings.long
         options.warn_of_no_effect(
             self._reporter,
-            NoEffect(["--max-hits"], "under --report one; add --report best or all", settings.only_one),
+            NoEffect(
+                [*SEARCH_OPTIONS, "--report", "--max-hits", "--xa", "--secondary-seq"],
+                "under --long",
+                settings.long,
+            ),
+            NoEffect(["--max-hits"], "under --report one; add --report best or all", is_one),
             NoEffect(
                 ["--min-insert", "--max-insert", "--orientation"], "on single reads", not reads.is_paired
             ),
-            NoEffect(["--secondary-seq"], "under --report one, which has no secondaries", settings.only_one),
+            NoEffect(["--secondary-seq"], "under --report one, which has no secondaries", is_one),
             NoEffect(["--min-score"], "without --local", not settings.local),
             NoEffect(["--eqx"], "on CRAM, which has only M", self.layout.format == "cram"),
+            NoEffect(["--soft-clip"], "without --split or --long", not settings.split),
+            NoEffect(["--soft-clip", "--read-group", "--copy-comments", "--xa"], "on PAF", is_paf),
         )
         if settings.lift and (reference := index.reference):
             targets, names, numbers = (
@@ -104,21 +114,22 @@ class AlignRun:
         circles = index.circle_lengths[reference.sequences if settings.lift and reference else slice(None)]
         header = sam_header(names, lengths, group_lines, command_line, digests, set(circles.nonzero()[0]))
         style = RecordStyle(
-            binary=bam,
+            format="bam" if bam else self.layout.format,
             keeps_unmapped=not options.no_unmapped,
             secondary_letters=options.secondary_seq,
             extra_tags=ExtraTags(group.id if group else None, list(reads.groups), options.copy_comments),
+            soft_clip=options.soft_clip,
         )
 
         def make_worker() -> AlignWorker:
             return AlignWorker(query, RecordWriter(index, targets, style), bool(options.stats))
 
         checks: list[BatchCheck] = [_lost_read_group] if options.copy_comments and not group_lines else []
-        checks += [partial(_too_long_to_realign, settings)] if settings.local else []
+        checks.append(partial(length_warning, query))
         if not settings.only_one and settings.max_hits == UNLIMITED:
             checks.append(partial(_fits_everywhere, query))
         self.search = Search(query, options.threads, self._reporter, checks)
-        yield bam_header(header, names, lengths) if bam else header
+        yield bam_header(header, names, lengths) if bam else b"" if is_paf else header
         yield from self.search.results(reads.cut, make_worker, caller_cuts=bool(options.reads.tuples))
         if bam:
             yield BAM_END
@@ -127,7 +138,9 @@ class AlignRun:
         settings, total = self.query.settings, self.search.total
         reads = max(total.reads, 1)
         summary = f"{counted(total.reads, 'read')}, {total.mapped:,} mapped ({total.mapped / reads:.1%})"
-        if settings.local:
+        if settings.long:
+            summary = f"{what_was_chosen(settings)}; {summary},"
+        elif settings.local:
             summary += f": {total.by_lossless_search:,} within k, {total.by_seeds:,} by seeds"
             summary += f", {total.beside_mate:,} beside their mates;" if settings.pairing else ";"
         summary += f"{'' if settings.local else ','} {total.unique:,} unique"
@@ -137,7 +150,9 @@ class AlignRun:
             )
         if total.single_reads:
             summary += f", {counted(total.single_reads, 'single read')}"
-        self._reporter.summary(f"{summary}, {counted(total.records, 'record')}{self.search.exceptions()}")
+        summary += f", {counted(total.records, 'record')}"
+        summary += f" and {total.supplementary:,} supplementary" if settings.split else ""
+        self._reporter.summary(summary + self.search.exceptions())
         if total.mapped < MOST_MAPPED * total.reads and not settings.local:
             how_many = (
                 "few reads mapped" if total.mapped < FEW_MAPPED * total.reads else "over a tenth unmapped"
@@ -151,7 +166,7 @@ class AlignRun:
 def _settings(options: AlignOptions) -> SearchSettings:
     """Those of single reads."""
     report = options.report or ("one" if options.strata is None else "best")
-    is_local, scores = options.local or options.lift, options.scores
+    is_local, scores = options.local or options.lift or options.split or options.long, options.scores
     return options.settings(
         strata=ALL_STRATA if report == "all" else min(options.strata or 0, ALL_STRATA),
         max_hits=UNLIMITED if report == "one" else options.max_hits or UNLIMITED,
@@ -161,6 +176,7 @@ def _settings(options: AlignOptions) -> SearchSettings:
         scores=scores if is_local else scores._replace(unknown=scores.mismatch),
         local=is_local,
         lift=options.lift,
+        split=options.split,
         min_score=options.min_score,
         eqx=options.eqx,
     )
@@ -170,13 +186,6 @@ def _lost_read_group(batch: ReadBatch) -> str | None:
     read = batch.records[0]
     if b"RG:Z:" in batch.text[read["comment"] :][: read["comment_length"]].tobytes():
         return "-C leaves out the comments' RG tags, which have no @RG line; give the reads a group with -R"
-    return None
-
-
-def _too_long_to_realign(settings: SearchSettings, batch: ReadBatch) -> str | None:
-    longest = MAX_LOCAL_SCORE // settings.scores.match
-    if batch.records["length"].max() > longest:
-        return f"--local maps a read of over {longest:,} bases only if it has a hit within k; try minimap2"
     return None
 
 

@@ -5,10 +5,13 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from moverb_cli.api.options.base import NoEffect, refuse_if
-from moverb_cli.api.options.searches import ReadOptions
+from moverb_cli.api.options.searches import LONG_PAIRS, ReadOptions
 from moverb_cli.api.reporting import Reporter
+from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.pipeline.shards import Shard
-from moverb_cli.readers.reads.batches import Cutter
+from moverb_cli.readers.limits import MAX_LONG_READ_LENGTH, MAX_READ_LENGTH
+from moverb_cli.readers.read_batch import ReadBatch
+from moverb_cli.readers.reads.batches import Cutter, peek
 from moverb_cli.readers.reads.read_files import ReadSettings, open_reads
 from moverb_cli.readers.reads.read_tuples import open_tuples
 from moverb_cli.streams.source import check_readable
@@ -18,6 +21,7 @@ class OpenReads(NamedTuple):
     cut: Cutter  # the shard's reads; each has its rank in the whole input
     is_paired: bool  # if so, a single read has an absent mate
     groups: dict[bytes, bytes]  # the input's @RG lines by their IDs, in the order of a read's `group`
+    first_reads: list[ReadBatch]  # under --long, those of the whole input
 
 
 @contextmanager
@@ -31,14 +35,25 @@ def open_sample(options: ReadOptions, reporter: Reporter) -> Iterator[OpenReads]
     refuse_if(
         len(sources[0].paths) != len(sources[-1].paths), "READS and MATES must list equally many files."
     )
-    settings = ReadSettings(options.interleaved, options.phred, inflates_ahead=options.threads > 1)
+    settings = ReadSettings(
+        options.interleaved,
+        options.phred,
+        options.threads > 1,
+        MAX_LONG_READ_LENGTH if options.long else MAX_READ_LENGTH,
+    )
     parts = list(zip(*(source.paths for source in sources), strict=True))
     say = reporter.warn, reporter.note
     with open_tuples(tuples, settings, *say) if tuples else open_reads(parts, settings, *say) as opened:
         options.warn_of_no_effect(
             reporter, NoEffect(["--phred"], "without FASTQ input", not opened.has_fastq)
         )
-        cut, (number, shards) = opened.reader.cut, options.shard
+        cut: Cutter = opened.reader.cut
+        number, shards = options.shard
+        refuse_if(options.long and opened.mates == 2, LONG_PAIRS)
+        first_reads, cut = peek(cut, LONG.measured_reads, LONG.most_peeked) if options.long else ([], cut)
         yield OpenReads(
-            Shard(cut, number, shards).cut if shards > 1 else cut, opened.mates == 2, opened.groups
+            Shard(cut, number, shards).cut if shards > 1 else cut,
+            opened.mates == 2,
+            opened.groups,
+            first_reads,
         )

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
+from moverb_cli.api.long_reads import SEARCH_OPTIONS, calibrated, length_warning, what_was_chosen
 from moverb_cli.api.opening import with_groups
 from moverb_cli.api.options.base import NoEffect
 from moverb_cli.api.options.searches import SampleOptions
@@ -11,7 +13,7 @@ from moverb_cli.api.reading import open_sample
 from moverb_cli.api.reporting import Reporter, counted
 from moverb_cli.api.searching import Search, open_query, require_dna
 from moverb_cli.index.catalogue import grouping
-from moverb_cli.mapping.settings import ALL_STRATA, UNLIMITED, Pairing
+from moverb_cli.mapping.settings import ALL_STRATA, UNLIMITED, Pairing, SearchSettings
 from moverb_cli.pipeline.assigning import AssignWorker, Report
 from moverb_cli.pipeline.statistics import Statistics
 from moverb_cli.pipeline.workers import Query
@@ -27,7 +29,8 @@ def write_assignments(options: SampleOptions, reporter: Reporter) -> None:
     options.warn_of_no_effect(
         reporter,
         NoEffect(["--groups"], "without --by group", options.by != "group"),
-        NoEffect(["--strata"], "with -k 0", options.k == 0),
+        NoEffect(["--strata"], "with -k 0", options.k == 0 and not options.long),
+        NoEffect(SEARCH_OPTIONS, "under --long", options.long),
     )
     with open_output(options.output, options.input_paths()) as output:
         query = open_sample_query(options, reporter)
@@ -45,11 +48,13 @@ def write_assignments(options: SampleOptions, reporter: Reporter) -> None:
 class Searched(NamedTuple):
     total: Statistics
     is_paired: bool
+    settings: SearchSettings
 
     def summary(self) -> str:
         reads, unfit = self.total.reads, self.total.reads - self.total.mapped
         noun = "pair" if self.is_paired else "read"
-        return f"{counted(reads, noun)}, {unfit:,} fit nothing ({unfit / max(reads, 1):.1%})"
+        chosen = f"{what_was_chosen(self.settings)}; " if self.settings.long else ""
+        return f"{chosen}{counted(reads, noun)}, {unfit:,} fit nothing ({unfit / max(reads, 1):.1%})"
 
 
 def open_sample_query(options: SampleOptions, reporter: Reporter) -> Query:
@@ -76,7 +81,8 @@ def search_sample(
     with open_sample(options, reporter) as reads:
         if reads.is_paired:
             query = replace(query, settings=replace(query.settings, pairing=ANY_PAIRING))
-        search = Search(query, options.threads, reporter)
+        query = calibrated(query, reads.first_reads, keeps_scores=False)
+        search = Search(query, options.threads, reporter, [partial(length_warning, query)])
         for result in search.results(reads.cut, lambda: AssignWorker(query, members, report)):
             take(result)
-    return Searched(search.total, reads.is_paired)
+    return Searched(search.total, reads.is_paired, query.settings)

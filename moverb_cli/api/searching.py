@@ -100,6 +100,7 @@ class Search:
         """The end of a summary: what was not searched, or not written in full."""
         counts = {
             "empty, too short or only N": self.total.unsearchable,
+            "over the limit of length": self.total.too_long,
             "in sequence that the reference lacks": self.total.not_lifted,
             "cut by --max-hits": self.total.cut_by_max_hits,
             "too repetitive to count all ties": self.total.thinned,

@@ -17,6 +17,13 @@ from moverb_cli.mapping.settings import DEFAULT_MIN_SCORE
     "--lift", is_flag=True, help="Align to all genomes, and report on the index's reference. Implies --local."
 )
 @option(
+    "--split", is_flag=True, help="Give each further part of a read a supplementary record. Implies --local."
+)
+@option(
+    "--long", is_flag=True, help="For nanopore and PacBio reads and contigs: a heuristic. Implies --split."
+)
+@option("--soft-clip", is_flag=True, help="Keep the whole SEQ on supplementary records.")
+@option(
     "--scores",
     metavar="A,B,O,E,L",
     help="The gain of a match, and the loss of a mismatch, a gap, each of its bases, and a clipped end.",
@@ -49,10 +56,11 @@ from moverb_cli.mapping.settings import DEFAULT_MIN_SCORE
 @option("-C", "--copy-comments", is_flag=True, help="Copy the SAM tags of FASTQ comments or of BAM records.")
 @option("--no-unmapped", is_flag=True, help="Write no record for a read or mate that has no hit.")
 @option("--sort", is_flag=True, help="Sort by position, and index a BAM or CRAM file.")
+@option("--paf", is_flag=True, help="Write PAF, as -o FILE.paf does.")
 @shared.stats_option
 @shared.search_options(shared.READ_ERRORS)
 def align(options: AlignOptions) -> None:
-    """Align single or paired reads, and write SAM, or with -o FILE.bam or FILE.cram that format.
+    """Align single or paired reads, and write SAM, or with -o FILE.bam, .cram or .paf that format.
 
     READS and MATES are FASTQ or FASTA, plain or compressed, or lists of such files joined by commas.
     READS may also be SAM, BAM or CRAM; - is standard input.
@@ -61,6 +69,7 @@ def align(options: AlignOptions) -> None:
     Example:
       moverb align strains.moverb r1.fq.gz r2.fq.gz -R '@RG\\tID:a\\tSM:a' -o a.bam
       moverb align strains.moverb r1.fq.gz r2.fq.gz --lift --sort -o a.bam
+      moverb align strains.moverb nanopore.fq.gz --long --lift --sort -o a.bam
     """
     from moverb_cli.api.align import write_alignments
 

@@ -9,6 +9,7 @@ from moverb_cli.commands.console import Console
 
 @shared.subcommand(SampleOptions)
 @shared.sample_arguments
+@option("--long", is_flag=True, help="For nanopore and PacBio reads: the genomes with most of their seeds.")
 @option("--strata", metavar="N", help="Add the genomes up to N errors worse.")
 @option("--format", help="Names, or the ranks that mSWEEP and mGEMS read.")
 @shared.search_options(shared.READ_ERRORS)

@@ -46,6 +46,9 @@ RUNS = [
     "align some.moverb reads.fq mates.fq -o out",
     "align rlzsa.moverb reads.fq mates.fq --report all --xa 1 -o out",
     "align move.moverb long.fq -C --phred 64 --shard 1/2 -R @RG\\tID:x -o out.bam",
+    "align move.moverb reads.fq --long --paf -o out",
+    "align circles.moverb origin.fq --split -o out",
+    "assign move.moverb reads.fq --long -o out",
     "assign move.moverb reads.fq mates.fq -o out",
     "abundance move.moverb reads.fq mates.fq -o out",
 ]
@@ -69,6 +72,7 @@ def _write_inputs() -> None:
         "many.fa": "".join(f">copy{number}\n{genome[:500]}\n" for number in range(200)),
         "some.fa": "".join(f">copy{number}\n{genome[:500]}\n" for number in range(40)),
         "reads.fq": fastq(reads),
+        "origin.fq": fastq([genome[-80:] + genome[:70]]),
         "deep.fq": fastq(reads * 300),  # only large batches are remembered
         "clipped.fq": fastq([read[:80] + "N" * (20 - number) for number, read in enumerate(reads * 2)][::2]),
         "mates.fq": fastq([other_strand[-start - 300 : -start - 200] for start in starts]),

@@ -13,7 +13,7 @@ its step:
 So a step is every second lane of the band, and a vector holds LANE_COUNT of those.
 
 An alignment may start in any cell, for nothing in row 0 and else at the price of a clip, and may end in
-any likewise. It starts and ends with aligned letters.
+any likewise. It starts and ends with aligned letters. A *pinned* one starts in row 0 on a given lane.
 """
 
 from typing import NamedTuple
@@ -52,6 +52,8 @@ IMPOSSIBLE = -20_000  # a score that stays below any start, even with the highes
 BASES = np.frombuffer(b"ACGT\xff", np.uint8)  # the last stands for every code that matches nothing
 WINDOW_SPILL = 64  # bytes that a window needs after its letters
 BAND_UNIT = 2 * LANE_COUNT  # a band has a multiple of so many lanes
+ANY_LANE = -1
+_PIN = 16_000  # the score of a pinned pair: more than the rest can gain or lose, and twice it fits a cell
 _PADDING = 2 * LANE_COUNT  # around the read and the window, for the cells of a vector that lie in no row
 _CODES, _STARTS, _ENDS, _MISSES = 0, 1, 2, 1
 _DOWN, _RIGHT, _CELLS, _BEST, _BEST_ROUND = 0, 1, 2, 4, 6
@@ -105,6 +107,11 @@ def mismatch_score(scores: Scores, letter: int) -> int:
 
 
 @inline
+def pair_score(scores: Scores, code: int, letter: int) -> int:
+    return scores.match if BASES[base_of(code)] == letter else mismatch_score(scores, letter)
+
+
+@inline
 def _lay_out(matrix: Matrix, codes: Array, window: Array, lanes: int) -> None:
     length, read, text = len(codes), matrix.read, matrix.text
     for index in range(0, _PADDING, LANE_COUNT):
@@ -124,6 +131,16 @@ def _lay_out(matrix: Matrix, codes: Array, window: Array, lanes: int) -> None:
         for kind in range(2):
             store_lanes(text[kind], index, all_lanes(0))
             store_lanes(text[kind], _PADDING + length + lanes + index, all_lanes(0))
+
+
+@inline
+def _pin(matrix: Matrix, length: int, lane: int) -> None:
+    """Only row 0 can then reach the window's letter on that lane, and no alignment can do without it."""
+    for row in range(1, min(lane + 1, length)):
+        matrix.read[_STARTS, _PADDING + length - 1 - row] = IMPOSSIBLE
+    for letter in range(_PADDING, _PADDING + lane + 1):
+        matrix.text[_CODES, letter], matrix.text[_MISSES, letter] = 0, IMPOSSIBLE
+    matrix.text[_MISSES, _PADDING + lane] = _PIN
 
 
 @inline
@@ -182,13 +199,17 @@ def _fill_wide(matrix: Matrix, length: int, lanes: int) -> None:
 
 
 @routine
-def fill_band(matrix: Matrix, codes: Array, window: Array, lanes: int) -> tuple[int, int]:
+def fill_band(
+    matrix: Matrix, codes: Array, window: Array, lanes: int, start_lane: int
+) -> tuple[int, int, int]:
     """For a pattern and a window of `len(codes) + lanes` letters, not all OUTSIDE. `lanes` is whole vectors.
 
-    Return the best score, less the price of any clips, and the lane on which it ends. Among equals, a clip
-    wins, as in bwa, and then the lane nearest the middle.
+    Return the best score, less the price of any clips, and the row and lane in which it ends. Among equals, a
+    clip wins, as in bwa, and then the lane nearest the middle. `start_lane` pins it, unless it is ANY_LANE.
     """
     _lay_out(matrix, codes, window, lanes)
+    if start_lane != ANY_LANE:
+        _pin(matrix, len(codes), start_lane)
     for kind in range(len(matrix.state)):
         for half in range(0, lanes >> 1, LANE_COUNT):
             store_lanes(matrix.state[kind], half, all_lanes(IMPOSSIBLE))
@@ -205,7 +226,7 @@ def fill_band(matrix: Matrix, codes: Array, window: Array, lanes: int) -> tuple[
         if matrix.state[unsigned(_BEST + (lane & 1)), unsigned(lane >> 1)] == score:
             key = (_end_row(matrix, lane) << 16) + abs(lane - (lanes >> 1))
             best, least = (lane, key) if key < least else (best, least)
-    return score, best
+    return score, _end_row(matrix, best), best
 
 
 @routine
@@ -276,17 +297,18 @@ def _gap_into(matrix: Matrix, kept: int, lanes: int, row: int, lane: int) -> int
 
 @routine
 def trace_band(
-    matrix: Matrix, codes: Array, window: Array, lanes: int, lane: int, edits: Array, first: int
+    matrix: Matrix, codes: Array, window: Array, lanes: int, cell: tuple[int, int], edits: Array, first: int
 ) -> Alignment:
-    """Write the edits of what `fill_band` has found. There must be room for `2 * len(codes) + lanes`.
+    """After `fill_band`, write the edits up to a row and lane. They need room for `2 * len(codes) + lanes`.
 
-    Aligned letters win a tie with a gap, which moves gaps to the left.
+    Aligned letters win a tie with a gap, which moves gaps to the left. A pinned pair is no edit.
     """
     kept, stop = _kept_lanes(len(codes), lanes), first
-    row = end = _end_row(matrix, lane)
+    (row, lane), end = cell, cell[0]
     while True:
         row -= 1
-        if codes[unsigned(row)] != matrix.text[_CODES, unsigned(_PADDING + row + lane)]:
+        letter = unsigned(_PADDING + row + lane)
+        if codes[unsigned(row)] != matrix.text[_CODES, letter] and matrix.text[_MISSES, letter] != _PIN:
             set_edit(edits[stop], row, MISMATCH, matrix.symbol_of[window[row + lane]])
             stop += 1
         if _cell(matrix, kept, row, lane) <= _start_score(matrix, row):
@@ -309,7 +331,8 @@ def trace_band(
 def align_in_band(
     matrix: Matrix, codes: Array, window: Array, lanes: int, edits: Array, first: int
 ) -> Alignment:
-    return trace_band(matrix, codes, window, lanes, fill_band(matrix, codes, window, lanes)[1], edits, first)
+    _, row, lane = fill_band(matrix, codes, window, lanes, ANY_LANE)
+    return trace_band(matrix, codes, window, lanes, (row, lane), edits, first)
 
 
 @inline

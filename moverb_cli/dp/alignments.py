@@ -18,6 +18,7 @@ from moverb_cli.jit.records import Int32, Int64
 
 MISMATCH, INSERTION, DELETION = 0, 1, 2
 NO_LETTER = 0xFF
+NO_EDITS = -1  # as `first_edit` of an *outline*, of which only the ends and the distance are known
 FIRST_UNKNOWN = FIRST_LETTER + 4  # the first symbol of DNA that is no base
 EDIT = np.dtype(  # one letter
     [

@@ -28,7 +28,7 @@ class _Point(NamedTuple):
 
 
 @inline
-def _edit_loss(scores: Scores, edits: Array, index: int) -> int:
+def edit_loss(scores: Scores, edits: Array, index: int) -> int:
     """What one edit takes from the score. A letter of the read that it uses also forgoes its match."""
     kind = edits[index].kind
     if kind == MISMATCH:
@@ -44,7 +44,7 @@ def score_of(scores: Scores, alignment: Alignment, all_edits: Array) -> int:
     edits = edits_of(alignment, all_edits)
     score = scores.match * (alignment.length - alignment.clipped_before - alignment.clipped_after)
     for index in range(len(edits)):
-        score -= _edit_loss(scores, edits, index)
+        score -= edit_loss(scores, edits, index)
     return score
 
 
@@ -86,7 +86,7 @@ def best_stretch(scores: Scores, clip: int, alignment: Alignment, all_edits: Arr
 
         if not is_last:
             kind = edits[index].kind
-            score += scores.match * (kind != DELETION) - _edit_loss(scores, edits, index)
+            score += scores.match * (kind != DELETION) - edit_loss(scores, edits, index)
             column, depth = column + (kind != DELETION), depth + (kind != INSERTION)
     first, columns = alignment.first_edit, (start.column, end.column, length)
     kept = alignment_of(all_edits, first + start.edits, first + end.edits, columns, 0)

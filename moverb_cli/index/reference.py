@@ -87,6 +87,13 @@ def prefetch_blocks(reference: Reference, position: int) -> None:
     prefetch(reference.blocks, reference.directory[unsigned(position >> reference.directory_shift)])
 
 
+def no_reference() -> Reference:
+    """One without blocks, for kernels that take a reference if there is one."""
+    kinds = np.int32, np.uint8, BLOCK, np.uint32, np.int64, np.uint32
+    sequences, names, blocks, directory, copies, copy_offsets = (np.empty(0, kind) for kind in kinds)
+    return Reference(sequences, names, blocks, directory, 0, copies, copy_offsets)
+
+
 def reference_names(reference: Reference) -> list[bytes]:
     return reference.names.tobytes().split(b"\n")
 

@@ -10,7 +10,7 @@ from moverb_cli.readers.read_batch import ReadBatch
 # The flags and the CIGAR operations of SAM
 PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, LAST = (1 << bit for bit in range(8))
 SECONDARY, FAILED_QC, SUPPLEMENTARY = 0x100, 0x200, 0x800
-ALIGNED, INSERTED, DELETED, SKIPPED, CLIPPED, EQUAL, DIFFERENT = 0, 1, 2, 3, 4, 7, 8
+ALIGNED, INSERTED, DELETED, SKIPPED, CLIPPED, HARD_CLIPPED, EQUAL, DIFFERENT = 0, 1, 2, 3, 4, 5, 7, 8
 NOWHERE = NO_CIGAR = -1
 NO_SCORE = -(2**31)
 WITHIN_K, BY_SEEDS, BESIDE_MATE = range(3)
@@ -46,8 +46,10 @@ class Outcome(NamedTuple):
     """What holds for all records of a read."""
 
     first_record: Int64  # its primary or unmapped one
-    written: Int64  # NH: its mapped records
+    written: Int64  # NH: its mapped records, but the supplementary ones
     ties: Int64  # X0
+    first_part: Int64  # its supplementary records are so many from this one on
+    parts: Int32
     runner_up: Int32  # XS, or NO_SCORE
     quality: UInt8  # MAPQ of its best records
     found_by: UInt8  # WITHIN_K, BY_SEEDS or BESIDE_MATE, if it is mapped

@@ -1,7 +1,10 @@
 """The stage that chooses among the candidates."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.mapping.alignment_batch import OUTCOME
 from moverb_cli.mapping.candidates import Candidates
@@ -9,6 +12,20 @@ from moverb_cli.mapping.pairing.pairer import Pairer
 from moverb_cli.mapping.pairing.pairs import list_pairs, settle_pairs
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.singles import Choice, choose_singles
+
+
+class Chosen(NamedTuple):
+    """A batch that only needs finishing."""
+
+    candidates: Candidates
+    choice: Choice
+    origins: Array = np.empty(0, np.int64)  # for each record, the locus that it was lifted from or NO_LOCUS
+
+    def with_drafts(self, drafts: Array, edits: Array) -> "Chosen":
+        """They are numbered after the others."""
+        old, joined = self.candidates, np.concatenate([self.candidates.drafts, drafts], dtype=drafts.dtype)
+        joined["alignment"]["first_edit"][len(old.drafts) :] += len(old.edits)
+        return self._replace(candidates=old._replace(drafts=joined, edits=np.append(old.edits, edits)))
 
 
 class Chooser:

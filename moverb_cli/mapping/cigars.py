@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from moverb_cli.dp.alignments import DELETION, INSERTION, MISMATCH, Alignment, edits_of
+from moverb_cli.dp.alignments import DELETION, INSERTION, MISMATCH, NO_EDITS, Alignment, edits_of
 from moverb_cli.dp.scores import score_of
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.jit import Array, inline, kernel
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import signed, unsigned
 from moverb_cli.jit.records import load, store
 from moverb_cli.mapping.alignment_batch import (
     ALIGNED,
@@ -22,6 +22,12 @@ from moverb_cli.mapping.candidates import Candidates, draft_of, strand_of
 from moverb_cli.mapping.drafts import NO_LOCUS, draft_number
 
 OPERATIONS_AN_EDIT, SPARE_OPERATIONS = 2, 4  # the spare ones are two clips, the last run, and scratch
+
+
+class CigarStyle(NamedTuple):
+    scores: Scores
+    charged_gap: int  # the most letters of a gap that lower the score
+    eqx: bool
 
 
 class Cigars(NamedTuple):
@@ -54,18 +60,30 @@ def _list_operations(alignment: Alignment, edits: Array, eqx: bool, operations: 
     return _add_operation(operations, count, alignment.clipped_after, CLIPPED)
 
 
+@inline
+def _uncharged(style: CigarStyle, operations: Array) -> int:
+    letters = 0
+    for operation in operations:
+        if operation & 15 == INSERTED or operation & 15 == DELETED:
+            letters += max(signed(operation >> 4) - style.charged_gap, 0)
+    return letters * style.scores.gap_extend
+
+
 @kernel
-def list_cigars(candidates: Candidates, loci: Array, scores: Scores, eqx: bool, cigars: Cigars) -> int:
+def list_cigars(candidates: Candidates, loci: Array, style: CigarStyle, cigars: Cigars) -> int:
     """Write a CIGAR for each draft that these loci name, and return their number. All drafts need room."""
     count = used = 0
     for locus in loci:
         if locus != NO_LOCUS and cigars.numbers[unsigned(draft_number(locus))] == NO_CIGAR:
             alignment = load(draft_of(candidates, locus).alignment)
-            operations = _list_operations(alignment, candidates.edits, eqx, cigars.operations[used:])
-            score, is_reverse = (
-                score_of(scores, alignment, candidates.edits),
-                strand_of(candidates, locus) == 1,
-            )
+            operations, score, is_reverse = 0, 0, strand_of(candidates, locus) == 1
+            if alignment.first_edit != NO_EDITS:
+                operations = _list_operations(
+                    alignment, candidates.edits, style.eqx, cigars.operations[used:]
+                )
+                score = score_of(style.scores, alignment, candidates.edits)
+                if alignment.indels > style.charged_gap:
+                    score += _uncharged(style, cigars.operations[used : used + operations])
             store(cigars.records[count], Cigar(alignment, used, operations, score, is_reverse))
             cigars.numbers[draft_number(locus)] = count
             count, used = count + 1, used + operations

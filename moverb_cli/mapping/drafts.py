@@ -6,6 +6,8 @@ starts above the draft's number, so that sorting loci sorts them by position.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from moverb_cli.dp.alignments import Alignment
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.intrinsics import signed
@@ -63,6 +65,12 @@ def start_of(locus: int) -> int:
 @inline
 def draft_number(locus: int) -> int:
     return locus & INDEX_MASK
+
+
+def loci_of_drafts(drafts: Array, first_number: int = 0) -> Array:
+    """The locus of each, if they have positions and are numbered from `first_number`."""
+    starts = drafts["position"] + drafts["alignment"]["lead"]
+    return starts << INDEX_BITS | np.arange(first_number, first_number + len(drafts))
 
 
 def split_loci(loci: Array) -> tuple[Array, Array]:

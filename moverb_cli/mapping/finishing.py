@@ -28,13 +28,15 @@ from moverb_cli.mapping.alignment_batch import (
     Hit,
 )
 from moverb_cli.mapping.candidates import Candidates, draft_of, end_of, strand_of
-from moverb_cli.mapping.cigars import OPERATIONS_AN_EDIT, SPARE_OPERATIONS, Cigars, list_cigars
+from moverb_cli.mapping.choosing import Chosen
+from moverb_cli.mapping.cigars import OPERATIONS_AN_EDIT, SPARE_OPERATIONS, Cigars, CigarStyle, list_cigars
 from moverb_cli.mapping.drafts import NO_DRAFT, NO_LOCUS, draft_number, start_of
+from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.mapping.searching import ReadSearch
+from moverb_cli.mapping.settings import UNLIMITED
 from moverb_cli.mapping.singles import Choice, list_alternatives, primary_of
+from moverb_cli.mapping.supplements import NO_SUPPLEMENTS, Supplements, with_supplements
 from moverb_cli.readers.read_batch import ReadBatch
-
-_NO_LOCI = np.empty(0, np.int64)
 
 
 @inline
@@ -150,11 +152,11 @@ class Finisher:
         self._cigars = Cigars(np.empty(0, np.int32), np.empty(1, CIGAR), np.empty(1, np.uint32))
 
     def finish(
-        self, reads: ReadBatch, candidates: Candidates, choice: Choice, origins: Array = _NO_LOCI
+        self, reads: ReadBatch, chosen: Chosen, supplements: Supplements = NO_SUPPLEMENTS
     ) -> AlignmentBatch:
-        """`origins` has, for each record, the locus that it was lifted from or NO_LOCUS."""
+        candidates, choice, origins = chosen
         settings, alternatives = self._search.settings, self._alternatives(candidates, choice)
-        other_loci = np.concatenate([origins, alternatives.ravel()])
+        other_loci = np.concatenate([origins, alternatives.ravel(), supplements.loci])
         cigars = self._list_cigars(
             candidates, np.append(choice.loci, other_loci) if len(other_loci) else choice.loci
         )
@@ -166,16 +168,20 @@ class Finisher:
             records["flag"] |= failures[records["read"]]
         if len(other_loci):
             _finish_hits(candidates, cigars.numbers, other_loci, other_hits)
-        return AlignmentBatch(
+        first_part = len(origins) + alternatives.size
+        batch = AlignmentBatch(
             reads=reads,
             outcomes=choice.outcomes,
             records=records,
             cigars=cigars.records,
             operations=cigars.operations,
             edits=candidates.edits,
-            alternatives=other_hits[len(origins) :].reshape(alternatives.shape),
+            alternatives=other_hits[len(origins) : first_part].reshape(alternatives.shape),
             origins=other_hits[: len(origins)],
         )
+        if not len(supplements.loci):
+            return batch
+        return with_supplements(batch, supplements, other_hits[first_part:], settings.mates)
 
     def _alternatives(self, candidates: Candidates, choice: Choice) -> Array:
         """int64[read, N]: the loci of XA, and then NO_LOCUS."""
@@ -197,5 +203,6 @@ class Finisher:
             records=with_room(self._cigars.records, len(drafts)),
             operations=with_room(self._cigars.operations, room),
         )
-        count = list_cigars(candidates, loci, settings.scores, settings.eqx, cigars)
+        style = CigarStyle(settings.scores, LONG.charged_gap if settings.long else UNLIMITED, settings.eqx)
+        count = list_cigars(candidates, loci, style, cigars)
         return cigars._replace(records=cigars.records[:count])

@@ -31,7 +31,8 @@ class ReadSearch:
         self.searcher = Searcher(index, settings, may_overshoot=True)
         self.usual_occurrences = TUNING.batch_occurrences
         self.usual_occurrences *= TUNING.unwritten_occurrences if settings.only_one else 1
-        self.is_alone = self.is_sparing = False
+        self.is_alone = self.is_always_alone = self.is_sparing = False
+        self.unsearchable = self.too_long = 0
 
     @functools.cached_property
     def enumerator(self) -> Enumerator:
@@ -48,14 +49,17 @@ class ReadSearch:
         deepen(self.searcher, searched, settings.first_slack * ~self.is_saturated[searched])
         return searched
 
+    def measure(self, reads: ReadBatch) -> None:
+        """Begin a batch, unless it has too many letters."""
+        self.lengths, self.is_thinned = reads.records["length"], False
+        self.is_alone = self.is_always_alone or len(self.lengths) == self.settings.mates
+        self._load = int(self.lengths.sum()) / TUNING.batch_letters
+        self.check_load()
+
     def begin(self, reads: ReadBatch) -> Array:
         """Load a batch, and return the numbers of the reads that are to be searched."""
-        settings, self.lengths = self.settings, reads.records["length"]
-        self.is_alone, self.is_thinned = len(self.lengths) == settings.mates, False
-        self._load = int(self.lengths.sum()) / TUNING.batch_letters
-        if self._load > TUNING.overload and not self.is_alone:
-            raise BatchTooLargeError
-        errors = errors_for(settings, self.lengths)
+        self.measure(reads)
+        settings, errors = self.settings, errors_for(self.settings, self.lengths)
         most_strings = MAX_STRINGS if self.is_alone else TUNING.overload * TUNING.batch_strings
         self.searcher.load(reads, errors, most_strings, self.is_sparing)
         is_searched = settings.is_searched(self.lengths, errors)
@@ -77,6 +81,10 @@ class ReadSearch:
 
     def note_load(self, share: float) -> None:
         self._load = max(self._load, share)
+
+    def check_load(self) -> None:
+        if self._load > TUNING.overload and not self.is_alone:
+            raise BatchTooLargeError
 
     @property
     def most_occurrences(self) -> int:

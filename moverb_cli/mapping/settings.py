@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from moverb_cli.dp.scoring import Scores
+from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.search.rules import Rules
 
 UNLIMITED = 2**62
@@ -44,10 +45,14 @@ class SearchSettings(Rules):
     min_score: int | None = None  # of a local alignment that is no hit within k
     eqx: bool = False  # CIGARs have = and X in place of M
     crosses_origins: bool = False  # hits may pass the end of a circular sequence, which SAM cannot say
+    split: bool = False  # implies `local`
+    long: bool = False  # implies `split`
+    long_seed: int = 0  # the fewest letters of a seed under `long`
+    error_rate: float | None = None  # of the first reads, by which that was chosen
 
     @property
     def least_score(self) -> int:
-        return self.min_score or DEFAULT_MIN_SCORE * self.scores.match
+        return self.min_score or (LONG.least_matches if self.long else DEFAULT_MIN_SCORE) * self.scores.match
 
     @property
     def least_rescue_score(self) -> Threshold:

@@ -37,6 +37,8 @@ def set_outcome(choice: Choice, read: int, first_record: int, ties: int, hits: i
         first_record=first_record,
         written=min(hits, choice.limit),
         ties=ties,
+        first_part=0,
+        parts=0,
         runner_up=NO_SCORE,
         quality=UNIQUE_QUALITY if ties == 1 else max(5 - ties, 1) if ties < 10 else 0,
         found_by=WITHIN_K,

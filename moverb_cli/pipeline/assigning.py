@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any
 
 from moverb_cli.analysis.abundance.assigner import NO_FIT, Assigner, Assignments
+from moverb_cli.analysis.abundance.long_assigner import LongAssigner
 from moverb_cli.pipeline.statistics import Statistics, histogram
 from moverb_cli.pipeline.workers import Query, SearchWorker
 from moverb_cli.readers.read_batch import ReadBatch
@@ -18,7 +19,7 @@ class AssignWorker(SearchWorker):
 
     def __init__(self, query: Query, members: Members, report: Report) -> None:
         super().__init__(query)
-        self._assigner = Assigner(self._search, members)
+        self._assigner = (LongAssigner if query.settings.long else Assigner)(self._search, members)
         self._report = report
 
     def _answer(self, batch: ReadBatch) -> Iterable[Any]:

@@ -33,6 +33,8 @@ class Statistics:
     by_seeds: int = 0
     beside_mate: int = 0
     not_lifted: int = 0  # unmapped, since they fit best in sequence that the reference lacks
+    supplementary: int = 0  # records, which `records` leaves out
+    too_long: int = 0  # unmapped for that reason
 
     def merge(self, other: "Statistics") -> None:
         for name in (each.name for each in fields(self)):
@@ -41,12 +43,13 @@ class Statistics:
             else:
                 setattr(self, name, mine + getattr(other, name))
 
-    def as_json(self, run: dict[str, Any]) -> dict[str, Any]:
-        """The figures of the whole `run` follow the histograms, since a key never changes its place."""
+    def as_json(self, run: dict[str, Any], serial_seconds: float) -> dict[str, Any]:
+        """The figures of the whole run stand among the others, since a key never changes its place."""
+        followers = {"insert_sizes": run, "not_lifted": {"serial_seconds": round(serial_seconds, 4)}}
         figures: dict[str, Any] = {}
         for name, value in vars(self).items():
             figures[name] = dict(sorted(value.items())) if isinstance(value, Counter) else value
-            figures |= run if name == "insert_sizes" else {}
+            figures |= followers.get(name, {})
         return figures
 
 
@@ -73,6 +76,7 @@ class StatisticsSink:
             records=int(outcomes["written"].sum()),
             proper_pairs=int(np.count_nonzero(outcomes["is_proper"])) // 2,
             single_reads=single_reads,
+            supplementary=int(outcomes["parts"].sum()),
             by_lossless_search=within_k,
             by_seeds=by_seeds,
             beside_mate=beside_mate,

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from moverb_cli.errors import BatchTooLargeError, MoverbError
 from moverb_cli.index.contents import Index
 from moverb_cli.mapping.alignment_batch import AlignmentBatch
-from moverb_cli.mapping.modes import lossless_mode_for, map_batch, mode_for
+from moverb_cli.mapping.modes import lossless_mode_for, mode_for, sparing_if_need_be
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import SearchSettings
 from moverb_cli.pipeline.statistics import Statistics, StatisticsSink, of_counts
@@ -59,6 +59,7 @@ class SearchWorker(ABC):
             yield from results
             yield Statistics(
                 unsearchable=search.unsearchable,
+                too_long=search.too_long,
                 extensions=search.searcher.extensions,
                 search_seconds=search.searcher.search_seconds,
                 thinned=mates * (search.is_thinned or search.searcher.is_cut_short),
@@ -82,5 +83,5 @@ class AlignWorker(SearchWorker):
         self._sinks: Sequence[Sink] = writer, StatisticsSink(histograms)
 
     def _answer(self, batch: ReadBatch) -> Iterable[Any]:
-        alignments = map_batch(self._mode, self._search, batch)
+        alignments = sparing_if_need_be(self._search, lambda: self._mode.map(batch))
         return (result for sink in self._sinks for result in sink.consume(alignments))

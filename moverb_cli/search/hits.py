@@ -7,7 +7,7 @@ import numpy as np
 from moverb_cli.index.move import settle_far
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import MULTIPLIER, copy_record, signed, unsigned
-from moverb_cli.search.traversal.nodes import Space
+from moverb_cli.search.traversal.nodes import TRAIL, Space
 
 FLANK = np.dtype(
     [
@@ -48,6 +48,12 @@ class Hits(NamedTuple):
     buckets: Array
     latest: Array  # int64: each pattern's last hit, or NO_HIT
     least_errors: Array  # int64: each pattern's, or NOT_FOUND
+
+
+def make_hits(errors: int) -> Hits:
+    """Without room for any."""
+    numbers = np.empty(1, np.int64)
+    return Hits(np.empty(1, HIT), np.empty((1, errors), TRAIL), np.zeros(2, np.uint32), numbers, numbers)
 
 
 @inline

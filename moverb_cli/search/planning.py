@@ -48,8 +48,8 @@ def has_small_genomes(index: Index) -> bool:
     return index.move.text_length <= SMALL_GENOME * len(index.genomes.names)
 
 
-def seed_length(index: Index) -> int:
-    return max(min(math.ceil(chance_length(index)) + SEED_LETTERS, LONGEST_SEED), SHORTEST_SEED)
+def seed_length(index: Index, rare_letters: int = SEED_LETTERS) -> int:
+    return max(min(math.ceil(chance_length(index)) + rare_letters, LONGEST_SEED), SHORTEST_SEED)
 
 
 def guiding_for(index: Index, rules: Rules) -> Guiding:

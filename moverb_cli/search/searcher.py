@@ -17,7 +17,7 @@ from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.search.ceilings import Ceilings
-from moverb_cli.search.hits import HIT, NO_HIT, NOT_FOUND, Hits, rehash
+from moverb_cli.search.hits import NO_HIT, NOT_FOUND, make_hits, rehash
 from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
 from moverb_cli.search.memos import Memory, Memos, make_memos, recall, remember
 from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, Patterns, code_table, encode
@@ -66,7 +66,7 @@ class Searcher:
             np.empty(LANES, NODE), np.empty((LANES, k), TRAIL), children, np.zeros(1, PROGRESS)
         )
         self._progress = self._frontier.progress[0]
-        self._hits = Hits(np.empty(1, HIT), np.empty((1, k), TRAIL), np.zeros(2, np.uint32), numbers, numbers)
+        self._hits = make_hits(k)
         self._sweep = Sweep(np.empty(0, MATCH), numbers, numbers, numbers, numbers)
         self._text, self._cells = np.empty(1, np.uint16), np.empty(1, CELL)
         self.matches = Matches(np.empty(1, MATCH), np.empty(1, EDIT), np.empty(0, FINDING), numbers)

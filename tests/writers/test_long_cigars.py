@@ -46,7 +46,7 @@ def finished(read, operations):
 def test_a_long_cigar_is_read_back(folder, operations):
     read, index = letters(random.Random(1), operations), open_index("ref.moverb")
     style = RecordStyle(
-        binary=True, keeps_unmapped=True, secondary_letters=False, extra_tags=ExtraTags(None, [], True)
+        format="bam", keeps_unmapped=True, secondary_letters=False, extra_tags=ExtraTags(None, [], True)
     )
     blocks = b"".join(RecordWriter(index, all_sequences(index), style).consume(finished(read, operations)))
     header = bam_header(b"@SQ\tSN:one\tLN:1000000\n", [b"one"], [10**6])

@@ -48,7 +48,9 @@ def test_a_record_can_be_supplementary():
     batch.records["flag"][1] = SUPPLEMENTARY
 
     def written(binary):
-        style = RecordStyle(binary, True, False, ExtraTags(None, [], False))
+        style = RecordStyle(
+            "bam" if binary else "sam", True, False, ExtraTags(None, [], False), soft_clip=True
+        )
         return b"".join(map(bytes, RecordWriter(index, all_sequences(index), style).consume(batch)))
 
     fields = [line.split("\t") for line in written(False).decode().splitlines()]

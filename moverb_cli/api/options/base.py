@@ -85,6 +85,9 @@ class Options:
         names = ("output", self.output_formats()), ("stats", ["JSON"])
         self.warnings = [warning for each in names for warning in self.check_output_name(*each)]
 
+    def is_given(self, name: str) -> bool:
+        return name in self._given
+
     def output_formats(self) -> Collection[str]:
         """Those of `formats.FORMATS` that -o can have."""
         return []
@@ -115,5 +118,7 @@ class Options:
     def warn_of_no_effect(self, reporter: Reporter, *cases: NoEffect) -> None:
         """One warning for each case that applies, and of whose options the user gave any."""
         for options, case, applies in cases:
-            if applies and (idle := [each for each in options if each[2:].replace("-", "_") in self._given]):
+            if applies and (
+                idle := [each for each in options if each.lstrip("-").replace("-", "_") in self._given]
+            ):
                 reporter.warn(f"{' and '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect {case}")

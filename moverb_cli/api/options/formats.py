@@ -31,7 +31,7 @@ FORMATS = {
     "VCF or BCF": Format("vcf gvcf bcf", f"`bcftools mpileup` and `bcftools call` make it {_FROM_BAM}"),
     "a pileup": Format("pileup mpileup", f"`samtools mpileup` makes one {_FROM_BAM}"),
     "a coverage track": Format("bedgraph wig bw bigwig", f"deepTools' `bamCoverage` makes one {_FROM_BAM}"),
-    "PAF": Format("paf", "`paftools.js sam2paf` makes it from the SAM of `moverb align`"),
+    "PAF": Format("paf", "`moverb align --paf` writes it"),
     "an index of alignments": Format(
         "bai csi crai", "`moverb align --sort -o FILE.bam` puts one beside the file"
     ),
@@ -58,7 +58,7 @@ def check_name(path: str, written: Collection[str]) -> list[str]:
     is_compressed = _COMPRESSION.search(path.lower())
     if (promised := promised_format(path)) and promised not in written:
         fault = f"the name promises {promised}, which this output is not; {FORMATS[promised].remedy}"
-        if "SAM" in written or promised == "BAM or CRAM" or is_compressed:
+        if {"SAM", "PAF"} & {*written} or promised == "BAM or CRAM" or is_compressed:
             raise BadValue(f"{fault}.")
         return [f"{path}: {fault}"]
     if is_compressed:

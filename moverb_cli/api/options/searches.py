@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,12 +12,14 @@ from moverb_cli.api.options.base import REQUIRED, Options, option, refuse_if, sw
 from moverb_cli.api.options.values import Choice, ReadSource, WholeNumber
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.index.limits import MAX_TEXT_LENGTH
-from moverb_cli.mapping.settings import MAX_LOCAL_SCORE, ORIENTATIONS, Pairing, SearchSettings
+from moverb_cli.mapping.long.tuning import LONG
+from moverb_cli.mapping.settings import MAX_LOCAL_SCORE, ORIENTATIONS, UNLIMITED, Pairing, SearchSettings
 from moverb_cli.search.limits import MAX_ERRORS
 from moverb_cli.search.schemes.source import scheme_files
 
 _EXACT_END = WholeNumber(0, 1_000_000)  # no pattern is longer
 _LONGEST_PRODUCT = 2**40  # a choice: longer than any sequence, and far from overflowing
+LONG_PAIRS = "--long takes single reads, not pairs; for short pairs with split records, give --split."
 
 
 class SearchOptions(Options):
@@ -104,8 +107,23 @@ class ReadOptions(SearchOptions):
     interleaved: bool = switch()
     phred: int | None = option(Choice(33, 64))
     shard: tuple[int, int] = option(values.shard, "1/1")
+    long: bool = switch()
+
+    def settings(self, **more: Any) -> SearchSettings:
+        if not self.long:
+            return super().settings(**more)
+        fixed = {
+            "strata": 0,
+            "max_hits": UNLIMITED,
+            "only_one": True,
+            "alternatives": 0,
+            "crosses_origins": False,
+        }
+        modes = {"local": True, "split": True, "long": True}
+        return replace(super().settings(**(more | fixed | modes)), errors=None, scheme=None)
 
     def refuse_conflicts(self) -> None:
+        refuse_if(self.long and (self.mates or self.interleaved), LONG_PAIRS)
         refuse_if(self.interleaved and self.mates, "--interleaved takes one file, not READS and MATES.")
         refuse_if(self.read_paths().count("-") > 1, "Only one file of reads can be -; see --interleaved.")
         refuse_if(self.groups == "-" and "-" in self.read_paths(), "Only one input can be standard input.")
@@ -120,6 +138,8 @@ class ReadOptions(SearchOptions):
 class AlignOptions(ReadOptions):
     local: bool = switch()
     lift: bool = switch()
+    split: bool = switch()
+    soft_clip: bool = switch()
     scores: Scores = option(values.scores, ",".join(map(str, Scores()[:-1])))
     min_score: int | None = option(WholeNumber(1, MAX_LOCAL_SCORE))
     report: str | None = option(Choice("one", "best", "all"))
@@ -135,10 +155,11 @@ class AlignOptions(ReadOptions):
     copy_comments: bool = switch()
     no_unmapped: bool = switch()
     sort: bool = switch()
+    paf: bool = switch()
     stats: str | None = option(values.path)
 
     def output_formats(self) -> Collection[str]:
-        return ["SAM", "BAM or CRAM"]
+        return ["PAF"] if self.paf else ["SAM", "BAM or CRAM", "PAF"]
 
     def refuse_conflicts(self) -> None:
         super().refuse_conflicts()
@@ -150,6 +171,14 @@ class AlignOptions(ReadOptions):
             "--lift needs both strands, since a genome may lie on either of the reference's.",
         )
         refuse_if(self.min_insert > self.max_insert, "--min-insert is larger than --max-insert.")
+        refuse_if(
+            self.sort and (self.paf or (self.output or "").lower().endswith(".paf")),
+            "--sort does not sort PAF; pipe it into `sort -k6,6 -k8,8n`.",
+        )
+        refuse_if(
+            self.long and max(self.scores[:4]) > LONG.highest_score,
+            f"With --long, the first four of --scores must be at most {LONG.highest_score}.",
+        )
         self.refuse_shared_outputs("stats")
         if self.mates or self.interleaved:
             self.pairing()

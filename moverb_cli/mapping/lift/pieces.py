@@ -10,7 +10,16 @@ they skip columns, and a deletion where they skip positions:
 
 from typing import NamedTuple
 
-from moverb_cli.dp.alignments import INSERTION, MISMATCH, Alignment, edits_of
+from moverb_cli.dp.affine import Matrix, list_mismatches
+from moverb_cli.dp.alignments import (
+    DELETION,
+    INSERTION,
+    MISMATCH,
+    Alignment,
+    alignment_of,
+    edits_of,
+    set_edit,
+)
 from moverb_cli.index.reference import Block, Reference, block_at, first_block_after
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, signed
@@ -68,8 +77,29 @@ def pieces_of(alignment: Alignment, all_edits: Array, position: int, pieces: Arr
     return add_piece(pieces, count, start, alignment.length - alignment.clipped_after, diagonal)
 
 
+@routine
+def as_alignment(
+    matrix: Matrix, codes: Array, window: Array, pieces: Array, edits: Array, first_edit: int
+) -> Alignment:
+    """Write the edits of pieces whose positions are those of a window. The lead is their start in it."""
+    first, stop = pieces[0], first_edit
+    column, position = first.start, first.start + first.diagonal
+    for piece in pieces:
+        for inserted in range(column, piece.start):
+            set_edit(edits[stop], inserted, INSERTION, 0)
+            stop += 1
+        for deleted in range(position, piece.start + piece.diagonal):
+            set_edit(edits[stop], piece.start, DELETION, matrix.symbol_of[window[deleted]])
+            stop += 1
+        stop = list_mismatches(matrix, codes, window, piece.diagonal, piece.start, piece.end, edits, stop)
+        column, position = piece.end, piece.end + piece.diagonal
+    return alignment_of(
+        edits, first_edit, stop, (first.start, column, len(codes)), first.start + first.diagonal
+    )
+
+
 @inline
-def _part_in(block: Block, piece: Record) -> Piece:
+def part_in(block: Block, piece: Record) -> Piece:
     """The columns of a piece that lie in a block, on the reference. There a reversed block's positions fall,
     so they are negated."""
     start, end = max(piece.start, block.start - piece.diagonal), min(piece.end, block.end - piece.diagonal)
@@ -98,7 +128,7 @@ def _with_part(run: Run, part: Piece, block: Block, lifted: Array) -> Run:
 
 
 @inline
-def _turn(pieces: Array, length: int) -> None:
+def turn(pieces: Array, length: int) -> None:
     """From a pattern at negated positions to its reverse complement at the true ones."""
     for piece in pieces:
         store(piece, Piece(length - piece.end, length - piece.start, 1 - length - piece.diagonal))
@@ -123,7 +153,7 @@ def lift_pieces(reference: Reference, own: Array, length: int, lifted: Array) ->
     run = longest = Run(0, 0, 0, 0, False)
     for piece in own:
         while block.start < piece.end + piece.diagonal:
-            part = _part_in(block, piece)
+            part = part_in(block, piece)
             if part.start < part.end:
                 if not (is_continued and _lies_near(part, run, lifted, length)):
                     run = Run(run.end, run.end, 0, 0, False)
@@ -138,5 +168,5 @@ def lift_pieces(reference: Reference, own: Array, length: int, lifted: Array) ->
     for index in range(count if longest.first else 0):
         copy_record(lifted[index], lifted[longest.first + index])
     if longest.is_turned:
-        _turn(lifted[:count], length)
+        turn(lifted[:count], length)
     return Run(0, count, longest.letters, longest.doubtful_letters, longest.is_turned)

@@ -12,12 +12,11 @@ from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import signed
 from moverb_cli.jit.records import load, store
 from moverb_cli.mapping.drafts import NO_COST, NO_DRAFT, NO_LOCUS, draft_at, draft_number, make_locus
-from moverb_cli.mapping.lift.pieces import add_piece, pieces_of
+from moverb_cli.mapping.lift.pieces import add_piece, as_alignment, pieces_of
 from moverb_cli.mapping.lift.samples import UNLIFTED, ReferenceMap, diagonals_of, lift_locus
 from moverb_cli.mapping.lift.tidying import (
     EDGE,
     Lifted,
-    as_alignment,
     diagonal_range,
     edit_room,
     realign,
@@ -126,7 +125,9 @@ def _aligned(aligner: Aligner, pool: Pool, place: Record, sample: Record) -> Pla
     if hit.indels and count > pieces_of(hit, pool.edits, 0, aligner.reference_map.own):
         count = realign(lifted, codes, count, pool.edits, free_edit)
     count = tidy(lifted, codes, count)
-    alignment = as_alignment(lifted, codes, count, pool.edits, free_edit)
+    alignment = as_alignment(
+        lifted.matrix, codes, lifted.window, lifted.pieces[:count], pool.edits, free_edit
+    )
     own_cost = penalty_of(lifted.scores, alignment, pool.edits)
     cost = min(place.cost, own_cost)
     draft = append_draft(

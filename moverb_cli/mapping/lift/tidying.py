@@ -21,12 +21,10 @@ from moverb_cli.dp.affine import (
     Matrix,
     align_in_band,
     base_of,
-    list_mismatches,
     make_matrix,
     mismatch_score,
     whole_vectors,
 )
-from moverb_cli.dp.alignments import DELETION, INSERTION, Alignment, alignment_of, set_edit
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, unsigned
@@ -246,24 +244,3 @@ def tidy(lifted: Lifted, codes: Array, count: int) -> int:
     first.start -= _growth(lifted, codes, first.start - 1, first.diagonal, -1)
     last.end += _growth(lifted, codes, last.end, last.diagonal, 1)
     return count
-
-
-@routine
-def as_alignment(lifted: Lifted, codes: Array, count: int, edits: Array, first_edit: int) -> Alignment:
-    """Write the edits of the pieces. The lead is their start in the window."""
-    first, symbol_of, stop = lifted.pieces[0], lifted.matrix.symbol_of, first_edit
-    column, position = first.start, first.start + first.diagonal
-    for piece in lifted.pieces[:count]:
-        for inserted in range(column, piece.start):
-            set_edit(edits[stop], inserted, INSERTION, 0)
-            stop += 1
-        for deleted in range(position, piece.start + piece.diagonal):
-            set_edit(edits[stop], piece.start, DELETION, symbol_of[lifted.window[deleted]])
-            stop += 1
-        stop = list_mismatches(
-            lifted.matrix, codes, lifted.window, piece.diagonal, piece.start, piece.end, edits, stop
-        )
-        column, position = piece.end, piece.end + piece.diagonal
-    return alignment_of(
-        edits, first_edit, stop, (first.start, column, len(codes)), first.start + first.diagonal
-    )

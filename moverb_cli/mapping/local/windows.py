@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.dp.affine import (
+    ANY_LANE,
     BAND_UNIT,
     OUTSIDE,
     Matrix,
@@ -152,11 +153,11 @@ def _try_with_gaps(extender: Extender, window: Record, codes: Array, least: int,
         if score < min(LOCAL.least_rescuing_matches * scores.match, extender.threshold.score):
             return False
         skipped, lanes = skipped + max(min(lane - LOCAL.margin, lanes - BAND_UNIT), 0), BAND_UNIT
-    score, lane = fill_band(matrix, codes, extender.letters[skipped:], lanes)
+    score, row, lane = fill_band(matrix, codes, extender.letters[skipped:], lanes, ANY_LANE)
     cost = scores.match * len(codes) - score
     if cost < least:
         gapped = trace_band(
-            matrix, codes, extender.letters[skipped:], lanes, lane, pool.edits, pool.usage[0].edits
+            matrix, codes, extender.letters[skipped:], lanes, (row, lane), pool.edits, pool.usage[0].edits
         )
         gapped = moved(gapped, gapped.first_edit, gapped.lead + skipped, 0)
         if _add_if_good(extender, window, gapped, cost, pool):

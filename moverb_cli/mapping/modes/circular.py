@@ -5,7 +5,7 @@ import numpy as np
 from moverb_cli.jit import Array
 from moverb_cli.mapping.alignment_batch import AlignmentBatch
 from moverb_cli.mapping.candidates import Candidates
-from moverb_cli.mapping.choosing import Chooser
+from moverb_cli.mapping.choosing import Chooser, Chosen
 from moverb_cli.mapping.finishing import Finisher
 from moverb_cli.mapping.locating.circle_drafts import CircleDrafts
 from moverb_cli.mapping.locating.locator import Locator
@@ -24,7 +24,7 @@ class Circular:
 
     def map(self, reads: ReadBatch) -> AlignmentBatch:
         candidates = self.locate(reads)
-        return self._finisher.finish(reads, candidates, self._chooser.choose(candidates, None))
+        return self._finisher.finish(reads, Chosen(candidates, self._chooser.choose(candidates, None)))
 
     def locate(self, reads: ReadBatch) -> Candidates:
         searched = self._search.run(reads)

@@ -6,7 +6,7 @@ from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.mapping.alignment_batch import AlignmentBatch
 from moverb_cli.mapping.candidates import Candidates, draft_of, loci_of
-from moverb_cli.mapping.choosing import Chooser
+from moverb_cli.mapping.choosing import Chooser, Chosen
 from moverb_cli.mapping.finishing import Finisher
 from moverb_cli.mapping.locating.locator import Locator
 from moverb_cli.mapping.locating.match_drafts import MatchDrafts
@@ -23,7 +23,9 @@ class EndToEnd:
 
     def map(self, reads: ReadBatch) -> AlignmentBatch:
         candidates = self.locate(reads)
-        return self._finisher.finish(reads, candidates, self._chooser.choose(candidates, self._pairer))
+        return self._finisher.finish(
+            reads, Chosen(candidates, self._chooser.choose(candidates, self._pairer))
+        )
 
     def locate(self, reads: ReadBatch) -> Candidates:
         """The first half of `map`, for callers that need no records."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from moverb_cli.jit import Array
 from moverb_cli.mapping.alignment_batch import AlignmentBatch
-from moverb_cli.mapping.choosing import Chooser
+from moverb_cli.mapping.choosing import Chooser, Chosen
 from moverb_cli.mapping.finishing import Finisher
 from moverb_cli.mapping.lift.lifter import Lifter
 from moverb_cli.mapping.local.finder import DraftFinder
@@ -27,6 +27,9 @@ class Lift:
         self._chooser, self._finisher = Chooser(search), Finisher(search)
 
     def map(self, reads: ReadBatch) -> AlignmentBatch:
+        return self._finisher.finish(reads, self.choose(reads))
+
+    def choose(self, reads: ReadBatch) -> Chosen:
         finder, lifter, pairer = self._finder, self._lifter, self._pairer
         finder.start_batch(self._search.run(reads))
         finder.extend_quickly()
@@ -40,7 +43,7 @@ class Lift:
         grade(lifter.candidates, choice, self._search.settings.scores, pairer)
         lifter.doubt(choice)
         choice.outcomes["found_by"] = finder.found_by()
-        return self._finisher.finish(reads, lifter.candidates, choice, lifter.origins(choice))
+        return Chosen(lifter.candidates, choice, lifter.origins(choice))
 
     def _rescue(self, pairer: Pairer, pairs: Array) -> None:
         """Mates that lie apart may have places that their first samples missed, or beside their partners.

@@ -4,7 +4,7 @@ import numpy as np
 
 from moverb_cli.jit import Array
 from moverb_cli.mapping.alignment_batch import AlignmentBatch
-from moverb_cli.mapping.choosing import Chooser
+from moverb_cli.mapping.choosing import Chooser, Chosen
 from moverb_cli.mapping.finishing import Finisher
 from moverb_cli.mapping.local.finder import DraftFinder
 from moverb_cli.mapping.local.quality import Unlocated, grade
@@ -26,6 +26,9 @@ class Local:
         self._chooser, self._finisher = Chooser(search), Finisher(search)
 
     def map(self, reads: ReadBatch) -> AlignmentBatch:
+        return self._finisher.finish(reads, self.choose(reads))
+
+    def choose(self, reads: ReadBatch) -> Chosen:
         finder, shortlister, locator, pairer = self._finder, self._shortlister, self._locator, self._pairer
         finder.start_batch(self._search.run(reads))
         without_runner_up = finder.seek_runners_up()
@@ -40,7 +43,7 @@ class Local:
         unlocated = Unlocated(shortlister.shortlist.bounds, shortlister.rivals)
         grade(locator.candidates, choice, self._search.settings.scores, pairer, unlocated)
         choice.outcomes["found_by"] = finder.found_by()
-        return self._finisher.finish(reads, locator.candidates, choice)
+        return Chosen(locator.candidates, choice)
 
     def _rescue(self, pairer: Pairer, pairs: Array) -> None:
         """Seek each mate of these pairs beside the other's best loci. Weak alignments count if they pair."""

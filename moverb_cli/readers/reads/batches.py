@@ -5,6 +5,7 @@ batch from the input, which only sets it aside and is quick. Each thread then pa
 """
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from itertools import chain
@@ -68,6 +69,19 @@ class Reader:
         if isinstance(block, ReadBatch):
             return Cut(len(block.records) // self._mates, lambda: block)
         return block and Cut(block.size, run_once(block.parse))
+
+
+def peek(cut: Cutter, reads: int, letters: int) -> tuple[list[ReadBatch], Cutter]:
+    """The first single reads, up to the one that reaches either limit, and a cutter that still has them."""
+    cuts: deque[Cut] = deque()
+    batches = []
+    while reads > 0 and letters > 0 and (taken := cut(reads)):
+        cuts.append(taken)
+        text, records = taken.parse()
+        ends = np.cumsum(records["length"])
+        batches.append(ReadBatch(text, records[ends - records["length"] < letters]))
+        reads, letters = reads - taken.size, letters - int(ends[-1])
+    return batches, lambda count: cuts.popleft() if cuts else cut(count)
 
 
 def batch_of(

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.readers.letters import reverse_complement
-from moverb_cli.readers.limits import MAX_READ_LENGTH
 from moverb_cli.readers.read_batch import (
     HARD_CLIPPED_RECORD,
     MAPPED_RECORD,
@@ -48,8 +47,8 @@ def read_groups_in(header: Iterable[bytes]) -> dict[bytes, bytes]:
 class AlignmentReads:
     """The reads of one file."""
 
-    def __init__(self, stream: AlignmentStream, warn: Say) -> None:
-        self.label, self._header = stream.label, stream.header
+    def __init__(self, stream: AlignmentStream, warn: Say, longest: int) -> None:
+        self.label, self._header, self._longest = stream.label, stream.header, longest
         self.groups = read_groups_in(stream.header)
         self._warn_of_group, self._warn_of_name = once(warn), once(warn)
         reads = self._primaries(stream.records())
@@ -147,8 +146,8 @@ class AlignmentReads:
             cause = None
             if b"=" in sequence:
                 cause = "has '=' for the reference's letters; write the file again without `calmd -e`"
-            elif len(sequence) > MAX_READ_LENGTH:
-                cause = f"is longer than the limit of {MAX_READ_LENGTH:,} letters; split it"
+            elif len(sequence) > self._longest:
+                cause = f"is longer than the limit of {self._longest:,} letters; split it, or give --long"
             elif name.startswith(b"@") or not name:
                 cause = "is not a name that SAM allows; rename the read"
             elif not _SAM_NAME.fullmatch(name):

@@ -9,7 +9,7 @@ import numpy as np
 from moverb_cli.errors import MoverbError
 from moverb_cli.jit import Array, Record
 from moverb_cli.readers.letters import END_OF_TEXT, FASTQ_MARK, describe_byte, letter_table
-from moverb_cli.readers.limits import MAX_READ_LENGTH, MAX_READ_NAME_LENGTH
+from moverb_cli.readers.limits import MAX_READ_NAME_LENGTH
 from moverb_cli.readers.read_batch import READ, ReadBatch
 from moverb_cli.readers.reads import read_parser as parser
 from moverb_cli.readers.reads.batches import Cut, Say, once
@@ -21,7 +21,7 @@ from moverb_cli.streams.display import quoted
 
 BLOCK_SIZE = 1 << 21  # bytes from each file: a choice, large enough to hide the Python around a block
 BLOCK_RECORDS = 1 << 15  # room for the block's reads if they take 64 bytes each; any more go to the next
-MAX_RECORD_SIZE = 1 << 24  # well above the longest read with its qualities, however it is wrapped
+RECORD_BYTES_A_LETTER = 16  # of the longest read: well above it with its qualities, however it is wrapped
 
 _DAMAGE = "check the file for damage"
 _RESYNCHRONISE = "mates must come in the same order, so trim and filter them together"
@@ -34,12 +34,12 @@ _CAUSES = {
     parser.BAD_QUALITY: "{byte} is not a quality, which runs from '!' to '~'; " + _DAMAGE,
     parser.UNEQUAL_LENGTHS: "sequence and quality differ in length ({length} and {qualities}); "
     "check whether the file is damaged or cut short",
-    parser.LONG_READ: f"the sequence is longer than the limit of {MAX_READ_LENGTH:,} letters; "
-    "split it, or check that this is not the reference",
+    parser.LONG_READ: "the sequence is longer than the limit of {longest:,} letters; "
+    "split it, align it with --long, or check that this is not the reference",
     parser.NO_NAME: "the read has no name, which SAM needs; name the reads",
     parser.LONG_NAME: f"the name is longer than SAM's limit of {MAX_READ_NAME_LENGTH} characters; shorten it",
     parser.MARKED_NAME: "SAM does not allow a name that starts with '@'; rename the read",
-    parser.UNFINISHED: f"the record takes more than {MAX_RECORD_SIZE:,} bytes; " + _DAMAGE,
+    parser.UNFINISHED: "the record takes more than {most_bytes:,} bytes; " + _DAMAGE,
 }
 
 
@@ -114,14 +114,17 @@ class BlockParser:
         records = np.zeros(most_records, READ)
         count, status, mate = parser.parse_reads(text, cursors, records, self._table, self._options)
         file, cursor = self._files[mate % len(cursors)], cursors[mate % len(cursors)]
-        is_endless = status == parser.UNFINISHED and cursor["end"] - cursor["parsed"] > MAX_RECORD_SIZE
+        longest = self._options.longest
+        is_endless = (
+            status == parser.UNFINISHED and cursor["end"] - cursor["parsed"] > RECORD_BYTES_A_LETTER * longest
+        )
         if status >= parser.CUT_SHORT or is_endless:
             whole = (count - int(records["absent"][:count].sum())) // len(cursors)
             number = block.records_before + whole + 1
             if status in (parser.NO_MATE, parser.OTHER_NAME):
                 raise _pair_error(status, self._files, ReadBatch(text, records[count:]), number, mate)
             where = f"{file.label}, record {number + (mate if len(cursors) == 1 else 0)}"
-            raise _record_error(status, where, text, records[count + mate], cursor)
+            raise _record_error(status, where, text, records[count + mate], cursor, longest)
         self._warn(block)
         self._finish(reads := ReadBatch(text, records[:count]))
         return reads, status, mate
@@ -185,7 +188,9 @@ def odd_name_warning(label: str, name: bytes) -> str:
     )
 
 
-def _record_error(status: int, where: str, text: Array, read: Record, cursor: Record) -> MoverbError:
+def _record_error(
+    status: int, where: str, text: Array, read: Record, cursor: Record, longest: int
+) -> MoverbError:
     if read["name_length"]:
         where += f" ({quoted_name(text, read)})"
     if status not in (parser.NO_NAME, parser.LONG_NAME, parser.MARKED_NAME, parser.UNEQUAL_LENGTHS):
@@ -195,6 +200,8 @@ def _record_error(status: int, where: str, text: Array, read: Record, cursor: Re
         byte=describe_byte(text[cursor["position"]]),
         length=read["length"],
         qualities=cursor["qualities"],
+        longest=longest,
+        most_bytes=RECORD_BYTES_A_LETTER * longest,
     )
     return MoverbError(f"{where}: {cause}")
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
 from moverb_cli.readers.letters import FASTQ_MARK, describe_byte
+from moverb_cli.readers.limits import MAX_READ_LENGTH
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.readers.reads.batches import Cut, Reader, Say
 from moverb_cli.readers.reads.buffered_files import BufferedFile, PlainFile
@@ -25,6 +26,7 @@ class ReadSettings(NamedTuple):
     interleaved: bool = False
     phred: int | None = None  # the offset of FASTQ qualities; None tells it from the first reads
     inflates_ahead: bool = False  # whether each compressed file gets a thread
+    longest: int = MAX_READ_LENGTH  # a longer read is refused
 
 
 class ReadInput(NamedTuple):
@@ -60,7 +62,7 @@ def open_reads(
                 if isinstance(part, AlignmentReads):
                     yield from part.blocks(mates, groups)
                 else:
-                    yield from text_blocks(part, mates, settings.phred, warn, note)
+                    yield from text_blocks(part, mates, settings.phred, settings.longest, warn, note)
                 stack.close()
 
         blocks = all_blocks()
@@ -90,7 +92,7 @@ def _open_part(
         if kind := alignment_format(start):
             if len(paths) == 2:
                 raise MoverbError(f"{source.label}: {kind} holds both mates; give it alone, as READS")
-            return AlignmentReads(AlignmentStream(source, start), warn)
+            return AlignmentReads(AlignmentStream(source, start), warn, settings.longest)
         first_character, text = as_text(source, "FASTQ or FASTA")
         if first_character not in (b"@", b">", b";", b""):
             raise MoverbError(

@@ -56,6 +56,7 @@ class ParseOptions(NamedTuple):
     mates: int = 1
     for_sam: bool = False  # whether names must be fit for SAM
     is_numbered: bool = False  # whether endings like .1 and .2 number the reads, and so mark no mates
+    longest: int = MAX_READ_LENGTH
 
 
 @inline
@@ -101,7 +102,7 @@ def _scan_header(text: Array, cursor: Record, read: Record) -> int:
 
 
 @inline
-def _scan_sequence(text: Array, cursor: Record, read: Record, table: Array) -> int:
+def _scan_sequence(text: Array, cursor: Record, read: Record, table: Array, longest: int) -> int:
     """Take lines up to a FASTQ record's `+` line, or up to the next FASTA record."""
     is_fastq = cursor.mark == FASTQ_MARK
     read.sequence, read.length = cursor.position, 0
@@ -124,7 +125,7 @@ def _scan_sequence(text: Array, cursor: Record, read: Record, table: Array) -> i
             length += letter != BLANK
             position += 1
         read.length = length
-        if length > MAX_READ_LENGTH:
+        if length > longest:
             return LONG_READ
         if position == cursor.end:
             return UNFINISHED
@@ -180,11 +181,11 @@ def _scan_quality(text: Array, cursor: Record, read: Record) -> int:
 
 
 @inline
-def _scan_record(text: Array, cursor: Record, read: Record, table: Array) -> int:
+def _scan_record(text: Array, cursor: Record, read: Record, table: Array, longest: int) -> int:
     read.quality = NO_QUALITY
     status = _scan_header(text, cursor, read)
     if status == WHOLE:
-        status = _scan_sequence(text, cursor, read, table)
+        status = _scan_sequence(text, cursor, read, table, longest)
     if status == WHOLE and cursor.mark == FASTQ_MARK:
         status = _scan_quality(text, cursor, read)
     return status
@@ -249,7 +250,7 @@ def _scan_mates(
     for mate in range(options.mates):
         cursor = cursors[min(mate, len(cursors) - 1)]
         position, line = cursor.position, cursor.line
-        status = _scan_record(text, cursor, group[mate], table)
+        status = _scan_record(text, cursor, group[mate], table, options.longest)
         if status == ENDED:
             ended, ended_mate = ended + 1, mate
         elif status != WHOLE:

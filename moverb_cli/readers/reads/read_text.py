@@ -17,7 +17,7 @@ _SLASH_ENDING, _ANY_ENDING = re.compile(rb"/[1-4]$"), re.compile(rb"[/._][1-4]$"
 
 
 def text_blocks(
-    files: Sequence[BufferedFile], mates: int, phred: int | None, warn: Say, note: Say
+    files: Sequence[BufferedFile], mates: int, phred: int | None, longest: int, warn: Say, note: Say
 ) -> Iterator[ReadBatch | Cut]:
     """`files` is one file, or two of mates. Without `phred`, the qualities tell their offset."""
     labels, samples = [file.label for file in files], [first_reads(file) for file in files]
@@ -35,7 +35,7 @@ def text_blocks(
                     "Phred+64; give --phred 33, or split a file that mixes both encodings"
                 )
 
-    options = ParseOptions(mates, for_sam=True, is_numbered=is_numbered)
+    options = ParseOptions(mates, for_sam=True, is_numbered=is_numbered, longest=longest)
     return BlockParser(files, options, "dna", warn, convert_qualities).blocks()
 
 

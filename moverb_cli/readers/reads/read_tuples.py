@@ -35,7 +35,7 @@ def open_tuples(
         first = list(islice(chunks, 1))
         files.append(BufferedFile(first[0][:1] if first else b"", Source(label, chain(first, chunks))))
     mates = 2 if settings.interleaved else len(files)
-    blocks = text_blocks(files, mates, settings.phred, warn, note)
+    blocks = text_blocks(files, mates, settings.phred, settings.longest, warn, note)
     yield ReadInput(Reader(blocks, mates), mates, {}, any(file.mark == FASTQ_MARK for file in files))
 
 

@@ -21,14 +21,15 @@ from moverb_cli.streams.output import Output, cannot_write, open_output, scratch
 
 LONGEST_IN_BAI = 2**29 - 1  # bases of a sequence
 SORT_MEMORY, SORT_THREADS = 768 << 20, 4  # samtools' default, and a choice; the rest waits on disk
-# With no_ref, the bases are stored as they are. Picard does not read version 3.1.
-_SAMTOOLS_FORMATS = {"sam": "sam", "bam": "bam", "cram": "cram,no_ref=1,version=3.0"}
+# With embed_ref, each slice holds the part of the reference that its reads and MD show. Picard reads
+# neither version 3.1 nor a file without a reference.
+_SAMTOOLS_FORMATS = {"sam": "sam", "bam": "bam", "cram": "cram,embed_ref=2,version=3.0"}
 _RESULT, _MESSAGES = "alignments", "messages"  # CRAM records its file's name
 _COPY_SIZE = 1 << 23
 
 
 class Layout(NamedTuple):
-    format: str  # sam, bam or cram
+    format: str  # sam, bam, cram or paf
     is_sorted: bool
 
     @property
@@ -38,11 +39,11 @@ class Layout(NamedTuple):
     @property
     def takes_bam(self) -> bool:
         """Whether the bytes given to `write` must be BAM, and not SAM."""
-        return self.is_sorted or self.format != "sam"
+        return self.is_sorted or self.format in ("bam", "cram")
 
 
 def format_of(path: str | None) -> str:
-    return next((name for name in ("bam", "cram") if (path or "").lower().endswith(f".{name}")), "sam")
+    return next((name for name in ("bam", "cram", "paf") if (path or "").lower().endswith(f".{name}")), "sam")
 
 
 class AlignmentFile:

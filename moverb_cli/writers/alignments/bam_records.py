@@ -4,10 +4,10 @@ import numpy as np
 
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import signed, store_word, unsigned
-from moverb_cli.mapping.alignment_batch import CLIPPED, NO_CIGAR, REVERSE, SKIPPED
+from moverb_cli.mapping.alignment_batch import CLIPPED, HARD_CLIPPED, NO_CIGAR, REVERSE, SKIPPED
 from moverb_cli.readers.read_batch import NO_QUALITY
 from moverb_cli.search.patterns import COMPLEMENT
-from moverb_cli.writers.alignments.record_tags import RecordSource, put_tags
+from moverb_cli.writers.alignments.record_tags import RecordSource, put_tags, written_letters
 from moverb_cli.writers.text import put_byte, put_bytes, put_word, word
 
 _FIXED_FIELDS = np.dtype(
@@ -53,9 +53,15 @@ def _bin(start: int, end: int) -> int:
 
 
 @inline
-def _put_letters(out: Array, position: int, text: Array, read: Record, length: int, reverse: bool) -> int:
-    """SEQ and QUAL."""
-    codes, first, stride = _BASE_CODES[unsigned(signed(reverse))], (length - 1) * reverse, 1 - 2 * reverse
+def _put_letters(
+    out: Array, position: int, text: Array, read: Record, start: int, length: int, reverse: bool
+) -> int:
+    """SEQ and QUAL, of so many letters from a start in the read."""
+    codes, first, stride = (
+        _BASE_CODES[unsigned(signed(reverse))],
+        start + (length - 1) * reverse,
+        1 - 2 * reverse,
+    )
     for index in range(0, length, 2):
         letter = read.sequence + first + index * stride
         low = codes[text[unsigned(letter + stride)]] if index + 1 < length else 0
@@ -69,7 +75,7 @@ def _put_letters(out: Array, position: int, text: Array, read: Record, length: i
             out[unsigned(position + index)] = text[unsigned(read.quality + first - index)] - _LOWEST_QUALITY
     else:
         for index in range(length):
-            out[unsigned(position + index)] = text[unsigned(read.quality + index)] - _LOWEST_QUALITY
+            out[unsigned(position + index)] = text[unsigned(read.quality + first + index)] - _LOWEST_QUALITY
     return position + length
 
 
@@ -80,9 +86,10 @@ def _put_uint32(out: Array, position: int, value: int) -> int:
 
 
 @inline
-def _put_operations(out: Array, position: int, operations: Array, cigar: Record) -> int:
+def _put_operations(out: Array, position: int, operations: Array, cigar: Record, clip: int) -> int:
     for index in range(cigar.first_operation, cigar.first_operation + cigar.operations):
-        position = _put_uint32(out, position, signed(operations[unsigned(index)]))
+        operation = signed(operations[unsigned(index)])
+        position = _put_uint32(out, position, operation + (clip - CLIPPED) * (operation & 15 == CLIPPED))
     return position
 
 
@@ -91,20 +98,21 @@ def _put_record(out: Array, start: int, source: RecordSource, number: int) -> in
     batch, record = source.batch, source.batch.records[unsigned(number)]
     text, read = batch.reads.text, batch.reads.records[unsigned(record.read)]
     position = put_byte(out, put_bytes(out, start + _FIXED_SIZE, text, read.name, read.name_length), 0)
-    span, operations, letters = 1, 0, 0 if record.flag & source.bare_flags else read.length
+    span, operations, (first, letters) = 1, 0, written_letters(source, record)
+    clip = HARD_CLIPPED if record.flag & source.hard_clipped_flags else CLIPPED
     if record.hit.cigar != NO_CIGAR:
         cigar = batch.cigars[unsigned(record.hit.cigar)]
         span, operations = cigar.alignment.span, cigar.operations
         if operations <= _MOST_OPERATIONS:
-            position = _put_operations(out, position, batch.operations, cigar)
+            position = _put_operations(out, position, batch.operations, cigar, clip)
         else:
             position = _put_uint32(out, position, letters << 4 | CLIPPED)
             position = _put_uint32(out, position, span << 4 | SKIPPED)
-    position = _put_letters(out, position, text, read, letters, record.flag & REVERSE > 0)
+    position = _put_letters(out, position, text, read, first, letters, record.flag & REVERSE > 0)
     position = put_tags(out, position, source, number, True)
     if operations > _MOST_OPERATIONS:
         position, operations = _put_uint32(out, put_word(out, position, _CG_ARRAY), operations), 2
-        position = _put_operations(out, position, batch.operations, batch.cigars[record.hit.cigar])
+        position = _put_operations(out, position, batch.operations, batch.cigars[record.hit.cigar], clip)
     fixed = out[start : start + _FIXED_SIZE].view(_FIXED_FIELDS)[0]
     fixed.size, fixed.name_size, fixed.operations = position - start - 4, read.name_length + 1, operations
     fixed.reference, fixed.position = source.targets.numbers[record.hit.sequence], record.hit.position

@@ -8,7 +8,7 @@ from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
 from moverb_cli.mapping.alignment_batch import NO_CIGAR, NOWHERE, PAIRED, REVERSE, SECONDARY
 from moverb_cli.readers.read_batch import NO_QUALITY
 from moverb_cli.search.patterns import COMPLEMENT
-from moverb_cli.writers.alignments.record_tags import RecordSource, put_cigar, put_tags
+from moverb_cli.writers.alignments.record_tags import RecordSource, put_cigar, put_tags, written_letters
 from moverb_cli.writers.text import (
     NEWLINE,
     TAB,
@@ -24,6 +24,7 @@ from moverb_cli.writers.text import (
 UNLIKE = -1
 RECORDS_AHEAD = 4
 STAR, SAME_SEQUENCE = word("\t*"), word("\t=")
+_SOFT, _HARD = b"SH"
 
 
 class Line(NamedTuple):
@@ -69,16 +70,17 @@ def _put_oriented(out: Array, position: int, text: Array, start: int, length: in
 def _put_letters(out: Array, position: int, source: RecordSource, record: Record) -> int:
     """SEQ and QUAL."""
     text, read = source.batch.reads.text, source.batch.reads.records[unsigned(record.read)]
-    if read.length == 0 or record.flag & source.bare_flags:
+    start, length = written_letters(source, record)
+    if length == 0:
         return put_word(out, put_word(out, position, STAR), STAR)
     reverse = record.flag & REVERSE > 0
-    position = _put_oriented(out, position, text, read.sequence, read.length, reverse)
+    position = _put_oriented(out, position, text, read.sequence + start, length, reverse)
     if reverse:
-        for index in range(position - read.length, position):
+        for index in range(position - length, position):
             out[unsigned(index)] = COMPLEMENT[out[unsigned(index)]]
     if read.quality == NO_QUALITY:
         return put_word(out, position, STAR)
-    return _put_oriented(out, position, text, read.quality, read.length, reverse)
+    return _put_oriented(out, position, text, read.quality + start, length, reverse)
 
 
 @inline
@@ -100,6 +102,8 @@ def _put_line(out: Array, start: int, source: RecordSource, number: int) -> Line
         mate = put_word(out, mate, STAR)
     else:
         mate = put_cigar(out, put_byte(out, mate, TAB), source.spellings, record.hit)
+        for index in range(quality, mate if record.flag & source.hard_clipped_flags else quality):
+            out[index] = _HARD if out[index] == _SOFT else out[index]
     letters = _put_mate(out, mate, names, record)
     end = put_byte(
         out, put_tags(out, _put_letters(out, letters, source, record), source, number, False), NEWLINE
