@@ -3,6 +3,7 @@
 Reads are simulated from the donor of `variants.py`'s first case, which is not among the genomes.
 """
 
+import itertools
 import random
 import re
 import shlex
@@ -58,9 +59,17 @@ def records_of(command: Command) -> Iterator[list[str]]:
 
 
 def aligned_bases(command: Command) -> int:
-    """Those that stand against a base of the reference, in primary and supplementary records."""
-    cigars = " ".join(fields[5] for fields in records_of(command) if not int(fields[1]) & 0x100)
-    return sum(map(int, re.findall(r"(\d+)[M=X]", cigars)))
+    """Those that stand against a base of the reference. One that is in several parts counts once."""
+    total = 0
+    for _, records in itertools.groupby(records_of(command), lambda fields: fields[0]):
+        masks = []
+        for _, flag, _, _, _, cigar, _ in records:
+            if not int(flag) & 0x104:
+                sizes, kinds = zip(*re.findall(r"(\d+)([MIHS=X])", cigar), strict=True)
+                mask = np.isin(kinds, [*"M=X"]).repeat(list(map(int, sizes)))
+                masks.append(mask[::-1] if int(flag) & 0x10 else mask)
+        total += int(np.any(masks, axis=0).sum())
+    return total
 
 
 def simulated(genome: Path, rate: float, depth: int) -> Path:

@@ -7,7 +7,7 @@ from sample import ONE, folder_fixture  # noqa: F401
 
 PCR = f"pcr ref.moverb --forward {ONE[:20]} --reverse {ONE[50:70]}"
 WRITES = {
-    "align ref.moverb reads.fq -o": "sam bam",
+    "align ref.moverb reads.fq -o": "sam bam paf",
     "align ref.moverb reads.fq -o out --stats": "json",
     "abundance ref.moverb reads.fq -o out --stats": "json",
     "abundance ref.moverb reads.fq -o": "",
@@ -32,7 +32,7 @@ MAKERS = {
     "moverb": "moverb build",
     "VCF": "bcftools call",
     "fastq": "samtools fastq",
-    "paf": "sam2paf",
+    "paf": "--paf",
     "csv": ".tsv",
     "png": "--plot",
     "tsv.gz": "does not compress",

@@ -77,7 +77,16 @@ def test_every_mode_ignores_what_its_buffers_hold(tmp_path, seed, copies):
         for mode in ("", "--local", "--lift")
         for options in ("", "--interleaved", "--interleaved --strata 2 --max-hits 9 --xa 2")
     ]
-    for command in [*commands, "count -k 2", "locate -k 1 --max-hits 3", "assign --interleaved"]:
+    commands += [
+        f"align {mode} {lift}" for mode in ("--split --interleaved", "--long") for lift in ("", "--lift")
+    ]
+    for command in [
+        *commands,
+        "assign --long",
+        "count -k 2",
+        "locate -k 1 --max-hits 3",
+        "assign --interleaved",
+    ]:
         verb, *options = command.split()
         outputs = []
         for byte in (0x5A, 0xFF):  # large and positive, and -1, which many fields take for "none"

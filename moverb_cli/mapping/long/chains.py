@@ -19,6 +19,7 @@ from moverb_cli.jit.intrinsics import bit_length
 from moverb_cli.jit.records import Int64, load, record_type, store
 from moverb_cli.mapping.lift.tuning import LIFT
 from moverb_cli.mapping.long.anchors import Layout
+from moverb_cli.mapping.long.overlaps import Overlaps, near
 from moverb_cli.mapping.long.segments import NOBODY, Found
 from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.mapping.singles import UNIQUE_QUALITY
@@ -48,12 +49,15 @@ PART = record_type(Part)
 
 
 class Chaining(NamedTuple):
-    """Each array has an element for each segment of the batch."""
+    """Each array but `owners` has an element for each segment of the batch."""
 
     links: Array  # LINK
     members: Array  # int64: the numbers of segments
     chains: Array  # PART scratch
     parts: Array  # PART, by read, and the primary first
+    segments: Overlaps
+    extensions: Overlaps
+    owners: Array  # int64 for each extension: the last segment at whose place it has been seen, or NOBODY
     order: Array  # int64 scratch, as are the rest
     keys: Array
     spare: Array
@@ -68,10 +72,11 @@ def _overlap(one: Record, other: Record) -> int:
 
 
 @inline
-def _has_inversion(segments: Array, left: Record, right: Record) -> bool:
+def _has_inversion(task: Chaining, segments: Array, read: int, left: Record, right: Record) -> bool:
     """Whether what lies between two segments aligns there on the other strand."""
     low, high = min(left.high, right.high), max(left.low, right.low)
-    for other in segments:
+    for number in near(task.segments, read, low, high):
+        other = segments[number]
         is_between = other.first_position < right.first_position and left.end_position < other.end_position
         if (
             other.strand != left.strand
@@ -83,7 +88,7 @@ def _has_inversion(segments: Array, left: Record, right: Record) -> bool:
 
 
 @inline
-def _gain(task: Chaining, layout: Layout, segments: Array, left: Record, right: Record) -> int:
+def _gain(task: Chaining, layout: Layout, segments: Array, read: int, left: Record, right: Record) -> int:
     """What the right segment adds to a chain that ends with the left one, or else 0."""
     columns, positions, letters = (
         right.start - left.end,
@@ -103,14 +108,14 @@ def _gain(task: Chaining, layout: Layout, segments: Array, left: Record, right: 
         layout.sequences, right.first_position
     ):
         return 0
-    if skipped > 2 * _NEW_LETTERS and _has_inversion(segments, left, right):
+    if skipped > 2 * _NEW_LETTERS and _has_inversion(task, segments, read, left, right):
         return 0
     # A gap costs by its logarithm: long ones are hardly rarer than those of a tenth of their length.
     return right.score * (letters - shared) // letters - task.match * (3 * bit_length(gap) + skipped // 16)
 
 
 @inline
-def _link(task: Chaining, layout: Layout, found: Found, first: int, end: int) -> None:
+def _link(task: Chaining, layout: Layout, found: Found, read: int, first: int, end: int) -> None:
     """Write the links of a read's segments."""
     order, segments = task.order[: end - first], found.segments
     for index in range(len(order)):
@@ -121,7 +126,7 @@ def _link(task: Chaining, layout: Layout, found: Found, first: int, end: int) ->
         link, segment = task.links[order[index]], segments[order[index]]
         link.score, link.previous, link.chain = segment.score, NOBODY, NOBODY
         for earlier in order[max(index - LONG.look_back, 0) : index]:
-            gain = _gain(task, layout, segments[first:end], segments[earlier], segment)
+            gain = _gain(task, layout, segments, read, segments[earlier], segment)
             if gain > 0 and task.links[earlier].score + gain > link.score:
                 link.score, link.previous = task.links[earlier].score + gain, earlier
 
@@ -173,29 +178,49 @@ def _cut_to_new_letters(chain: Record, parts: Array) -> bool:
 
 
 @inline
+def _is_at_same_place(one: Record, other: Record) -> bool:
+    shared = min(one.end_position, other.end_position) - max(one.first_position, other.first_position)
+    return one.strand == other.strand and 2 * shared > _overlap(one, other) > 0
+
+
+@inline
+def _rivals(task: Chaining, found: Found, read: int, number: int, low: int, high: int) -> tuple[int, int]:
+    """On some letters of a segment: the best score at another place, and the places that score as it does."""
+    segment, best, ties = found.segments[number], 0, 1
+    for index in near(task.segments, read, low, high):
+        if _is_at_same_place(segment, found.segments[index]):
+            task.owners[found.segments[index].extension] = number
+    for index in near(task.extensions, read, low, high):
+        other = found.extensions[index]
+        letters = max(min(high, other.high) - max(low, other.low), 0) * (task.owners[index] != number)
+        share = other.score * letters // (other.high - other.low)
+        best, ties = max(best, share), ties + (share >= segment.score)
+    return best, ties
+
+
+@inline
+def _quality(task: Chaining, lead: int, most: int) -> int:
+    return min(max(LONG.phred_a_mismatch * lead // task.mismatch, 0), most)
+
+
+@inline
 def _grade(task: Chaining, found: Found, part: Record) -> None:
-    """Each of its segments is weighed against the best other extension on the same letters."""
-    before, after = found.usage[part.read], found.usage[part.read + 1]
-    own = rivals = doubtful = 0
-    members, ties = task.members[part.first : part.end], after.extensions
-    for number in members:  # its own extensions are no rivals, and are marked so for now
-        found.extensions[found.segments[number].extension].extension = NOBODY
-    for number in members:
-        segment, best, level = found.segments[number], 0, 0
+    """Each of its segments is weighed against its rivals. Doubtful ones alone give only a low MAPQ."""
+    own = lead = sound_lead = 0
+    part.ties = len(task.owners)
+    for number in task.members[part.first : part.end]:
+        segment = found.segments[number]
         low, high = max(segment.low, part.low), min(segment.high, part.high)
-        for other in found.extensions[before.extensions : after.extensions]:
-            letters = max(min(high, other.high) - max(low, other.low), 0) * (other.extension != NOBODY)
-            share = other.score * letters // (other.high - other.low)
-            best, level = max(best, share), level + (share >= segment.score)
+        best, ties = _rivals(task, found, part.read, number, low, high)
         share = segment.score * max(high - low, 0) // (segment.high - segment.low)
-        own, rivals, doubtful = own + share, rivals + best, doubtful + share * segment.is_doubtful
-        ties = min(ties, level + 1)
-    for number in members:
-        found.extensions[found.segments[number].extension].extension = found.segments[number].extension
-    # A rival that scores under half the least may have had no seed.
-    lead = own - max(rivals, task.least_score // 2)
-    most = LIFT.doubtful_quality if 2 * doubtful > own else UNIQUE_QUALITY
-    part.quality, part.ties = min(max(LONG.phred_a_mismatch * lead // task.mismatch, 0), most), ties
+        own, lead, part.ties = own + share, lead + share - best, min(part.ties, ties)
+        sound_lead += (share - best) * (not segment.is_doubtful)
+    lead = min(
+        lead, own - task.least_score // 2
+    )  # a rival that scores under half the least may have had no seed
+    part.quality = max(
+        _quality(task, lead, LIFT.doubtful_quality), _quality(task, min(lead, sound_lead), UNIQUE_QUALITY)
+    )
 
 
 @kernel
@@ -204,7 +229,7 @@ def choose_parts(task: Chaining, layout: Layout, found: Found) -> int:
     used = 0
     for read in range(len(found.usage) - 1):
         first, end, first_part = found.usage[read].segments, found.usage[read + 1].segments, used
-        _link(task, layout, found, first, end)
+        _link(task, layout, found, read, first, end)
         order = task.order[: _list_chains(task, found, read, first, end)]
         for index in range(len(order)):
             order[index], task.keys[index] = index, _TOP_SCORE - task.chains[index].score

@@ -13,7 +13,17 @@ from moverb_cli.mapping.long.anchors import ANCHOR, CLUSTER, MARK, Clustering, L
 from moverb_cli.mapping.long.chains import LINK, PART, Chaining, choose_parts
 from moverb_cli.mapping.long.extension import make_tiles
 from moverb_cli.mapping.long.joining import Joining, join_parts
-from moverb_cli.mapping.long.segments import CELL_BITS, COVER, SEGMENT, USAGE, Found, Task, find_segments
+from moverb_cli.mapping.long.overlaps import overlaps_of
+from moverb_cli.mapping.long.segments import (
+    CELL_BITS,
+    COVER,
+    NOBODY,
+    SEGMENT,
+    USAGE,
+    Found,
+    Task,
+    find_segments,
+)
 from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.search.patterns import Patterns
@@ -71,7 +81,8 @@ class LongStages:
 
     def chain(self) -> Array:
         """PART, by read, and the primary first."""
-        count, scores = int(self._found.usage[-1]["segments"]), self._settings.scores
+        usage, scores = self._found.usage, self._settings.scores
+        count = int(usage[-1]["segments"])
         (self._members, order, keys), (chains, parts) = (
             np.empty((3, count), np.int64),
             np.empty((2, count), PART),
@@ -81,6 +92,9 @@ class LongStages:
             members=self._members,
             chains=chains,
             parts=parts,
+            segments=overlaps_of(self._found.segments, usage["segments"]),
+            extensions=overlaps_of(self._found.extensions, usage["extensions"]),
+            owners=np.full(usage[-1]["extensions"], NOBODY),
             order=order,
             keys=keys,
             spare=np.empty(spare_length(count), np.int64),

@@ -22,8 +22,8 @@ from moverb_cli.streams.output import Output, cannot_write, open_output, scratch
 LONGEST_IN_BAI = 2**29 - 1  # bases of a sequence
 SORT_MEMORY, SORT_THREADS = 768 << 20, 4  # samtools' default, and a choice; the rest waits on disk
 # With embed_ref, each slice holds the part of the reference that its reads and MD show. Picard reads
-# neither version 3.1 nor a file without a reference.
-_SAMTOOLS_FORMATS = {"sam": "sam", "bam": "bam", "cram": "cram,embed_ref=2,version=3.0"}
+# neither version 3.1 nor a file without a reference, and does not work NM out.
+_SAMTOOLS_FORMATS = {"sam": "sam", "bam": "bam", "cram": "cram,embed_ref=2,store_md=1,store_nm=1,version=3.0"}
 _RESULT, _MESSAGES = "alignments", "messages"  # CRAM records its file's name
 _COPY_SIZE = 1 << 23
 
