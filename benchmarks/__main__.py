@@ -15,6 +15,7 @@ SUITES = [
     "local",
     "variants",
     "long_reads",
+    "consensus",
     "agreement",
     "abundance",
     "assays",

@@ -26,7 +26,7 @@ from benchmarks.variants import HEADLINE, can_run, prepare, write_sequences
 RATES, SEED = (0.02, 0.06, 0.12), 1
 TIMED_DEPTH, CALLED_DEPTH, SV_DEPTH = 5, 30, 20
 SV_DISTANCE, SV_SIZES, FLANK, SV_SLACK = 25_000, (50, 10_000), 40, 300
-OURS = "moverb"
+OURS, PILEUP_OPTIONS = "moverb", "-X ont -I"
 
 
 class Subject(NamedTuple):
@@ -138,7 +138,7 @@ def snps(subject: Subject) -> None:
         bams = (
             sorted_bam(folder, [*command, reads], f"{name}.{rate}.bam") for name, command in commands.items()
         )
-        tallies = [score_snps(truth, call(folder, bam, "-X ont -I")) for bam in bams]
+        tallies = [score_snps(truth, call(folder, bam, PILEUP_OPTIONS)) for bam in bams]
         ratio = tallies[0].errors / min(tally.errors for tally in tallies[1:])
         counts = (f"{len(tally.missed)}, {len(tally.false)}" for tally in tallies)
         row(f"{rate:.0%}", *counts, f"{ratio:.2f}: {verdict(ratio <= 0.8)}")

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from moverb_cli.errors import MoverbError
 
 __version__ = "1.0.0"
-__all__ = ["Hit", "Index", "MoverbError", "build"]
+__all__ = ["Consensus", "Hit", "Index", "MoverbError", "build"]
 
 if TYPE_CHECKING:
-    from moverb_cli.api.interface import Hit, Index, build
+    from moverb_cli.api.interface import Consensus, Hit, Index, build
 else:
 
     def __getattr__(name: str) -> object:

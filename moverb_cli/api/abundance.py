@@ -5,7 +5,7 @@ from typing import Any
 
 from moverb_cli.analysis.abundance.evidence import Gatherer, Observer
 from moverb_cli.analysis.abundance.shares import Estimate, estimate_shares
-from moverb_cli.api.options.searches import SampleOptions
+from moverb_cli.api.options.reads import SampleOptions
 from moverb_cli.api.reporting import Reporter, as_json, counted, run_figures
 from moverb_cli.api.samples import Searched, open_sample_query, search_sample
 from moverb_cli.index.catalogue import grouping

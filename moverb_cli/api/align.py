@@ -4,36 +4,35 @@ import math
 import shlex
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from moverb_cli.api.long_reads import SEARCH_OPTIONS, calibrated, length_warning, what_was_chosen
+from moverb_cli.api.mapping import MappingPass
 from moverb_cli.api.options.base import NoEffect
-from moverb_cli.api.options.searches import AlignOptions
+from moverb_cli.api.options.reads import AlignOptions
+from moverb_cli.api.primers import Primers
 from moverb_cli.api.reading import OpenReads, open_sample
 from moverb_cli.api.reporting import Reporter, as_json, counted, run_figures
-from moverb_cli.api.searching import BatchCheck, Search, open_query, require_dna
+from moverb_cli.api.searching import BatchCheck, open_query, require_dna
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.contents import Index
-from moverb_cli.index.extraction import TextReader
-from moverb_cli.index.reference import reference_names
+from moverb_cli.index.frame import frame_of
 from moverb_cli.mapping.settings import ALL_STRATA, UNLIMITED, SearchSettings
-from moverb_cli.pipeline.workers import AlignWorker, Query
+from moverb_cli.pipeline.workers import Query
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.readers.reads.read_blocks import quoted_name
 from moverb_cli.search.rungs import errors_for
 from moverb_cli.streams.display import shown
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers.alignments.alignment_file import Layout, format_of, open_alignment_file
-from moverb_cli.writers.alignments.bam import BAM_END, bam_header
+from moverb_cli.writers.alignments.bam import BAM_END
 from moverb_cli.writers.alignments.records import (
     RecordStyle,
     RecordWriter,
     all_sequences,
-    reference_sequences,
+    targets_of,
 )
-from moverb_cli.writers.alignments.sam_header import parse_read_group, sam_header
+from moverb_cli.writers.alignments.sam_header import parse_read_group
 from moverb_cli.writers.alignments.tags import ExtraTags
 
 FEW_MAPPED, MOST_MAPPED = 0.5, 0.9  # choices: the shares of mapped reads below which the summary gives advice
@@ -52,12 +51,14 @@ def write_alignments(options: AlignOptions, reporter: Reporter, command_line: Se
             output.write(piece)
         output.finish()
         if stats:
-            stats.write(as_json(run.search.total.as_json(run_figures(), run.search.serial.seconds)))
+            stats.write(
+                as_json(run.mapping.search.total.as_json(run_figures(), run.mapping.search.serial.seconds))
+            )
     run.summarise()
 
 
 class AlignRun:
-    search: Search  # once `output` has begun
+    mapping: MappingPass  # once `output` has begun
 
     def __init__(self, options: AlignOptions, reporter: Reporter, index: Index | None = None) -> None:
         self._options, self._reporter = options, reporter
@@ -71,48 +72,26 @@ class AlignRun:
                 f"{path}: --lift needs an index with a reference; add one with `moverb build "
                 f"{shlex.quote(path)} --reference REF -o NEW.moverb`, where REF is a file or a genome's name"
             )
+        self._frame = frame_of(self.query.index, options.lift)
+        self._primers = Primers(options.primers, self._frame) if options.primers else None
 
     def output(self, reads: OpenReads, command_line: Sequence[str] = ()) -> Generator[Any]:
         """SAM, BAM or PAF, as the layout takes it: the whole header, and then pieces of whole records."""
         options, index, group, bam = self._options, self.query.index, self._group, self.layout.takes_bam
-        settings = replace(self.query.settings, pairing=options.pairing() if reads.is_paired else None)
-        query = self.query = calibrated(
-            replace(self.query, settings=settings), reads.first_reads, options.is_given("scores")
-        )
+        mapping = self.mapping = MappingPass(options, self.query, reads, self._primers, self._reporter)
+        settings = mapping.query.settings
         is_paf, is_one = self.layout.format == "paf", settings.only_one and not settings.long
         options.warn_of_no_effect(
             self._reporter,
-            NoEffect(
-                [*SEARCH_OPTIONS, "--report", "--max-hits", "--xa", "--secondary-seq"],
-                "under --long",
-                settings.long,
-            ),
+            NoEffect(["--report", "--max-hits", "--xa", "--secondary-seq"], "under --long", settings.long),
             NoEffect(["--max-hits"], "under --report one; add --report best or all", is_one),
-            NoEffect(
-                ["--min-insert", "--max-insert", "--orientation"], "on single reads", not reads.is_paired
-            ),
             NoEffect(["--secondary-seq"], "under --report one, which has no secondaries", is_one),
             NoEffect(["--min-score"], "without --local", not settings.local),
             NoEffect(["--eqx"], "on CRAM, which has only M", self.layout.format == "cram"),
             NoEffect(["--soft-clip"], "without --split or --long", not settings.split),
             NoEffect(["--soft-clip", "--read-group", "--copy-comments", "--xa"], "on PAF", is_paf),
         )
-        if settings.lift and (reference := index.reference):
-            targets, names, numbers = (
-                reference_sequences(index),
-                reference_names(reference),
-                reference.sequences.tolist(),
-            )
-        else:
-            targets, names = all_sequences(index), index.sequence_names()
-            numbers = list(range(len(names)))
-        lengths, text = index.sequence_lengths()[numbers].tolist(), TextReader(index, read_ahead=True)
-        # CRAM requires M5. Otherwise a whole collection's checksums are not worth the wait.
-        has_digests = settings.lift or self.layout.format == "cram"
-        digests = [text.digest(number, "md5") for number in numbers] if has_digests else []
-        group_lines = [group.line] if group else reads.groups.values()
-        circles = index.circle_lengths[reference.sequences if settings.lift and reference else slice(None)]
-        header = sam_header(names, lengths, group_lines, command_line, digests, set(circles.nonzero()[0]))
+        targets = targets_of(self._frame) if settings.lift else all_sequences(index)
         style = RecordStyle(
             format="bam" if bam else self.layout.format,
             keeps_unmapped=not options.no_unmapped,
@@ -120,26 +99,27 @@ class AlignRun:
             extra_tags=ExtraTags(group.id if group else None, list(reads.groups), options.copy_comments),
             soft_clip=options.soft_clip,
         )
-
-        def make_worker() -> AlignWorker:
-            return AlignWorker(query, RecordWriter(index, targets, style), bool(options.stats))
-
-        checks: list[BatchCheck] = [_lost_read_group] if options.copy_comments and not group_lines else []
-        checks.append(partial(length_warning, query))
+        checks: list[BatchCheck] = (
+            [_lost_read_group] if options.copy_comments and not (group or reads.groups) else []
+        )
         if not settings.only_one and settings.max_hits == UNLIMITED:
-            checks.append(partial(_fits_everywhere, query))
-        self.search = Search(query, options.threads, self._reporter, checks)
-        yield bam_header(header, names, lengths) if bam else b"" if is_paf else header
-        yield from self.search.results(reads.cut, make_worker, caller_cuts=bool(options.reads.tuples))
+            checks.append(partial(_fits_everywhere, mapping.query))
+        # CRAM requires M5. Otherwise a whole collection's checksums are not worth the wait.
+        has_digests = settings.lift or self.layout.format == "cram"
+        yield b"" if is_paf else mapping.header(self._frame, group, has_digests, bam, command_line)
+        yield from mapping.results(lambda: [RecordWriter(index, targets, style)], checks)
         if bam:
             yield BAM_END
 
     def summarise(self) -> None:
-        settings, total = self.query.settings, self.search.total
+        settings, total, summary = (
+            self.mapping.query.settings,
+            self.mapping.search.total,
+            self.mapping.opening(),
+        )
         reads = max(total.reads, 1)
-        summary = f"{counted(total.reads, 'read')}, {total.mapped:,} mapped ({total.mapped / reads:.1%})"
         if settings.long:
-            summary = f"{what_was_chosen(settings)}; {summary},"
+            summary += ","
         elif settings.local:
             summary += f": {total.by_lossless_search:,} within k, {total.by_seeds:,} by seeds"
             summary += f", {total.beside_mate:,} beside their mates;" if settings.pairing else ";"
@@ -152,7 +132,7 @@ class AlignRun:
             summary += f", {counted(total.single_reads, 'single read')}"
         summary += f", {counted(total.records, 'record')}"
         summary += f" and {total.supplementary:,} supplementary" if settings.split else ""
-        self._reporter.summary(summary + self.search.exceptions())
+        self._reporter.summary(summary + self.mapping.search.exceptions())
         if total.mapped < MOST_MAPPED * total.reads and not settings.local:
             how_many = (
                 "few reads mapped" if total.mapped < FEW_MAPPED * total.reads else "over a tenth unmapped"
@@ -166,7 +146,7 @@ class AlignRun:
 def _settings(options: AlignOptions) -> SearchSettings:
     """Those of single reads."""
     report = options.report or ("one" if options.strata is None else "best")
-    is_local, scores = options.local or options.lift or options.split or options.long, options.scores
+    is_local, scores = options.is_local, options.scores
     return options.settings(
         strata=ALL_STRATA if report == "all" else min(options.strata or 0, ALL_STRATA),
         max_hits=UNLIMITED if report == "one" else options.max_hits or UNLIMITED,

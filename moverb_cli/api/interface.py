@@ -7,13 +7,17 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
+from moverb_cli.analysis.consensus.genome import Masked
+from moverb_cli.analysis.consensus.variants import Variant
 from moverb_cli.api.align import AlignRun
 from moverb_cli.api.calls import LOG, Call, as_moverb_errors
+from moverb_cli.api.consensus import ConsensusRun
 from moverb_cli.api.extract import sequence_numbers, text_span
 from moverb_cli.api.opening import load_index
 from moverb_cli.api.options.base import refuse_if
 from moverb_cli.api.options.indexes import BuildOptions, ExtractOptions
-from moverb_cli.api.options.searches import AlignOptions, PatternOptions
+from moverb_cli.api.options.reads import AlignOptions, ConsensusOptions
+from moverb_cli.api.options.searches import PatternOptions
 from moverb_cli.api.patterns import PatternRun
 from moverb_cli.api.reading import open_sample
 from moverb_cli.errors import MoverbError
@@ -41,6 +45,15 @@ class Hit(NamedTuple):
     end: int
     strand: str  # "+" or "-"
     distance: int
+
+
+class Consensus(NamedTuple):
+    """What `Index.consensus` returns."""
+
+    sequences: dict[str, str]  # the FASTA's records, by their names
+    variants: list[Variant]
+    mask: list[Masked]
+    stats: dict[str, Any]  # as --stats writes them
 
 
 class Records(Call["pysam.AlignedSegment"]):
@@ -162,6 +175,7 @@ class Index:
         split: bool = False,
         long: bool = False,
         soft_clip: bool = False,
+        primers: Path | None = None,
         scores: str | Sequence[int] = "1,4,6,1,5",
         min_score: int | None = None,
         report: Literal["one", "best", "all"] | None = None,
@@ -191,6 +205,50 @@ class Index:
         records = self._begin(Records, lambda index: _aligned(options, index))
         records.header = next(records)  # type: ignore[assignment]
         return records
+
+    def consensus(
+        self,
+        reads: Reads,
+        mates: Reads | None = None,
+        *,
+        interleaved: bool = False,
+        phred: Literal[33, 64] | None = None,
+        shard: str | tuple[int, int] = "1/1",
+        long: bool = False,
+        primers: Path | None = None,
+        name: str | None = None,
+        min_depth: int = 10,
+        min_share: float = 0.75,
+        min_allele: float = 0.03,
+        iupac: bool = False,
+        aligned: bool = False,
+        output: Path | None = None,
+        vcf: Path | None = None,
+        mask: Path | None = None,
+        depth: Path | None = None,
+        plot: Path | None = None,
+        bam: Path | None = None,
+        stats: Path | None = None,
+        split: bool = False,
+        scores: str | Sequence[int] = "1,4,6,1,5",
+        min_score: int | None = None,
+        min_insert: int = 0,
+        max_insert: int = 1000,
+        orientation: Literal["fr", "rf", "ff"] = "fr",
+        read_group: str | None = None,
+        k: int | None = None,
+        metric: Metric = "edit",
+        scheme: Path | None = None,
+        strand: Strand = "both",
+        threads: int | None = None,
+    ) -> Consensus:
+        """The sample's genome, as `moverb consensus` gives it. It also writes any files that are named.
+
+        `reads` and `mates` are as for `align`.
+        """
+        options = ConsensusOptions({**locals(), "index": self._path})
+        [result] = self._begin(Call, lambda index: _consensus(options, index))
+        return result
 
     def close(self) -> None:
         """Stop any unfinished `align`, and release the file."""
@@ -251,3 +309,10 @@ def _aligned(options: AlignOptions, index: contents.Index) -> Generator[list[Any
         for piece in pieces:
             yield [pysam.AlignedSegment.fromstring(line, header) for line in _lines(piece)]
     run.summarise()
+
+
+def _consensus(options: ConsensusOptions, index: contents.Index) -> Generator[list[Consensus]]:
+    run = ConsensusRun(options, LOG, index)
+    run.run((), writes_fasta=options.output is not None)
+    sequences = {name: letters.tobytes().decode() for name, letters in run.records.items()}
+    yield [Consensus(sequences, run.genome.variants, run.genome.mask(), run.figures)]

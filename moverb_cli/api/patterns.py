@@ -78,7 +78,7 @@ class PatternRun:
     def _make_worker(self) -> Worker:
         options, query = self._options, self._query
         if self._locates:
-            return AlignWorker(query, BedWriter(query.index.sequences))
+            return AlignWorker(query, [BedWriter(query.index.sequences)])
         if not options.by:
             return CountWorker(query, options.by_distance)
         from moverb_cli.pipeline.group_counts import GroupCountWorker  # most runs need not load it

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from moverb_cli.api.options.base import NoEffect, refuse_if
-from moverb_cli.api.options.searches import LONG_PAIRS, ReadOptions
+from moverb_cli.api.options.reads import LONG_PAIRS, ReadOptions
 from moverb_cli.api.reporting import Reporter
 from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.pipeline.shards import Shard
@@ -22,6 +22,7 @@ class OpenReads(NamedTuple):
     is_paired: bool  # if so, a single read has an absent mate
     groups: dict[bytes, bytes]  # the input's @RG lines by their IDs, in the order of a read's `group`
     first_reads: list[ReadBatch]  # under --long, those of the whole input
+    caller_cuts: bool  # whether they come from a Python user's code, which no other thread may run
 
 
 @contextmanager
@@ -56,4 +57,5 @@ def open_sample(options: ReadOptions, reporter: Reporter) -> Iterator[OpenReads]
             opened.mates == 2,
             opened.groups,
             first_reads,
+            bool(tuples),
         )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from moverb_cli.api.long_reads import SEARCH_OPTIONS, calibrated, length_warning, what_was_chosen
 from moverb_cli.api.opening import with_groups
 from moverb_cli.api.options.base import NoEffect
-from moverb_cli.api.options.searches import SampleOptions
+from moverb_cli.api.options.reads import SampleOptions
 from moverb_cli.api.reading import open_sample
 from moverb_cli.api.reporting import Reporter, counted
 from moverb_cli.api.searching import Search, open_query, require_dna

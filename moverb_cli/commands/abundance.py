@@ -1,6 +1,6 @@
 """`moverb abundance`"""
 
-from moverb_cli.api.options.searches import SampleOptions
+from moverb_cli.api.options.reads import SampleOptions
 from moverb_cli.commands import shared
 from moverb_cli.commands.console import Console
 

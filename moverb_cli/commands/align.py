@@ -4,10 +4,9 @@ import sys
 
 from click import option
 
-from moverb_cli.api.options.searches import AlignOptions
+from moverb_cli.api.options.reads import AlignOptions
 from moverb_cli.commands import shared
 from moverb_cli.commands.console import Console
-from moverb_cli.mapping.settings import DEFAULT_MIN_SCORE
 
 
 @shared.subcommand(AlignOptions)
@@ -23,17 +22,8 @@ from moverb_cli.mapping.settings import DEFAULT_MIN_SCORE
     "--long", is_flag=True, help="For nanopore and PacBio reads and contigs: a heuristic. Implies --split."
 )
 @option("--soft-clip", is_flag=True, help="Keep the whole SEQ on supplementary records.")
-@option(
-    "--scores",
-    metavar="A,B,O,E,L",
-    help="The gain of a match, and the loss of a mismatch, a gap, each of its bases, and a clipped end.",
-)
-@option(
-    "--min-score",
-    metavar="N",
-    show_default=f"{DEFAULT_MIN_SCORE} matches",
-    help="The least score under --local, for a read that has no hit within k.",
-)
+@shared.primers_option
+@shared.score_options
 @option(
     "--report",
     show_default="one",
@@ -49,10 +39,8 @@ from moverb_cli.mapping.settings import DEFAULT_MIN_SCORE
 @option("--eqx", is_flag=True, help="Write = and X in CIGARs, not M.")
 @option("--secondary-seq", is_flag=True, help="Write SEQ and QUAL on secondary records too.")
 @option("--xa", metavar="N", help="List up to N other hits in bwa's XA tag.")
-@option("--min-insert", metavar="N", help="The shortest proper pair.")
-@option("--max-insert", metavar="N", help="The longest proper pair.")
-@option("--orientation", help="The strands of a proper pair's left and right mate.")
-@option("-R", "--read-group", metavar="LINE", help=r"A read group, such as '@RG\tID:x\tSM:y'.")
+@shared.pair_options
+@shared.read_group_option
 @option("-C", "--copy-comments", is_flag=True, help="Copy the SAM tags of FASTQ comments or of BAM records.")
 @option("--no-unmapped", is_flag=True, help="Write no record for a read or mate that has no hit.")
 @option("--sort", is_flag=True, help="Sort by position, and index a BAM or CRAM file.")

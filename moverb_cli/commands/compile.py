@@ -48,6 +48,7 @@ RUNS = [
     "align move.moverb long.fq -C --phred 64 --shard 1/2 -R @RG\\tID:x -o out.bam",
     "align move.moverb reads.fq --long --paf -o out",
     "align circles.moverb origin.fq --split -o out",
+    "consensus lift.moverb reads.fq mates.fq --primers assays.tsv --depth depth -o out",
     "assign move.moverb reads.fq --long -o out",
     "assign move.moverb reads.fq mates.fq -o out",
     "abundance move.moverb reads.fq mates.fq -o out",

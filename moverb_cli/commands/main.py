@@ -14,6 +14,7 @@ from moverb_cli.commands.align import align
 from moverb_cli.commands.assign import assign
 from moverb_cli.commands.build import build
 from moverb_cli.commands.compile import compile_kernels
+from moverb_cli.commands.consensus import consensus
 from moverb_cli.commands.console import say
 from moverb_cli.commands.count import count
 from moverb_cli.commands.extract import extract
@@ -28,11 +29,24 @@ from moverb_cli.streams.output import outliving_closed_pipes
 
 DONE = 0
 _COMPLETION = "_MOVERB_COMPLETE"
-_NOT_PATHS = "SEQ", "LINE", "I/N", "N", "K", "A,B,O,E,L"
+_NOT_PATHS = "SEQ", "LINE", "I/N", "N", "K", "F", "NAME", "A,B,O,E,L"
 
 
 @click.group(
-    commands=[build, count, locate, pcr, align, assign, abundance, info, extract, scheme, compile_kernels],
+    commands=[
+        build,
+        count,
+        locate,
+        pcr,
+        align,
+        consensus,
+        assign,
+        abundance,
+        info,
+        extract,
+        scheme,
+        compile_kernels,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="moverb")

@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from moverb_cli.api.options.base import Options, UsageError
 from moverb_cli.api.options.values import BadValue, Choice
 from moverb_cli.commands.console import say
+from moverb_cli.mapping.settings import DEFAULT_MIN_SCORE
 from moverb_cli.search.limits import MAX_ERRORS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -28,7 +29,7 @@ def subcommand(options: type[Options]) -> Callable[[Callable[..., None]], click.
             parameter.callback = partial(_check_early, check)
             if isinstance(check, Choice):
                 parameter.type = click.Choice(check.choices)
-            if isinstance(default, str | int):
+            if isinstance(default, str | int | float):
                 parameter.default = default
         return command
 
@@ -136,5 +137,30 @@ read_arguments = combined(
     option("--interleaved", is_flag=True, help="READS holds pairs, mate after mate."),
     option("--phred", show_default="told by the first reads", help="The offset of FASTQ qualities."),
     option("--shard", metavar="I/N", help="Take every Nth read or pair, from the Ith."),
+)
+score_options = combined(
+    option(
+        "--scores",
+        metavar="A,B,O,E,L",
+        help="The gain of a match, and the loss of a mismatch, a gap, each of its bases, and a clipped end.",
+    ),
+    option(
+        "--min-score",
+        metavar="N",
+        show_default=f"{DEFAULT_MIN_SCORE} matches",
+        help="The least score of a clipped alignment, for a read that has no hit within k.",
+    ),
+)
+pair_options = combined(
+    option("--min-insert", metavar="N", help="The shortest proper pair."),
+    option("--max-insert", metavar="N", help="The longest proper pair."),
+    option("--orientation", help="The strands of a proper pair's left and right mate."),
+)
+read_group_option = option(
+    "-R", "--read-group", metavar="LINE", help=r"A read group, such as '@RG\tID:x\tSM:y'."
+)
+long_option = option("--long", is_flag=True, help="The reads are nanopore or PacBio reads.")
+primers_option = option(
+    "--primers", metavar="BED", help="Clip each amplicon's primers. Any file that `pcr` takes."
 )
 sample_arguments = combined(read_arguments, option("--by", help="What is named."), groups_option)

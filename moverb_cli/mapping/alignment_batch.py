@@ -55,6 +55,7 @@ class Outcome(NamedTuple):
     found_by: UInt8  # WITHIN_K, BY_SEEDS or BESIDE_MATE, if it is mapped
     is_proper: Bool  # then its records and its mate's take turns
     is_cut: Bool  # by --max-hits
+    fits_primers: Bool  # its fragment ends in a primer of its amplicon
 
 
 CIGAR, HIT, RECORD, OUTCOME = map(record_type, (Cigar, Hit, AlignmentRecord, Outcome))

@@ -32,6 +32,7 @@ from moverb_cli.mapping.choosing import Chosen
 from moverb_cli.mapping.cigars import OPERATIONS_AN_EDIT, SPARE_OPERATIONS, Cigars, CigarStyle, list_cigars
 from moverb_cli.mapping.drafts import NO_DRAFT, NO_LOCUS, draft_number, start_of
 from moverb_cli.mapping.long.tuning import LONG
+from moverb_cli.mapping.primers import without_primers
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import UNLIMITED
 from moverb_cli.mapping.singles import Choice, list_alternatives, primary_of
@@ -154,8 +155,10 @@ class Finisher:
     def finish(
         self, reads: ReadBatch, chosen: Chosen, supplements: Supplements = NO_SUPPLEMENTS
     ) -> AlignmentBatch:
+        settings, alternatives = self._search.settings, self._alternatives(chosen.candidates, chosen.choice)
+        if settings.primers:
+            chosen, supplements = without_primers(settings.primers, chosen, supplements, settings.mates)
         candidates, choice, origins = chosen
-        settings, alternatives = self._search.settings, self._alternatives(candidates, choice)
         other_loci = np.concatenate([origins, alternatives.ravel(), supplements.loci])
         cigars = self._list_cigars(
             candidates, np.append(choice.loci, other_loci) if len(other_loci) else choice.loci

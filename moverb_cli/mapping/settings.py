@@ -1,11 +1,14 @@
 """What the user asked for. Nothing here needs numba."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.search.rules import Rules
+
+if TYPE_CHECKING:
+    from moverb_cli.mapping.primers import Scheme
 
 UNLIMITED = 2**62
 ALL_STRATA = 2**30
@@ -49,6 +52,7 @@ class SearchSettings(Rules):
     long: bool = False  # implies `split`
     long_seed: int = 0  # the fewest letters of a seed under `long`
     error_rate: float | None = None  # of the first reads, by which that was chosen
+    primers: "Scheme | None" = None  # that are clipped
 
     @property
     def least_score(self) -> int:

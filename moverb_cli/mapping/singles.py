@@ -44,6 +44,7 @@ def set_outcome(choice: Choice, read: int, first_record: int, ties: int, hits: i
         found_by=WITHIN_K,
         is_proper=is_proper,
         is_cut=hits > choice.max_hits,
+        fits_primers=False,
     )
     store(choice.outcomes[read], outcome)
 

@@ -35,6 +35,11 @@ class Statistics:
     not_lifted: int = 0  # unmapped, since they fit best in sequence that the reference lacks
     supplementary: int = 0  # records, which `records` leaves out
     too_long: int = 0  # unmapped for that reason
+    fit_primers: int = 0  # reads that end in a primer of their amplicon
+
+    @property
+    def primer_share(self) -> float:
+        return self.fit_primers / max(self.mapped, 1)
 
     def merge(self, other: "Statistics") -> None:
         for name in (each.name for each in fields(self)):
@@ -76,6 +81,7 @@ class StatisticsSink:
             records=int(outcomes["written"].sum()),
             proper_pairs=int(np.count_nonzero(outcomes["is_proper"])) // 2,
             single_reads=single_reads,
+            fit_primers=int(np.count_nonzero(outcomes["fits_primers"] & is_mapped)),
             supplementary=int(outcomes["parts"].sum()),
             by_lossless_search=within_k,
             by_seeds=by_seeds,

@@ -77,10 +77,10 @@ class CountWorker(SearchWorker):
 
 
 class AlignWorker(SearchWorker):
-    def __init__(self, query: Query, writer: Sink, histograms: bool = False) -> None:
+    def __init__(self, query: Query, sinks: Sequence[Sink], histograms: bool = False) -> None:
         super().__init__(query)
         self._mode = mode_for(self._search)
-        self._sinks: Sequence[Sink] = writer, StatisticsSink(histograms)
+        self._sinks: Sequence[Sink] = *sinks, StatisticsSink(histograms)
 
     def _answer(self, batch: ReadBatch) -> Iterable[Any]:
         alignments = sparing_if_need_be(self._search, lambda: self._mode.map(batch))

@@ -7,12 +7,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from moverb_cli.streams.display import shown
 from moverb_cli.streams.output import open_output
 
 # Names stay text, which can be searched and edited, and a `$` in one starts no formula.
 _STYLE: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "text.parse_math": False, "svg.hashsalt": "moverb"}
 _WITHOUT_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_DOTS_AN_INCH = 150
+_DOTS_AN_INCH, LONGEST_LABEL = 150, 60
+
+
+def label_of(name: bytes) -> str:
+    text = shown(name.decode(errors="backslashreplace"))
+    return text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 1]}…"
 
 
 @contextmanager

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from moverb_cli.analysis.abundance.shares import Row
-from moverb_cli.streams.display import shown
+from moverb_cli.writers.figures import label_of
 
 HEADER = b"name\tshare\treads\tdepth\tmean_distance\tunique_reads\tindistinguishable_from\n"
-MOST_BARS, LONGEST_LABEL = 30, 60  # choices that keep the chart readable
+MOST_BARS = 30  # a choice that keeps the chart readable
 PLAIN, TIED, REST = "#3b6ea5", "#9dbbdc", "#999999"
 
 
@@ -24,13 +24,8 @@ def share_table(rows: Sequence[Row]) -> bytes:
     )
 
 
-def _label(name: bytes) -> str:
-    text = shown(name.decode(errors="backslashreplace"))
-    return text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 1]}…"
-
-
 def draw_shares(figure: Any, rows: Sequence[Row], unit: str) -> None:
-    bars = [(_label(row.name), row.share, TIED if row.twins else PLAIN) for row in rows[:MOST_BARS]]
+    bars = [(label_of(row.name), row.share, TIED if row.twins else PLAIN) for row in rows[:MOST_BARS]]
     if rest := rows[MOST_BARS:]:
         bars.append((f"{len(rest):,} more", sum(row.share for row in rest), REST))
     figure.set_size_inches(6 + 0.08 * max((len(bar[0]) for bar in bars), default=0), 1.4 + 0.28 * len(bars))

@@ -98,7 +98,7 @@ class Assigner:
         self._mates, self._strata = search.settings.mates, search.settings.strata
         member_of = np.argsort(members.genomes)[index.genomes.of_sequence]
         sets = MemberSets(index, member_of)
-        self._words, self._batch_sets = sets.words, BATCH_BYTES // (8 * sets.words) + 1
+        self._words, self.batch_sets = sets.words, BATCH_BYTES // (8 * sets.words) + 1
         self._sources = [(search.searcher, sets)]  # of matches; the last one's cutoffs hold for all
         self._junctions: JunctionSearch | None = None
         if index.circles:
@@ -110,12 +110,12 @@ class Assigner:
 
     def assign(self, reads: ReadBatch) -> Assignments:
         count = len(reads.records) // self._mates
-        if count / self._batch_sets > TUNING.overload:
+        if count / self.batch_sets > TUNING.overload:
             raise BatchTooLargeError
         self._search.run(reads)
         if self._junctions:
             self._junctions.run(reads)
-        self._search.note_load(count / self._batch_sets)
+        self._search.note_load(count / self.batch_sets)
         result = Assignments(
             np.empty(count, np.int64), np.empty((count, self._words), np.int64), self._intervals()
         )
@@ -165,7 +165,7 @@ class Assigner:
         best, cutoffs = self._least_errors(), self._findings["cutoff"]
         depths = np.where(best == NOT_FOUND, 0, cutoffs - best + 1)
         parts = np.cumsum(depths.reshape(-1, self._mates)[fragments].sum(axis=1)) // (
-            TUNING.overload * self._batch_sets
+            TUNING.overload * self.batch_sets
         )
         for some in np.split(fragments, np.flatnonzero(np.diff(parts)) + 1):
             reads = self._reads_of(some)

@@ -82,7 +82,7 @@ class Options:
                 if value is not None and (type(value), value) != (type(declared.default), declared.default):
                     self._given.add(name)
         self.refuse_conflicts()
-        names = ("output", self.output_formats()), ("stats", ["JSON"])
+        names = self.named_outputs().items()
         self.warnings = [warning for each in names for warning in self.check_output_name(*each)]
 
     def is_given(self, name: str) -> bool:
@@ -91,6 +91,10 @@ class Options:
     def output_formats(self) -> Collection[str]:
         """Those of `formats.FORMATS` that -o can have."""
         return []
+
+    def named_outputs(self) -> dict[str, Collection[str]]:
+        """The same for each option that names a file to write."""
+        return {"output": self.output_formats(), "stats": ["JSON"]}
 
     def check_output_name(self, name: str, written: Collection[str]) -> list[str]:
         """Refuse a name that promises another format, or return a warning where scripts may rely on it."""

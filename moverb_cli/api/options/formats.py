@@ -22,15 +22,19 @@ _FROM_BAM = "from the BAM of `moverb align --lift --sort`"
 _FROM_TABLE = "moverb's tables have tabs, so name it .tsv, and convert that with a spreadsheet or pandas"
 FORMATS = {
     "SAM": Format("sam", "`moverb align -o` writes it"),
-    "BAM or CRAM": Format("bam cram", "only `moverb align` writes BAM and CRAM, with -o"),
+    "BAM or CRAM": Format("bam cram", "`moverb align -o` and `moverb consensus --bam` write BAM and CRAM"),
     "BED": Format("bed", "`moverb locate` and `moverb pcr` list hits so; `bedtools bamtobed` converts a BAM"),
-    "FASTA": Format("fa fas fna faa ffn fasta", "`moverb extract` and `moverb pcr --fasta` write it"),
+    "FASTA": Format(
+        "fa fas fna faa ffn fasta", "`moverb consensus`, `moverb extract` and `moverb pcr --fasta` write it"
+    ),
     "JSON": Format("json", "--stats and `moverb info --json` write it"),
     "an index": Format("moverb", "`moverb build` writes one"),
     "FASTQ": Format("fq fastq", "`samtools fastq` makes it from the BAM of `moverb align`"),
-    "VCF or BCF": Format("vcf gvcf bcf", f"`bcftools mpileup` and `bcftools call` make it {_FROM_BAM}"),
+    "VCF": Format("vcf", "`moverb consensus --vcf` writes it"),
+    "BCF or gVCF": Format("gvcf bcf", f"`bcftools mpileup` and `bcftools call` make it {_FROM_BAM}"),
+    "a bedGraph": Format("bedgraph", "`moverb consensus --depth` writes one"),
     "a pileup": Format("pileup mpileup", f"`samtools mpileup` makes one {_FROM_BAM}"),
-    "a coverage track": Format("bedgraph wig bw bigwig", f"deepTools' `bamCoverage` makes one {_FROM_BAM}"),
+    "a coverage track": Format("wig bw bigwig", f"deepTools' `bamCoverage` makes one {_FROM_BAM}"),
     "PAF": Format("paf", "`moverb align --paf` writes it"),
     "an index of alignments": Format(
         "bai csi crai", "`moverb align --sort -o FILE.bam` puts one beside the file"
@@ -58,10 +62,10 @@ def check_name(path: str, written: Collection[str]) -> list[str]:
     is_compressed = _COMPRESSION.search(path.lower())
     if (promised := promised_format(path)) and promised not in written:
         fault = f"the name promises {promised}, which this output is not; {FORMATS[promised].remedy}"
-        if {"SAM", "PAF"} & {*written} or promised == "BAM or CRAM" or is_compressed:
+        if {"SAM", "PAF", "VCF"} & {*written} or promised == "BAM or CRAM" or is_compressed:
             raise BadValue(f"{fault}.")
         return [f"{path}: {fault}"]
-    if is_compressed:
+    if is_compressed and not ("VCF" in written and is_compressed[1] in ("gz", "bgz")):
         what = (
             "an index, which is used as it is"
             if [*written] == ["an index"]

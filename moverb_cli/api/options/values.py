@@ -35,6 +35,19 @@ class WholeNumber:
         raise BadValue(f"{str(value)!r} is not a whole number from {self.least} to {self.most:,}.")
 
 
+def share(value: Any) -> float:
+    with suppress(TypeError, ValueError):
+        if 0 <= float(value) <= 1 and not isinstance(value, bool):
+            return float(value)
+    raise BadValue(f"{str(value)!r} is not a share from 0 to 1, such as 0.75.")
+
+
+def word(value: Any) -> str:
+    if not re.fullmatch(r"[^\s\0-\x1f\x7f>]+", text(value)):
+        raise BadValue(f"{text(value)!r} is not a name without blanks.")
+    return text(value)
+
+
 class Choice:
     def __init__(self, *choices: Any) -> None:
         self.choices = choices

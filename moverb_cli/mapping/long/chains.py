@@ -64,6 +64,7 @@ class Chaining(NamedTuple):
     match: int  # its score
     mismatch: int  # what one loses in place of a match
     least_score: int
+    longest_gap: int
 
 
 @inline
@@ -100,7 +101,7 @@ def _gain(task: Chaining, layout: Layout, segments: Array, read: int, left: Reco
     if (
         left.strand != right.strand
         or shared > letters - _NEW_LETTERS
-        or gap > LONG.longest_gap
+        or gap > task.longest_gap
         or skipped > LONG.longest_bridge
     ):
         return 0

@@ -81,7 +81,7 @@ class LongStages:
 
     def chain(self) -> Array:
         """PART, by read, and the primary first."""
-        usage, scores = self._found.usage, self._settings.scores
+        usage, scores, primers = self._found.usage, self._settings.scores, self._settings.primers
         count = int(usage[-1]["segments"])
         (self._members, order, keys), (chains, parts) = (
             np.empty((3, count), np.int64),
@@ -101,6 +101,8 @@ class LongStages:
             match=scores.match,
             mismatch=scores.match + scores.mismatch,
             least_score=self._settings.least_score,
+            # Among amplicons, a longer one is where two of them were joined.
+            longest_gap=min(LONG.longest_gap, (primers and primers.longest) or LONG.longest_gap),
         )
         return parts[: choose_parts(task, self._layout, self._found)]
 

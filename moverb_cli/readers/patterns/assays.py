@@ -11,6 +11,7 @@ from moverb_cli.readers.delimited import Row, read_lines, split_rows
 from moverb_cli.readers.patterns.oligo_names import FORWARD, REVERSE, OligoName, parse_name
 from moverb_cli.readers.patterns.oligos import Assay, Oligo, oligos_of, read_fasta_oligos, read_table
 from moverb_cli.readers.patterns.primer_bed import (
+    Amplicon,
     LettersAt,
     amplicons_of,
     is_primer_bed,
@@ -30,8 +31,7 @@ class _NamedOligo(NamedTuple):
 def read_assays(path: str, letters_at: LettersAt) -> list[Assay]:
     """`letters_at` serves a scheme that has only positions."""
     label, lines = input_label(path), read_lines(path, "a table of primers or FASTA")
-    first = next((line for line in map(str.strip, lines) if line[:1] not in ("", ";")), "")
-    if first.startswith(">"):
+    if _is_fasta(lines):
         assays = _paired(read_fasta_oligos(lines, label), label)
     else:
         rows = split_rows(lines, label)
@@ -42,6 +42,21 @@ def read_assays(path: str, letters_at: LettersAt) -> list[Assay]:
     if uses > 1:
         raise MoverbError(f"{label}: {uses} assays are named {quoted(name)}; give each a name of its own")
     return assays
+
+
+def read_scheme(path: str) -> tuple[list[Amplicon], list[Assay]]:
+    """The amplicons of a file that has positions, or else the assays of one that has only letters."""
+    label, lines = input_label(path), read_lines(path, "a primer scheme")
+    if _is_fasta(lines):
+        return [], _paired(read_fasta_oligos(lines, label), label)
+    rows = split_rows(lines, label)
+    return _as_scheme_or_table(
+        rows, lambda: (amplicons_of(primers_in(rows, label)), []), lambda: ([], _table_assays(rows, label))
+    )
+
+
+def _is_fasta(lines: Sequence[str]) -> bool:
+    return next((line for line in map(str.strip, lines) if line[:1] not in ("", ";")), "").startswith(">")
 
 
 def table_oligos(lines: Sequence[str], label: str, letters_at: LettersAt) -> list[Oligo]:

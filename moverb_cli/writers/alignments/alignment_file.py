@@ -42,8 +42,11 @@ class Layout(NamedTuple):
         return self.is_sorted or self.format in ("bam", "cram")
 
 
-def format_of(path: str | None) -> str:
-    return next((name for name in ("bam", "cram", "paf") if (path or "").lower().endswith(f".{name}")), "sam")
+def format_of(path: str | None, otherwise: str = "sam") -> str:
+    return next(
+        (name for name in ("sam", "bam", "cram", "paf") if (path or "").lower().endswith(f".{name}")),
+        otherwise,
+    )
 
 
 class AlignmentFile:

@@ -7,7 +7,7 @@ import numpy as np
 
 from moverb_cli.index.catalogue import packed
 from moverb_cli.index.contents import Index
-from moverb_cli.index.reference import reference_names
+from moverb_cli.index.frame import Frame
 from moverb_cli.mapping.alignment_batch import NOWHERE, SECONDARY, SUPPLEMENTARY, UNMAPPED, AlignmentBatch
 from moverb_cli.writers.alignments.bam import bgzf_blocks
 from moverb_cli.writers.alignments.bam_records import put_records
@@ -38,11 +38,10 @@ def all_sequences(index: Index) -> Targets:
     )
 
 
-def reference_sequences(index: Index) -> Targets:
-    assert index.reference is not None
-    own, numbers = index.reference.sequences, np.full(len(index.sequences.starts), NOWHERE, np.int32)
-    numbers[own] = range(len(own))
-    names = dict(zip(own.tolist(), reference_names(index.reference), strict=True))
+def targets_of(frame: Frame) -> Targets:
+    numbers = np.full(len(frame.index.sequences.starts), NOWHERE, np.int32)
+    numbers[frame.numbers] = range(len(frame.numbers))
+    names = dict(zip(frame.numbers.tolist(), frame.names, strict=True))
     return Targets(numbers, packed([names.get(number, b"") for number in range(max(names) + 1)]))
 
 

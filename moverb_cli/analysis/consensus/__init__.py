@@ -1,0 +1,1 @@
+"""From a pileup to a sample's genome."""

@@ -1,0 +1,137 @@
+"""Deciding each site of a pileup: its letter, the indel after it, or else why it is masked."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.analysis.pileup.alleles import BASE_OF, BASES, DELETED, NO_BASE, SUBSTITUTED, fields_of
+from moverb_cli.analysis.pileup.counts import Pileup, deleted_depth, spread_over, totals_by
+from moverb_cli.analysis.pileup.noise import Noise, both, quality
+from moverb_cli.analysis.pileup.tuning import PILEUP
+from moverb_cli.jit import Array
+
+CAUSES = "called", "no_reads", "low_depth", "repeat", "mixed", "uncertain_indel"
+CALLED, NO_READS, LOW_DEPTH, REPEAT, MIXED, UNCERTAIN_INDEL = range(len(CAUSES))
+UNKNOWN, GAP = b"N-"
+_CODES = np.frombuffer(b"NACMGRSVTWYHKDBN", np.uint8)  # by a bit for each base
+_ROUNDING = 1e-9  # so that 7 of 10 reads are a share of 0.7
+
+
+class Thresholds(NamedTuple):
+    depth: int
+    share: float
+    allele: float  # the least share of a minor one
+
+
+class Calls(NamedTuple):
+    letters: Array  # uint8 for each site: a base, GAP, or anything if it is masked
+    causes: Array  # uint8 for each site
+    is_called: Array  # for each allele of the pileup
+    is_sure: Array  # errors do not explain it
+    qualities: Array  # QUAL
+
+
+def _is_first_best(keys: Array, values: Array) -> Array:
+    """Whether each value is the first of the highest among those with its key. The keys are sorted."""
+    order, is_best = np.lexsort((-values, keys)), np.zeros(len(keys), np.bool_)
+    is_best[order[np.diff(keys[order], prepend=-1) != 0]] = True
+    return is_best
+
+
+def _is_sure(pileup: Pileup, rates: Array, qualities: Array) -> Array:
+    """Errors should pass for an allele in one sample of ten at most. They often keep to one strand."""
+    reads, voters = pileup.alleles["reads"], pileup.alleles["voters"]
+    is_sure = qualities >= 10 * np.log10(30 * len(pileup.ambiguous))
+    reads, voters, rates = reads[is_sure], voters[is_sure], rates[is_sure, None]
+    shares = (both(reads) / both(voters))[:, None].clip(max=0.99)
+    is_lacking = (quality(voters - reads, voters, 1 - shares / 2) >= 20) & (
+        reads <= np.maximum(rates, shares / 5) * voters
+    )
+    is_sure[is_sure] = ~is_lacking.any(axis=1)
+    return is_sure
+
+
+def call(pileup: Pileup, thresholds: Thresholds, is_long: bool) -> Calls:
+    """In long reads, an allele that errors explain is no vote for or against anything."""
+    alleles, noise, least = pileup.alleles, Noise(pileup, is_long), thresholds.share - _ROUNDING
+    sites, is_indel, count = alleles["site"], alleles["kind"] != SUBSTITUTED, len(pileup.ambiguous)
+    reads, voters, unchanged = (both(alleles[name]) for name in ("reads", "voters", "unchanged"))
+    rates = noise.at_worst(noise.of_pileup)
+    qualities, keys = quality(reads, voters, rates), 2 * sites + is_indel
+    votes = np.where(is_long & (qualities < PILEUP.sure_quality), 0, reads)
+
+    depth, deleted = pileup.depth(), deleted_depth(count, alleles, votes)
+    letter_votes = pileup.letters[0] + pileup.letters[1] + deleted
+    np.subtract.at(letter_votes, sites[~is_indel], (reads - votes)[~is_indel].astype(np.int32))
+    total = np.where(is_indel, unchanged + totals_by(keys, votes), letter_votes[sites])
+    is_best = _is_first_best(keys, votes)
+    is_tied = totals_by(keys, (votes == totals_by(keys, votes * is_best)).astype(np.int64)) > 1
+    wins = (
+        is_best
+        & ~is_tied
+        & (votes > np.maximum(unchanged, deleted[sites] * ~is_indel))
+        & (votes >= least * total)
+    )
+    is_unchanged = (
+        (unchanged >= least * total) & (unchanged > votes) & (unchanged >= (1 - least) * voters * is_long)
+    )
+    is_called = wins & (np.where(is_indel, voters, depth[sites]) >= thresholds.depth)
+
+    letters, causes = pileup.frame.letters.copy(), np.zeros(count, np.uint8)
+    kept = letter_votes - deleted  # of the reference's letter, where no allele says more
+    kept[sites[~is_indel]] = unchanged[~is_indel]
+    kept[sites[~is_indel & is_best & ~is_unchanged]] = 0
+    causes[(kept < least * letter_votes) | (kept <= deleted)] = MIXED
+    changed = is_called & ~is_indel
+    causes[sites[changed]] = CALLED
+    letters[sites[changed]] = np.frombuffer(BASES, np.uint8)[fields_of(alleles["allele"][changed])[2]]
+
+    doubtful = alleles[is_indel & is_best & ~is_called & ~is_unchanged & (voters - unchanged > 1)]
+    causes[_touched(count, doubtful)] = UNCERTAIN_INDEL
+    thin = np.flatnonzero(depth < thresholds.depth)
+    is_repeat = depth[thin] + pileup.ambiguous[thin] >= thresholds.depth
+    causes[thin] = np.select([is_repeat, depth[thin] > 0], [REPEAT, LOW_DEPTH], NO_READS)
+    calls = Calls(letters, causes, is_called, _is_sure(pileup, rates, qualities), qualities)
+    _apply_indels(alleles, calls)
+    return calls
+
+
+def _touched(count: int, indels: Array) -> Array:
+    """Whether each site is deleted by one of these, or is the anchor of an insertion."""
+    is_deletion = indels["kind"] == DELETED
+    return (
+        spread_over(count, indels["site"] + is_deletion, indels["site"] + 1 + indels["size"] * is_deletion, 1)
+        > 0
+    )
+
+
+def _apply_indels(alleles: Array, calls: Calls) -> None:
+    """One whose anchor is masked could not be written in VCF, and is masked too."""
+    letters, causes, is_called = calls[:3]
+    indels = np.flatnonzero(is_called & (alleles["kind"] != SUBSTITUTED))
+    for number, (site, kind, size) in zip(
+        indels.tolist(), alleles[["site", "kind", "size"]][indels].tolist(), strict=True
+    ):
+        is_deletion = kind == DELETED
+        if causes[site] != CALLED or letters[site + 1] == GAP:
+            is_called[number] = False
+            own = causes[site + 1 : site + 1 + size * is_deletion]
+            own[(own == CALLED) & (letters[site + 1 :][: len(own)] != GAP)] = UNCERTAIN_INDEL
+        elif is_deletion:
+            letters[site + 1 : site + 1 + size], causes[site + 1 : site + 1 + size] = GAP, CALLED
+    is_called &= (alleles["kind"] != SUBSTITUTED) | ((causes == CALLED) & (letters != GAP))[alleles["site"]]
+
+
+def ambiguity_codes(pileup: Pileup, sites: Array, share: float) -> Array:
+    """For each of these sites, that of the fewest bases that together have the share, or N."""
+    alleles, counts = pileup.alleles, np.zeros((len(sites), NO_BASE + 1), np.int64)
+    own = alleles[(alleles["kind"] == SUBSTITUTED) & np.isin(alleles["site"], sites)]
+    counts[np.searchsorted(sites, own["site"]), fields_of(own["allele"])[2]] = both(own["reads"])
+    counts[np.arange(len(sites)), BASE_OF[pileup.frame.letters[sites]]] = pileup.letters[:, sites].sum(
+        axis=0
+    ) - counts.sum(axis=1)
+    counts, needed = counts[:, :NO_BASE], (share - _ROUNDING) * pileup.depth()[sites]
+    ahead = (counts[:, None, :] * (counts[:, None, :] > counts[:, :, None])).sum(axis=2)  # of commoner bases
+    is_taken = (counts > 0) & ((ahead < needed[:, None]) | (ahead == 0))
+    is_code = (counts.sum(axis=1) >= needed) & (is_taken.sum(axis=1) > 1)
+    return _CODES[(is_taken << np.arange(NO_BASE)).sum(axis=1) * is_code]

@@ -1,0 +1,39 @@
+"""The tuning of the pileup, and of what is called from it. `benchmarks/consensus.py` measures it."""
+
+from typing import NamedTuple
+
+
+class PileupTuning(NamedTuple):
+    # What counts
+    least_mapq: int = 20
+    least_quality: int = 13  # of a base, as in samtools and bcftools
+    least_long_quality: int = 5  # as in bcftools' preset for nanopore; whole reads can lie below 13
+    margin: int = 5  # letters at each end of a read, in which an aligner may write an indel as mismatches
+    merged_events: int = 1 << 20  # alleles wait until there are so many, in 8 MB
+    rare_indels: int = 1 << 20  # that are kept beyond one for each site; then the rarest go
+
+    # Errors
+    most_error_share: float = (
+        0.25  # a substitution with more is taken for a variant when errors are measured,
+    )
+    most_indel_error_share: float = (
+        0.75  # and so is an indel with more; nanopore reads can lose half a run's end
+    )
+    least_error_rate: float = 1e-4
+    spread: float = 3.0  # the odds of an error at a bad site, over the usual ones
+    long_spread: float = 5.0  # in long reads, where it depends more on the letters around it
+    unseen_sites: int = (
+        30  # that are taken to lie in each class of indels, so that variants explain no others
+    )
+    longest_class: int = 12  # longer repeats share a class,
+    largest_class: int = 4  # as do longer indels
+    sure_quality: float = 30  # QUAL from which errors do not explain an indel of long reads
+
+    # Long indels of long reads, whose errors give each read its own version
+    pooled_length: int = 6
+    pooled_distance: int = 30
+    pooled_ratio: float = 1.25  # of lengths, at most
+    agreeing_reads: int = 3  # that must have the very same letters, or else those are unknown
+
+
+PILEUP = PileupTuning()

@@ -1,0 +1,87 @@
+"""One pass of aligning a sample's reads, which `align`, `consensus` and `abundance` share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from moverb_cli.api.long_reads import SEARCH_OPTIONS, calibrated, length_warning, what_was_chosen
+from moverb_cli.api.options.base import NoEffect
+from moverb_cli.api.options.reads import MappingOptions
+from moverb_cli.api.primers import Primers
+from moverb_cli.api.reading import OpenReads
+from moverb_cli.api.reporting import Reporter, counted
+from moverb_cli.api.searching import BatchCheck, Search
+from moverb_cli.index.extraction import TextReader
+from moverb_cli.index.frame import Frame
+from moverb_cli.pipeline.workers import AlignWorker, Query, Sink
+from moverb_cli.writers.alignments.bam import bam_header
+from moverb_cli.writers.alignments.sam_header import ReadGroup, sam_header
+
+
+class MappingPass:
+    search: Search  # once `results` has begun
+
+    def __init__(
+        self,
+        options: MappingOptions,
+        query: Query,
+        reads: OpenReads,
+        primers: Primers | None,
+        reporter: Reporter,
+    ) -> None:
+        self._options, self._reads, self._primers, self._reporter = options, reads, primers, reporter
+        settings = replace(query.settings, pairing=options.pairing() if reads.is_paired else None)
+        query = calibrated(replace(query, settings=settings), reads.first_reads, options.is_given("scores"))
+        self.query = replace(
+            query, settings=replace(query.settings, primers=primers.scheme if primers else None)
+        )
+        options.warn_of_no_effect(
+            reporter,
+            NoEffect(SEARCH_OPTIONS, "under --long", settings.long),
+            NoEffect(
+                ["--min-insert", "--max-insert", "--orientation"], "on single reads", not reads.is_paired
+            ),
+        )
+
+    def header(
+        self,
+        frame: Frame,
+        group: ReadGroup | None,
+        has_digests: bool,
+        is_bam: bool,
+        command_line: Sequence[str],
+    ) -> bytes:
+        lengths, text = frame.lengths.tolist(), TextReader(frame.index, read_ahead=True)
+        digests = [text.digest(number, "md5") for number in frame.numbers.tolist()] if has_digests else []
+        group_lines, circles = (
+            [group.line] if group else self._reads.groups.values(),
+            frame.index.circle_lengths[frame.numbers],
+        )
+        header = sam_header(
+            frame.names, lengths, group_lines, command_line, digests, set(circles.nonzero()[0])
+        )
+        return bam_header(header, frame.names, lengths) if is_bam else header
+
+    def results(
+        self, make_sinks: Callable[[], Sequence[Sink]], checks: Sequence[BatchCheck] = ()
+    ) -> Iterator[Any]:
+        """What each thread's sinks yield, in input order."""
+        options, query = self._options, self.query
+        self.search = Search(
+            query, options.threads, self._reporter, [*checks, partial(length_warning, query)]
+        )
+        yield from self.search.results(
+            self._reads.cut,
+            lambda: AlignWorker(query, make_sinks(), bool(options.stats)),
+            self._reads.caller_cuts,
+        )
+        if self._primers:
+            self._primers.review(self.search.total, self._reporter)
+
+    def opening(self) -> str:
+        """Of a summary."""
+        settings, total = self.query.settings, self.search.total
+        chosen = f"{what_was_chosen(settings)}; " if settings.long else ""
+        share = total.mapped / max(total.reads, 1)
+        return f"{chosen}{counted(total.reads, 'read')}, {total.mapped:,} mapped ({share:.1%})"

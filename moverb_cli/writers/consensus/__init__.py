@@ -1,0 +1,1 @@
+"""The files of `consensus`, but for the FASTA."""
