@@ -10,9 +10,9 @@ TESTS ?= $(FIRST_TESTS) $(filter-out $(FIRST_TESTS),$(sort $(wildcard tests/*/te
 
 demo: .venv/installed
 	mkdir -p $(DEMO)
-	$(BIN)/moverb build examples/genomes/*.fa -o $(DEMO)/strains.moverb
-	$(BIN)/moverb align $(DEMO)/strains.moverb examples/reads/sample1_R1.fq.gz examples/reads/sample1_R2.fq.gz -o $(DEMO)/sample1.sam
-	grep -v '^@' -m 4 $(DEMO)/sample1.sam | cut -f 1-9,12-
+	$(BIN)/moverb build examples/genomes --reference strainB -o $(DEMO)/strains.moverb
+	$(BIN)/moverb consensus $(DEMO)/strains.moverb examples/reads/sample1_R1.fq.gz examples/reads/sample1_R2.fq.gz -o $(DEMO)/sample1.fa --vcf $(DEMO)/sample1.vcf
+	grep -v '^##' -m 6 $(DEMO)/sample1.vcf
 
 # Kernels check no bounds unless asked. `make demo` runs them unchecked, as users do.
 test: lint

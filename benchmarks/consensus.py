@@ -1,4 +1,4 @@
-"""`consensus` beside bcftools on the donor of `variants.py`'s first case, and beside iVar on real amplicons."""
+"""`consensus` beside bcftools on the donor of `variants.py`, and beside iVar on real amplicons."""
 
 import shutil
 from pathlib import Path
@@ -52,9 +52,8 @@ def two_samples(folder: Path) -> None:
     one, other = (aligned(folder, f"all.moverb {stem}1.fq {stem}2.fq") for stem in "rs")
     is_shared = (one != "N") & (other != "N")
     differences = np.count_nonzero((one != other) & is_shared)
-    print(
-        f"\nTwo samples both call {is_shared.sum():,} positions, and differ at {differences}: {verdict(not differences)}"
-    )
+    header("positions that two samples both call", "at which they differ")
+    row(f"{is_shared.sum():,}", f"{differences}: {verdict(not differences)}")
 
 
 def noisy_reads(subject: long_reads.Subject) -> None:
@@ -98,14 +97,24 @@ def amplicons(data: Data) -> None:
         data.scratch,
     )
     shell(f"bwa index {reference}", folder)
-    header("sample", "changes", "positions called", "by iVar", "called by both, and different")
+    header(
+        "sample",
+        "changes",
+        "positions called",
+        "by iVar",
+        "outside primers",
+        "by iVar",
+        "called by both, and different",
+    )
     for name in ("control", "artic", "nanopore"):
         reads, is_long = " ".join(map(str, real.reads_of(data, name))), name == "nanopore"
         arguments = f"{index} {reads} --primers {scheme}" + " --long" * is_long
         found, ours = {change[1:] for change in changes(folder, arguments)}, aligned(folder, arguments)
         shell(
-            f"{'minimap2 -ax map-ont' if is_long else 'bwa mem'} {reference} {reads} | samtools sort -o ivar.bam"
-            f" && samtools index ivar.bam && ivar trim -e -i ivar.bam -b {scheme} -p trimmed{' -q 0' * is_long}"
+            f"{'minimap2 -ax map-ont' if is_long else 'bwa mem'} {reference} {reads}"
+            " | samtools sort -o ivar.bam"
+            f" && samtools index ivar.bam"
+            f" && ivar trim -e -i ivar.bam -b {scheme} -p trimmed{' -q 0' * is_long}"
             " && samtools sort trimmed.bam | samtools mpileup -aa -A -B -d 0 -Q 0 - "
             f"| ivar consensus -p ivar -m 10 -t 0.75 -n N{' -q 5' * is_long}",
             folder,
@@ -117,17 +126,28 @@ def amplicons(data: Data) -> None:
             else in_columns(folder, reference, letters, len(ours))
         )
         is_ours, is_theirs = (np.isin(each, [*"ACGT-"]) for each in (ours, theirs))
+        is_primer = np.zeros(len(ours), np.bool_)
+        for _, start, end, *_ in map(str.split, scheme.read_text().splitlines()):
+            is_primer[int(start) : int(end)] = True
         different = np.flatnonzero(is_ours & is_theirs & (ours != theirs))
         listed = " ".join(f"{at + 1}{ours[at]}/{theirs[at]}" for at in different) or "none"
         judged = f": {verdict(found == CONTROL)}" * (name == "control")
-        row(name, f"{len(found)}{judged}", f"{is_ours.sum():,}", f"{is_theirs.sum():,}", listed)
+        row(
+            name,
+            f"{len(found)}{judged}",
+            f"{is_ours.sum():,}",
+            f"{is_theirs.sum():,}",
+            *(f"{np.count_nonzero(each & ~is_primer):,}" for each in (is_ours, is_theirs)),
+            listed,
+        )
 
 
 def in_columns(folder: Path, reference: Path, letters: str, length: int) -> np.ndarray:
     (folder / "query.fa").write_text(f">query\n{letters}\n")
     options = "-a --score-N 0 -z 100000 -g 100000 -r 100000,100000"
     lines = shell(
-        f"minimap2 {options} {reference} query.fa | samtools sort | samtools mpileup -aa --no-output-ins --no-output-del --no-output-ends -",
+        f"minimap2 {options} {reference} query.fa | samtools sort"
+        " | samtools mpileup -aa --no-output-ins --no-output-del --no-output-ends -",
         folder,
     )
     shown = (line.split("\t") for line in lines.splitlines())

@@ -42,6 +42,7 @@ from moverb_cli.writers.figures import open_figure
 
 _ENDINGS = re.compile(r"(?i)(\.(f(ast)?[aq]|fna|u?bam|sam|cram|txt))?(\.(b?gz|bz2|xz|zst))?$")
 _MATE_MARK = re.compile(r"[._-]R?1(_001)?$")
+DEFAULT_SHARES = 0.75, 0.7  # without and with --long: 18 to 24% of real nanopore reads miss a true variant
 NAMED_FAILURES = 5  # in the summary; --stats has all
 
 
@@ -156,9 +157,10 @@ class ConsensusRun:
         if bam:
             bam.write(BAM_END)
             bam.finish()
+        share = DEFAULT_SHARES[options.long] if options.min_share is None else options.min_share
         return Genome(
             counter.finish(),
-            Thresholds(options.min_depth, options.min_share, options.min_allele),
+            Thresholds(options.min_depth, share, options.min_allele),
             options.long,
         )
 

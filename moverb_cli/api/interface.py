@@ -218,7 +218,7 @@ class Index:
         primers: Path | None = None,
         name: str | None = None,
         min_depth: int = 10,
-        min_share: float = 0.75,
+        min_share: float | None = None,
         min_allele: float = 0.03,
         iupac: bool = False,
         aligned: bool = False,

@@ -15,7 +15,12 @@ from moverb_cli.commands.console import Console
 @shared.primers_option
 @option("--name", metavar="NAME", show_default="that of the reads' file", help="The sample's name.")
 @option("--min-depth", metavar="N", help="A position with fewer reads is N.")
-@option("--min-share", metavar="F", help="A position is N if no allele has this share of its reads.")
+@option(
+    "--min-share",
+    metavar="F",
+    show_default="0.75, or 0.7 with --long",
+    help="A position is N if no allele has this share of its reads.",
+)
 @option("--min-allele", metavar="F", help="The least share of a minor allele that the VCF lists.")
 @option("--iupac", is_flag=True, help="Write mixed positions as codes, not N.")
 @option("--aligned", is_flag=True, help="Keep the reference's columns: - for deletions, and no insertions.")

@@ -11,6 +11,7 @@ WRITES = {
     "align ref.moverb reads.fq -o out --stats": "json",
     "abundance ref.moverb reads.fq -o out --stats": "json",
     "abundance ref.moverb reads.fq -o": "",
+    "consensus ref.moverb reads.fq -o": "fa",
     "assign ref.moverb reads.fq -o": "",
     "count ref.moverb reads.fq -o": "",
     "locate ref.moverb reads.fq -o": "bed",
@@ -30,7 +31,7 @@ MAKERS = {
     "fa": "moverb extract",
     "json": "--json",
     "moverb": "moverb build",
-    "VCF": "bcftools call",
+    "VCF": "consensus --vcf",
     "fastq": "samtools fastq",
     "paf": "--paf",
     "csv": ".tsv",
@@ -52,7 +53,7 @@ def test_a_false_name_is_refused_or_brings_a_warning(folder, command):
 
 
 def test_a_compressed_name_still_tells_its_format(folder):
-    assert "bcftools call" in folder.run("align ref.moverb reads.fq -o x.vcf.gz").messages[-1]
+    assert "consensus --vcf" in folder.run("align ref.moverb reads.fq -o x.vcf.gz").messages[-1]
 
 
 def test_extract_warns_of_a_name_for_reads_but_bytes_may_have_any_name(folder):

@@ -89,6 +89,18 @@ def test_cluster_run_equals_the_unsharded_run(tmp_path):
     assert all(int(job[2]) >= 1000 for job in jobs)
 
 
+def test_a_folder_of_samples_gives_their_distances(folder):
+    run("snakemake", "--snakefile", "distances.smk", "--cores", 2, cwd=folder)
+    one, other = (
+        {(at, new) for _, at, old, new in variants_against_strain_b(*names) if len(old) == len(new)}
+        for names in (("sample1", "strainA"), ("sample2", "strainC"))
+    )
+    true = len({at for at, _ in one ^ other})
+    header, first, second = (line.split("\t") for line in (folder / "results/distances.tsv").read_text().splitlines())
+    assert header[2:] == ["sample1", "sample2"] and first[2] == second[3] == "0" and first[3] == second[2]
+    assert 0.9 * true <= int(first[3]) <= true  # a few lie where a sample is thin
+
+
 def test_slurm_profile_gives_each_job_a_run_time(folder):
     plan = run("snakemake", "--profile", "profiles/slurm", "--dry-run", cwd=folder).stdout
     resources = [line for line in plan.splitlines() if line.lstrip().startswith("resources:")]

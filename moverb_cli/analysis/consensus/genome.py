@@ -19,6 +19,7 @@ from moverb_cli.analysis.consensus.variants import (
     Variant,
     called_indels,
     called_substitutions,
+    joined,
     minor_alleles,
     variants_of,
 )
@@ -63,7 +64,8 @@ class Genome:
         self.frame, self.depth, self.thresholds = pileup.frame, pileup.depth(), thresholds
         self.looks_like_amplicons = are_amplicons(pileup.fragment_starts(), self.depth)
         self._calls = call(pileup, thresholds, is_long)
-        self.indels, self.causes = called_indels(pileup, self._calls), self._calls.causes
+        self._gaps, self.causes = called_indels(pileup, self._calls), self._calls.causes
+        self.indels = joined(self._gaps, pileup, self._calls)
         self._substitutions = called_substitutions(pileup, self._calls, self.indels)
         self._minors = minor_alleles(pileup, self._calls, thresholds)
         self.substituted, self.minor_sites = (
@@ -78,9 +80,9 @@ class Genome:
             letters[mixed] = ambiguity_codes(self._pileup, mixed, self.thresholds.share)
         if is_aligned:
             return [letters[first:end] for _, first, end in self.frame.spans()]
-        inserted = [change.alt[len(change.ref) :] for change in self.indels]
+        inserted = [change.alt[len(change.ref) :] for change in self._gaps]
         places = np.repeat(
-            [change.site + len(change.ref) for change in self.indels], list(map(len, inserted))
+            [change.site + len(change.ref) for change in self._gaps], list(map(len, inserted))
         ).astype(np.int64)
         letters = np.insert(letters, places, np.frombuffer(b"".join(inserted), np.uint8))
         origins = self.frame.origins + np.searchsorted(places, self.frame.origins)

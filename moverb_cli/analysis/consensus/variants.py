@@ -1,6 +1,6 @@
 """Calls as the records of VCF, which are normalised. Those of the consensus do not overlap.
 
-An indel is one record with any substitution at its anchor, and with any other indel that it touches.
+An indel is one record with any substitution at its anchor, and with any other indel that is near.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from moverb_cli.analysis.pileup.noise import both
 from moverb_cli.jit import Array
 
 PASS, MINOR, IN_MIXED = "PASS", "minor", "mixed"
+NEAR, NEAR_CANCELLING = 6, 30  # letters between two indels of one record, and of two that cancel
 
 
 class Variant(NamedTuple):
@@ -88,10 +89,28 @@ def called_indels(pileup: Pileup, calls: Calls) -> list[Change]:
                 calls.causes[site:end], ref, alt = UNCERTAIN_INDEL, b"", b""
         letters[site:end] = pileup.frame.letters[site:end]
         if ref != alt:
-            letters[site : site + len(ref)] = np.frombuffer(
-                alt[: len(ref)].ljust(len(ref), bytes([GAP])), np.uint8
-            )
+            columns = alt[: len(ref)].ljust(len(ref), bytes([GAP]))
+            letters[site : site + len(ref)] = np.frombuffer(columns, np.uint8)
             done.append(_trimmed(Change(site, ref, alt, allele)))
+    return done
+
+
+def joined(indels: list[Change], pileup: Pileup, calls: Calls) -> list[Change]:
+    """Near indels are only one of many ways to spell a stretch that was replaced."""
+    done = indels[:1]
+    for right in indels[1:]:
+        left = done[-1]
+        between = slice(left.site + len(left.ref), right.site)
+        cancels = len(left.alt) - len(left.ref) == len(right.ref) - len(right.alt)
+        if (
+            between.stop - between.start > (NEAR_CANCELLING if cancels else NEAR)
+            or calls.causes[between].any()
+        ):
+            done.append(right)
+            continue
+        ref = left.ref + pileup.frame.letters[between].tobytes() + right.ref
+        alt = left.alt + calls.letters[between].tobytes() + right.alt
+        done[-1] = _trimmed(Change(left.site, ref, alt, left.allele))
     return done
 
 

@@ -255,7 +255,7 @@ def _list_events(task: Task, batch: AlignmentBatch) -> None:
 class EventSink:
     def __init__(self, frame: Frame, is_long: bool) -> None:
         self._frame, self._steps = frame, np.empty(1, np.int64)
-        self._least_quality = ord("!") + (PILEUP.least_long_quality if is_long else PILEUP.least_quality)
+        self._least_quality = ord("!") + (0 if is_long else PILEUP.least_quality)
 
     def consume(self, batch: AlignmentBatch) -> Iterator[Events]:
         shapes = batch.cigars["alignment"][

@@ -6,8 +6,9 @@ from typing import NamedTuple
 class PileupTuning(NamedTuple):
     # What counts
     least_mapq: int = 20
-    least_quality: int = 13  # of a base, as in samtools and bcftools
-    least_long_quality: int = 5  # as in bcftools' preset for nanopore; whole reads can lie below 13
+    least_quality: int = (
+        13  # of a base, as in samtools. Whole long reads can lie below it, so all theirs count
+    )
     margin: int = 5  # letters at each end of a read, in which an aligner may write an indel as mismatches
     merged_events: int = 1 << 20  # alleles wait until there are so many, in 8 MB
     rare_indels: int = 1 << 20  # that are kept beyond one for each site; then the rarest go

@@ -138,7 +138,7 @@ class AlignOptions(MappingOptions):
 class ConsensusOptions(MappingOptions):
     name: str | None = option(values.word)
     min_depth: int = option(WholeNumber(1, 2**31 - 1), 10)
-    min_share: float = option(values.share, 0.75)
+    min_share: float | None = option(values.share)
     min_allele: float = option(values.share, 0.03)
     iupac: bool = switch()
     aligned: bool = switch()

@@ -1,0 +1,253 @@
+"""`consensus`"""
+
+import json
+import random
+from pathlib import Path
+
+import numpy as np
+import pysam
+import pytest
+from brute_force import reverse_complement
+from cli import write_fasta, write_fastq
+from generators import letters, mutate
+from plain_pileup import PlainPileup
+from sample import folder_fixture  # noqa: F401
+from split_records import noisy
+from strains import Strain
+from tools import run
+
+import moverb_cli
+from moverb_cli.analysis.pileup import counts
+from moverb_cli.analysis.pileup.alleles import SITE_SHIFT
+from moverb_cli.analysis.pileup.events import STEP_SHIFT, Events
+from moverb_cli.api.opening import load_index
+from moverb_cli.index.frame import frame_of
+
+GENOME = letters(random.Random(4), 3000)
+
+
+def changed(text, *positions):
+    return "".join("CGTA"["ACGT".index(base)] if at in positions else base for at, base in enumerate(text))
+
+
+def write_reads(path, reads):
+    Path(path).write_text("".join(f"@r{n}\n{read}\n+\n{'I' * len(read)}\n" for n, read in enumerate(reads)))
+
+
+def tiled(text, step=3):
+    reads = [text[max(start, 0) : start + 100] for start in range(-60, len(text) - 40, step)]
+    return [reverse_complement(read) if number % 2 else read for number, read in enumerate(reads)]
+
+
+def build(folder, genomes=None, *options):
+    write_fasta(Path("genome.fa"), genomes or {"chr": GENOME})
+    folder.succeed("build genome.fa -o all.moverb", *options)
+
+
+def fasta_of(text):
+    return {block.split()[0]: "".join(block.split()[1:]) for block in text.split(">")[1:]}
+
+
+def consensus(folder, options):
+    return fasta_of(folder.succeed(f"consensus all.moverb {options}").output)
+
+
+def calls(path="v.vcf"):
+    with pysam.VariantFile(path) as file:
+        return list(file)
+
+
+def rough_sample(rng):
+    """Two sequences with repeats, and pairs of a strain of them, which overlap and have errors."""
+    pieces = (letters(rng, 150) + letters(rng, rng.randint(1, 4)) * rng.randint(3, 7) for _ in range(16))
+    reference = {"one": "".join(pieces) + letters(rng, 100), "two": letters(rng, 900)}
+    strains = [{name: mutate(rng, text, len(text) // 45) for name, text in reference.items()}]
+    strains.append({name: mutate(rng, text, 12) for name, text in strains[0].items()})
+    reads = {}
+    for number in range(900):
+        text = strains[rng.random() < 0.3][rng.choice(["one", "one", "one", "two"])]
+        fragment = text[(start := rng.randrange(len(text) - 120)) : start + rng.randint(120, 260)]
+        for mate, end in enumerate(rng.sample([fragment, reverse_complement(fragment)], 2), 1):
+            reads[f"p{number}/{mate}"] = mutate(rng, end[:100], rng.choice([0, 0, 1]), "sssid", "ACGTN")
+    write_fastq(Path("rough.fq"), reads)
+    return reference, strains[0]
+
+
+@pytest.mark.parametrize("with_relative", [False, True])
+def test_counts_are_those_of_the_bam_and_bcftools_agrees(folder, monkeypatch, seed, with_relative):
+    reference, strain = rough_sample(random.Random(seed))
+    inputs = [write_fasta(Path("genome.fa"), reference), *[write_fasta(Path("s.fa"), strain)] * with_relative]
+    folder.succeed("build --genomes file --reference genome.fa -o all.moverb", *inputs)
+    command = (
+        "rough.fq --interleaved --vcf v.vcf.gz --mask m.bed --depth d.bedgraph --bam a.bam --min-depth 8"
+    )
+    fasta, records = consensus(folder, command), calls("v.vcf.gz")
+    plain = {name: PlainPileup("a.bam", name, text) for name, text in reference.items()}
+    depths = {name: [] for name in reference}
+    for name, start, end, depth in map(str.split, Path("d.bedgraph").read_text().splitlines()):
+        assert int(start) == len(depths[name])
+        depths[name] += [int(depth)] * (int(end) - int(start))
+    assert depths == {name: own.depths() for name, own in plain.items()}
+
+    simple = [
+        r
+        for r in records
+        if len(r.ref + r.alts[0]) == 2 or (r.start, r.ref, r.alts[0]) in plain[r.chrom].indels
+    ]
+    assert len(simple) > 40 and {"PASS", "mixed"} <= {record.filter.keys()[0] for record in simple}
+    for record in simple:
+        reads, depth = plain[record.chrom].counts(record.start, record.ref, record.alts[0])
+        sample = record.samples[0]
+        assert (sample["AD"][1], record.info["DP"]) == (reads, depth)
+        assert record.info["AF"][0] == pytest.approx(reads / depth, rel=1e-3)
+        assert np.add(sample["ADF"], sample["ADR"]).tolist() == list(sample["AD"])
+        assert ("PASS" in record.filter) <= (depth >= 8 and reads >= 0.75 * depth)
+
+    normalised = run("bcftools", "norm", "-f", "genome.fa", "v.vcf.gz", "-o", "n.vcf")
+    assert list(map(str, calls("n.vcf"))) == list(map(str, records)), normalised.stderr
+    applied = run(
+        "bcftools", "consensus", "-f", "genome.fa", "-m", "m.bed", "-i", 'FILTER="PASS"', "v.vcf.gz"
+    )
+    assert fasta == {f"rough_{name}": text for name, text in fasta_of(applied.stdout).items()}
+
+    columns = consensus(folder, f"{command} --aligned")
+    for name, own in plain.items():
+        is_plain = np.ones(len(own.text), bool)
+        for anchor, ref, _ in (indel for indel, reads in own.indels.items() if reads > 1):
+            is_plain[max(anchor - 35, 0) : anchor + len(ref) + 35] = False
+        for position in np.flatnonzero(is_plain):
+            ((letter, reads),), depth = (
+                own.letters[position].most_common(1) or [("N", 0)],
+                depths[name][position],
+            )
+            assert columns[f"rough_{name}"][position] == (
+                letter if depth >= 8 and reads >= 0.75 * depth else "N"
+            )
+
+    monkeypatch.setattr(counts, "PILEUP", counts.PILEUP._replace(merged_events=100))
+    assert consensus(folder, f"{command} -t 3") == fasta
+    assert list(map(str, calls("v.vcf.gz"))) == list(map(str, records))
+
+
+def test_a_strain_is_spelled_whole_through_its_relative(folder, seed):
+    rng = random.Random(seed)
+    reference = Strain.of("chr", GENOME)
+    relative = reference.cut(0, 1000).then(reference.cut(1000, 1200).diverged(rng, 0.15), reference.cut(1200))
+    strain = relative.diverged(rng, 0.003, indels=6, longest=20)
+    build(folder, {"chr": GENOME, "relative": relative.reversed().text}, "--reference", "chr")
+    write_reads("s_R1.fq", tiled(strain.text))
+    assert consensus(folder, "s_R1.fq --stats s.json --plot p.svg") == {"s_R1": strain.text}
+    (columns,) = consensus(folder, "s_R1.fq --aligned --name x").values()
+    assert len(columns) == 3000 and columns.count("-") == 3000 - sum(map(bool, strain.origins))
+    figures = json.loads(Path("s.json").read_text())
+    assert (figures["nearest_genome"], figures["called_share"]) == ("relative", 1)
+    assert figures["insertions"] + figures["deletions"] == 6 and "masked" in Path("p.svg").read_text()
+
+
+def test_reads_that_end_inside_an_indel_do_not_vote_against_it(folder):
+    build(folder, {"chr": GENOME[:1000] + "G" + "CA" * 25 + "T" + GENOME[1000:]})
+    write_reads("r.fq", tiled(strain := GENOME[:1000] + "G" + "CA" * 24 + "T" + GENOME[1000:], 1))
+    assert consensus(folder, "r.fq --vcf v.vcf") == {"r": strain}
+    assert [(r.pos, r.ref, r.alts, r.info["AF"]) for r in calls()] == [(1001, "GCA", ("G",), (1,))]
+
+
+def test_mixed_thin_and_repeated_positions_are_masked_with_their_causes(folder):
+    genome = GENOME + GENOME[2000:2400] + letters(random.Random(1), 300)
+    build(folder, {"chr": genome})
+    half, tenth = changed(genome, *range(300, 1900, 200)), changed(genome, 1000)
+    write_reads(
+        "r.fq", tiled(genome[200:], 5) + tiled(half[200:], 4) + tiled(tenth[200:], 20) + [genome[:100]]
+    )
+    result = folder.succeed("consensus all.moverb r.fq --mask m.bed --vcf v.vcf")
+    assert "`moverb abundance`" in result.messages[0] and fasta_of(result.output)["r"][300] == "N"
+    causes = {
+        at: cause
+        for _, start, end, cause in map(str.split, Path("m.bed").read_text().splitlines())
+        for at in range(int(start), int(end))
+    }
+    assert [causes.get(at) for at in (50, 150, 300, 1000, 2200)] == [
+        "low_depth",
+        "no_reads",
+        "mixed",
+        None,
+        "repeat",
+    ]
+    assert {(r.start, r.filter.keys()[0]) for r in calls()} == {(1000, "minor")} | {
+        (at, "mixed") for at in range(300, 1900, 200)
+    }
+    code = {"AC": "M", "CG": "S", "GT": "K", "TA": "W"}[genome[300] + half[300]]
+    assert consensus(folder, "r.fq --iupac")["r"][300] == code
+    assert (
+        consensus(folder, "r.fq --min-share 0.5 --min-depth 1")["r"][:300]
+        == genome[:100] + "N" * 100 + genome[200:300]
+    )
+
+
+def test_long_reads_false_indels_in_runs_stay_out_and_true_ones_come_in(folder, seed):
+    rng = random.Random(seed)
+    runs = [letters(rng, 100) + "C" + "A" * rng.randint(5, 7) + "C" for _ in range(40)]
+    genome = "".join(runs) + GENOME
+    strain = (
+        changed(genome, 6000)[:5000] + changed(genome, 6000)[5200:6500] + letters(rng, 80) + genome[6500:]
+    )
+    build(folder, {"chr": genome})
+    slipped = ("".join(run.replace("AAAAA", "AAAA", rng.random() < 0.55) for run in runs) for _ in range(60))
+    write_reads("r.fq", [noisy(rng, start + strain[len("".join(runs)) :], 0.03) for start in slipped])
+    (text,) = consensus(folder, "r.fq --long --vcf v.vcf").values()
+    found = [(r.start, len(r.alts[0]) - len(r.ref)) for r in calls() if "PASS" in r.filter]
+    assert found == [
+        (pytest.approx(at, abs=8), pytest.approx(size, abs=3))
+        for at, size in ((5000, -200), (6000, 0), (6500, 80))
+    ]
+    assert text[20:4400].count("N") < 10
+
+
+@pytest.mark.parametrize(
+    ("reads", "cause"), [([], "no reads"), (["AC" * 50], "no read fits"), ([GENOME[:99]], "enough")]
+)
+def test_a_negative_control_is_all_n(folder, reads, cause):
+    build(folder)
+    write_reads("water.fq", reads)
+    options = "--vcf v.vcf.gz --mask m.bed --depth d.bedgraph --plot p.png --bam a.bam --stats s.json -q"
+    for mode in ("", "--long --iupac"):
+        result = folder.succeed(f"consensus all.moverb water.fq {options} {mode}")
+        assert fasta_of(result.output) == {"water": "N" * 3000} and cause in result.messages[0]
+        assert calls("v.vcf.gz") == [] and Path("v.vcf.gz.tbi").exists() and Path("a.bam.bai").exists()
+
+
+def test_a_failed_run_leaves_no_output(folder):
+    assert "--reference REF" in folder.refuse("consensus ref.moverb reads.fq -o a.fa")
+    build(folder)
+    Path("cut.fq").write_text(Path("reads.fq").read_text()[:-30])
+    outputs = "-o a.fa --vcf v.vcf.gz --mask m.bed --depth d.bedgraph --plot p.svg --bam a.bam --stats s.json"
+    assert "cut.fq" in folder.refuse(f"consensus all.moverb cut.fq {outputs}")
+    for misuse in ("--vcf v.bcf", "--min-share 75", "--mask x --depth x"):
+        assert folder.run(f"consensus all.moverb reads.fq {misuse}").status == 2
+
+
+def test_no_count_overflows_and_rare_indels_do_not_fill_the_memory(folder, monkeypatch):
+    build(folder)
+    monkeypatch.setattr(counts, "PILEUP", counts.PILEUP._replace(rare_indels=0))
+    counter, reads = counts.Counter(frame_of(load_index("all.moverb", None), True)), 10**6
+    steps, allele = np.repeat([10 << STEP_SHIFT, 20 << STEP_SHIFT | 1], reads), 15 << SITE_SHIFT
+    for round_ in range(12):
+        insertions = 30 << SITE_SHIFT | 2 << 30 | (1 << 20) + round_ * 5000 + np.arange(5000) << 9
+        counter.add(Events(steps, np.append(np.full(reads, allele), insertions), {}))
+    pileup = counter.finish()
+    assert pileup.depth()[15] == pileup.alleles["reads"][0, 0] == 12 * reads and len(pileup.alleles) < 15_000
+
+
+def test_python_gives_what_the_command_does(folder):
+    build(folder)
+    write_reads("r_1.fq", reads := tiled(changed(GENOME, 700)[:2000]))
+    write_reads("r_2.fq", map(reverse_complement, reads))
+    fasta = consensus(folder, "r_1.fq r_2.fq --vcf v.vcf")
+    with moverb_cli.Index("all.moverb") as index:
+        result = index.consensus("r_1.fq", "r_2.fq", vcf="own.vcf")
+    assert (
+        result.sequences == fasta
+        and list(fasta) == ["r"]
+        and result.mask[-1] == ("chr", 2000, 3000, "no_reads")
+    )
+    assert [variant[:4] for variant in result.variants] == [("chr", 700, GENOME[700], fasta["r"][700])]
+    assert Path("own.vcf").read_text() == Path("v.vcf").read_text() and result.stats["substitutions"] == 1
