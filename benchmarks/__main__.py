@@ -18,6 +18,7 @@ SUITES = [
     "consensus",
     "agreement",
     "abundance",
+    "lineages",
     "assays",
     "grid",
     "resources",

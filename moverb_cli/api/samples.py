@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from moverb_cli.api.long_reads import SEARCH_OPTIONS, calibrated, length_warning, what_was_chosen
-from moverb_cli.api.opening import with_groups
+from moverb_cli.api.opening import at_level, with_groups
 from moverb_cli.api.options.base import NoEffect
 from moverb_cli.api.options.reads import SampleOptions
 from moverb_cli.api.reading import open_sample
 from moverb_cli.api.reporting import Reporter, counted
 from moverb_cli.api.searching import Search, open_query, require_dna
-from moverb_cli.index.catalogue import grouping
+from moverb_cli.index.catalogue import Grouping, grouping
 from moverb_cli.mapping.settings import ALL_STRATA, UNLIMITED, Pairing, SearchSettings
 from moverb_cli.pipeline.assigning import AssignWorker, Report
 from moverb_cli.pipeline.statistics import Statistics
@@ -23,6 +23,7 @@ from moverb_cli.streams.output import open_output
 from moverb_cli.writers.assignments import AssignmentWriter
 
 ANY_PAIRING = Pairing(0, UNLIMITED, left_strand=0, right_strand=1)  # it only says that reads come in pairs
+LONGEST_AMPLICON = 5000  # of which both mates are read
 
 
 def write_assignments(options: SampleOptions, reporter: Reporter) -> None:
@@ -34,7 +35,7 @@ def write_assignments(options: SampleOptions, reporter: Reporter) -> None:
     )
     with open_output(options.output, options.input_paths()) as output:
         query = open_sample_query(options, reporter)
-        units = grouping(query.index.genomes, options.by)
+        units = units_of(options, query)
         if options.format == "table" and (name := next((name for name in units.names if b"," in name), None)):
             reporter.warn(
                 f"{quoted(name)} has a comma, as the lists have between names; see --format themisto"
@@ -69,6 +70,11 @@ def open_sample_query(options: SampleOptions, reporter: Reporter) -> Query:
     return query
 
 
+def units_of(options: SampleOptions, query: Query) -> Grouping:
+    """What the output names."""
+    return grouping(at_level(query.index.genomes, options.level, options.groups or options.index), options.by)
+
+
 def search_sample(
     options: SampleOptions,
     query: Query,
@@ -76,13 +82,20 @@ def search_sample(
     report: Report,
     take: Callable[[Any], None],
     reporter: Reporter,
+    clipping: SearchSettings | None = None,
 ) -> Searched:
     """The workers call `report`, and `take` gets what it yields, in input order."""
     with open_sample(options, reporter) as reads:
         if reads.is_paired:
             query = replace(query, settings=replace(query.settings, pairing=ANY_PAIRING))
         query = calibrated(query, reads.first_reads, keeps_scores=False)
+        if clipping:
+            settings = query.settings
+            pairing = settings.pairing and settings.pairing._replace(max_insert=LONGEST_AMPLICON)
+            clipping = replace(
+                clipping, pairing=pairing, scores=settings.scores, long_seed=settings.long_seed
+            )
         search = Search(query, options.threads, reporter, [partial(length_warning, query)])
-        for result in search.results(reads.cut, lambda: AssignWorker(query, members, report)):
+        for result in search.results(reads.cut, lambda: AssignWorker(query, members, report, clipping)):
             take(result)
     return Searched(search.total, reads.is_paired, query.settings)

@@ -8,7 +8,8 @@ from moverb_cli.commands.console import Console
 
 
 @shared.subcommand(SampleOptions)
-@shared.sample_arguments
+@shared.read_arguments
+@shared.unit_options
 @option("--long", is_flag=True, help="For nanopore and PacBio reads: the genomes with most of their seeds.")
 @option("--strata", metavar="N", help="Add the genomes up to N errors worse.")
 @option("--format", help="Names, or the ranks that mSWEEP and mGEMS read.")

@@ -52,6 +52,7 @@ RUNS = [
     "assign move.moverb reads.fq --long -o out",
     "assign move.moverb reads.fq mates.fq -o out",
     "abundance move.moverb reads.fq mates.fq -o out",
+    "abundance lift.moverb reads.fq mates.fq -o out",
 ]
 
 

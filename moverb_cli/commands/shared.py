@@ -130,13 +130,13 @@ oligo_options = combined(
     exact_end_option(3, "the pattern's last N letters"),
     exact_end_option(5, "the pattern's first N letters"),
 )
-read_arguments = combined(
-    argument("index"),
-    argument("reads"),
-    argument("mates", required=False),
+read_options = combined(
     option("--interleaved", is_flag=True, help="READS holds pairs, mate after mate."),
     option("--phred", show_default="told by the first reads", help="The offset of FASTQ qualities."),
     option("--shard", metavar="I/N", help="Take every Nth read or pair, from the Ith."),
+)
+read_arguments = combined(
+    argument("index"), argument("reads"), argument("mates", required=False), read_options
 )
 score_options = combined(
     option(
@@ -163,4 +163,10 @@ long_option = option("--long", is_flag=True, help="The reads are nanopore or Pac
 primers_option = option(
     "--primers", metavar="BED", help="Clip each amplicon's primers. Any file that `pcr` takes."
 )
-sample_arguments = combined(read_arguments, option("--by", help="What is named."), groups_option)
+unit_options = combined(
+    option("--by", help="What is named."),
+    groups_option,
+    option(
+        "--level", metavar="NAME", help="Name the groups of this column of the table. Implies --by group."
+    ),
+)

@@ -18,8 +18,9 @@ GENOME_SECTION_TYPES = {
     "genomes.prefix_lengths": "<i4",
     "genomes.rules": "u1",
     "genomes.moved_from": "u1",  # only with a table of genomes
+    "genomes.levels": "u1",  # only with a table of groups that has several columns
 }
-_LISTS_OF_NAMES = "names", "groups", "moved_from"  # stored with a line feed between names
+_LISTS_OF_NAMES = "names", "groups", "moved_from", "levels"  # stored with a line feed between names
 
 
 class Sequences(NamedTuple):
@@ -51,6 +52,7 @@ class Genomes:
     rules: Array  # uint8: the Rule that divided each source file into genomes
     # With a table of genomes: for each sequence that it names, the genome that the Rule gave it; else b"".
     moved_from: Sequence[bytes] = ()
+    levels: Sequence[bytes] = ()  # for each genome: a column's heading, its label, and so on, between tabs
     headers: Mapping[int, bytes] = field(default_factory=dict)  # by genome; known only during a build
 
 
@@ -77,6 +79,18 @@ def grouping(genomes: Genomes, by: str) -> Grouping:
     labels = (group or name for name, group in zip(genomes.names, genomes.groups, strict=True))
     of_genome = np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int32)
     return Grouping(of_genome, list(numbers))
+
+
+def labels_at(genomes: Genomes, level: bytes) -> dict[bytes, list[bytes]]:
+    """The label of each genome, for the columns with this heading in any case; or for all, if it is empty."""
+    labels: dict[bytes, list[bytes]] = {}
+    for number, fields in enumerate(line.split(b"\t") for line in genomes.levels):
+        for heading, label in zip(fields[::2], fields[1::2], strict=False):
+            if heading.lower() == level.lower() or not level:
+                if heading not in labels:
+                    labels[heading] = [NO_GROUP] * len(genomes.names)
+                labels[heading][number] = label
+    return labels
 
 
 def source_numbers(sources: Sequence[SourceFile]) -> Array:

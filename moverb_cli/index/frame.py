@@ -20,7 +20,7 @@ BLANK = 0
 class Frame:
     index: Index
     numbers: Array  # of its sequences in the index
-    names: list[bytes]
+    names: list[bytes]  # of those, if anything is to be written
 
     @cached_property
     def lengths(self) -> Array:

@@ -50,6 +50,7 @@ class Labelling(NamedTuple):
     groups: dict[int, bytes]  # the labels, by the number of the genome or sequence
     strays: list[bytes]  # the keys in rows that match none
     remark: str  # on what was guessed, if anything was
+    levels: dict[int, dict[bytes, bytes]]  # likewise, the labels in every column that has a heading
 
 
 def read_group_table(path: str, kind: Kind = GROUPS) -> GroupTable:
@@ -74,7 +75,8 @@ def label_genomes(
     fits = [finder.find(cell_of(row, key_column)) for row in body]
     surely_named = {fit.numbers[0] for fit in fits if fit.way <= Way.HEADER}
     labels: dict[int, bytes] = {}
-    strays, guessed = [], ""
+    strays, guessed, levels = [], "", {}
+    headed = {c: _label_of(cell) for c, cell in enumerate(heading.cells) if cell and c != key_column}
     for row, (numbers, way) in zip(body, fits, strict=True):
         key, where = as_bytes(cell_of(row, key_column)), f"{table.label}, line {row.line}"
         if not numbers or (way == Way.FIRST_WORD and numbers[0] in surely_named):
@@ -89,13 +91,18 @@ def label_genomes(
             guessed = (
                 guessed or f"{quoted(key)} is taken for {name}, since an index keeps a header's first word"
             )
-        if label := as_bytes(_BREAKS_A_LIST.sub("_", cell_of(row, label_column))):
+        levels[numbers[0]] = {title: _label_of(cell_of(row, column)) for column, title in headed.items()}
+        if label := _label_of(cell_of(row, label_column)):
             label = as_genome_name(label) if kind is GENOMES else label
             if (known := labels.setdefault(numbers[0], label)) != label:
                 raise MoverbError(
                     f"{where}: {name} is in both {quoted(known)} and {quoted(label)}; keep one row"
                 )
-    return Labelling(labels, strays, "; ".join(filter(None, [remark, guessed])) if labels else "")
+    return Labelling(labels, strays, "; ".join(filter(None, [remark, guessed])) if labels else "", levels)
+
+
+def _label_of(cell: str) -> bytes:
+    return as_bytes(_BREAKS_A_LIST.sub("_", cell))
 
 
 def _key_column(rows: Sequence[Row], finder: NameFinder, kind: Kind) -> int:

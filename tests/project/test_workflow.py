@@ -96,7 +96,9 @@ def test_a_folder_of_samples_gives_their_distances(folder):
         for names in (("sample1", "strainA"), ("sample2", "strainC"))
     )
     true = len({at for at, _ in one ^ other})
-    header, first, second = (line.split("\t") for line in (folder / "results/distances.tsv").read_text().splitlines())
+    header, first, second = (
+        line.split("\t") for line in (folder / "results/distances.tsv").read_text().splitlines()
+    )
     assert header[2:] == ["sample1", "sample2"] and first[2] == second[3] == "0" and first[3] == second[2]
     assert 0.9 * true <= int(first[3]) <= true  # a few lie where a sample is thin
 

@@ -30,6 +30,7 @@ class Assignments(NamedTuple):
     distances: Array  # int64: each fragment's least, or NO_FIT
     bitsets: Array  # int64[fragment, word]: its Members
     intervals: Array  # INTERVAL[fragment, mate]: of one of its matches, or else of width 0
+    reads: ReadBatch  # as they were searched
 
 
 class Levels(NamedTuple):
@@ -117,7 +118,7 @@ class Assigner:
             self._junctions.run(reads)
         self._search.note_load(count / self.batch_sets)
         result = Assignments(
-            np.empty(count, np.int64), np.empty((count, self._words), np.int64), self._intervals()
+            np.empty(count, np.int64), np.empty((count, self._words), np.int64), self._intervals(), reads
         )
         excesses = np.empty(count, np.int64)
         self._gather(np.arange(count), result, excesses)
@@ -134,8 +135,15 @@ class Assigner:
 
     def _intervals(self) -> Array:
         matches, bounds = self._searcher.matches.records, self._searcher.matches.bounds
-        intervals, is_found = np.zeros(len(bounds), INTERVAL), bounds[:, 0] < bounds[:, 2]
-        intervals[is_found] = matches[["row", "offset", "width"]][bounds[is_found, 0]]
+        intervals, is_found, chosen = (
+            np.zeros(len(bounds), INTERVAL),
+            bounds[:, 0] < bounds[:, 2],
+            bounds[:, 0].copy(),
+        )
+        if self._mates == 2:  # genomes may lie on either strand, and the mates must be found in the same
+            is_turned = (bounds[::2, 0] < bounds[::2, 1]) & (bounds[1::2, 1] < bounds[1::2, 2])
+            chosen[1::2][is_turned] = bounds[1::2, 1][is_turned]
+        intervals[is_found] = matches[["row", "offset", "width"]][chosen[is_found]]
         return intervals.reshape(-1, self._mates)
 
     def _settle_pairs(self, result: Assignments, excesses: Array) -> None:

@@ -16,12 +16,16 @@ from moverb_cli.analysis.abundance.assigner import INTERVAL, NO_FIT, Assignments
 from moverb_cli.analysis.abundance.majorities import majority_ranges, with_majorities
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.buffers import with_room
-from moverb_cli.jit.intrinsics import MULTIPLIER, load_word, trailing_zeros
+from moverb_cli.jit.intrinsics import MULTIPLIER, load_word, trailing_zeros, unsigned
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.sets.members import Members, next_member
 from moverb_cli.sets.packed_sets import PackedSets, joined, pack
 
-MOST_FRAGMENTS, MOST_CLASS_BYTES = 1 << 20, 256 << 20  # that are kept; both are choices
+MOST_FRAGMENTS, MOST_CLASS_BYTES, MOST_LETTERS = (
+    1 << 20,
+    256 << 20,
+    100 << 20,
+)  # that are kept; all are choices
 CLASS_OVERHEAD = 150  # bytes that Python spends on a key of a dictionary
 MINIMIZER_LETTERS = 16  # two machine words
 NO_MINIMIZER = 0
@@ -33,11 +37,12 @@ FRAGMENT = np.dtype(
         ("class_number", "i4"),  # among the classes that are kept
         ("distance", "i4"),  # its least
         ("letters", "i4"),  # of all its mates
+        ("first_letters", "i4"),  # of its first
         ("first_member", "i4"),  # of its class
         ("mates", "i1"),  # that it has
         ("halvings", "i1"),  # that it survives
         ("fits_one_genome", "?"),  # and no other
-        ("fits_one_group", "?"),  # and nothing outside it
+        ("fits_one_unit", "?"),  # and nothing outside it
     ]
 )
 
@@ -47,14 +52,17 @@ class Observations(NamedTuple):
 
     fragments: Array  # FRAGMENT, without class numbers
     sets: list[bytes]  # packed
+    letters: Array  # uint8: theirs, in a row
 
 
 class Evidence(NamedTuple):
     fragments: Array  # FRAGMENT, in input order
     classes: PackedSets  # in the order of their first fragments
+    letters: Array  # uint8: those of the fragments that survive so many halvings, in a row
+    letter_halvings: int
     fitting: int  # this and the next two count all fragments, kept or not
     of_one_genome: Array  # int64: for each member, the fragments that fit it alone
-    of_one_group: Array  # int64: those that fit it first, and nothing outside its group
+    of_one_unit: Array  # int64: those that fit it first, and nothing outside the unit that the table names
 
 
 @inline
@@ -65,11 +73,9 @@ def _mixed(value: int) -> int:
 
 
 @kernel
-def _describe(
-    reads: ReadBatch, result: Assignments, members: Members, fitting: Array, fragments: Array
-) -> None:
-    """Fill a zeroed FRAGMENT for each of the `fitting` fragments, but for its intervals and class number."""
-    mates = len(reads.records) // len(result.distances)
+def _describe(result: Assignments, units: Array, fitting: Array, fragments: Array, letters: Array) -> None:
+    """Fill a zeroed FRAGMENT for each that fits, but for its intervals and class, and copy its letters."""
+    reads, mates, used = result.reads, len(result.reads.records) // len(result.distances), 0
     for index, number in enumerate(fitting):
         fragment, bitset = fragments[index], result.bitsets[number]
         for mate in range(mates):
@@ -78,28 +84,38 @@ def _describe(
                 key = _mixed(load_word(reads.text, start) * MULTIPLIER + load_word(reads.text, start + 8))
                 least = key if least == NO_MINIMIZER else min(least, key)
             fragment.minimizers[mate] = least
-            fragment.letters += read.length
+            for offset in range(read.length):
+                letters[unsigned(used + offset)] = reads.text[unsigned(read.sequence + offset)]
+            used, fragment.letters = used + read.length, fragment.letters + read.length
             fragment.mates += not read.absent
+        fragment.first_letters = reads.records[number * mates].length
         fragment.distance = result.distances[number]
         fragment.halvings = trailing_zeros(_mixed(reads.records[number * mates].rank + 1))
         first = fragment.first_member = next_member(bitset, 0)
-        fragment.fits_one_genome = next_member(bitset, first + 1) < 0
-        fragment.fits_one_group = next_member(bitset, members.stops[members.units[first]]) < 0
+        other = next_member(bitset, first + 1)
+        fragment.fits_one_genome = other < 0
+        while other >= 0 and units[unsigned(other)] == units[first]:
+            other = next_member(bitset, other + 1)
+        fragment.fits_one_unit = other < 0
 
 
 class Observer:
     """Threads may share one. Its members are by group."""
 
-    def __init__(self, members: Members) -> None:
-        self._members, self._ranges = members, majority_ranges(members)
+    def __init__(self, members: Members, units: Array) -> None:
+        """`units` has that of each genome."""
+        self._members, self._ranges, self._units = members, majority_ranges(members), units[members.genomes]
 
-    def observe(self, reads: ReadBatch, result: Assignments) -> Iterator[Observations]:
+    def observe(self, _: ReadBatch, result: Assignments) -> Iterator[Observations]:
         fitting = np.flatnonzero(result.distances != NO_FIT)
         fragments = np.zeros(len(fitting), FRAGMENT)
-        _describe(reads, result, self._members, fitting, fragments)
+        letters = np.empty(
+            result.reads.records["length"].reshape(len(result.distances), -1)[fitting].sum(), np.uint8
+        )
+        _describe(result, self._units, fitting, fragments, letters)
         fragments["intervals"][:, : result.intervals.shape[1]] = result.intervals[fitting]
         bitsets = with_majorities(result.bitsets[fitting], len(self._members.genomes), self._ranges)
-        yield Observations(fragments, pack(bitsets))
+        yield Observations(fragments, pack(bitsets), letters)
 
 
 class Gatherer:
@@ -107,35 +123,63 @@ class Gatherer:
 
     def __init__(self, genomes: int) -> None:
         self._fitting = 0
-        self._of_one_genome, self._of_one_group = np.zeros((2, genomes), np.int64)
+        self._of_one_genome, self._of_one_unit = np.zeros((2, genomes), np.int64)
         self._fragments, self._kept, self._halvings = np.empty(0, FRAGMENT), 0, 0
         self._classes: dict[bytes, int] = {}
         self._class_bytes = 0
+        self._letters, self._used, self._letter_halvings = np.empty(0, np.uint8), 0, 0
 
     def add(self, seen: Observations) -> None:
         self._fitting += len(seen.fragments)
         firsts = seen.fragments["first_member"]
         np.add.at(self._of_one_genome, firsts[seen.fragments["fits_one_genome"]], 1)
-        np.add.at(self._of_one_group, firsts[seen.fragments["fits_one_group"]], 1)
+        np.add.at(self._of_one_unit, firsts[seen.fragments["fits_one_unit"]], 1)
         kept = np.flatnonzero(seen.fragments["halvings"] >= self._halvings)
         fragments = seen.fragments[kept]
         fragments["class_number"] = [self._number_of(seen.sets[index]) for index in kept.tolist()]
         self._fragments = with_room(self._fragments, self._kept + len(kept), self._kept)
         self._fragments[self._kept : self._kept + len(kept)] = fragments
         self._kept += len(kept)
+        letters = seen.letters[
+            (seen.fragments["halvings"] >= self._letter_halvings).repeat(seen.fragments["letters"])
+        ]
+        self._letters = with_room(self._letters, self._used + len(letters), self._used)
+        self._letters[self._used : self._used + len(letters)] = letters
+        self._used += len(letters)
+        while self._used > MOST_LETTERS:
+            self._halve_letters()
         while self._kept > MOST_FRAGMENTS or self._class_bytes > MOST_CLASS_BYTES:
+            if self._letter_halvings == self._halvings:
+                self._halve_letters()
             self._halve()
 
     def finish(self) -> Evidence:
         classes, self._classes = self._classes, {}
         fragments = self._fragments[: self._kept]
-        return Evidence(fragments, joined(classes), self._fitting, self._of_one_genome, self._of_one_group)
+        return Evidence(
+            fragments,
+            joined(classes),
+            self._letters[: self._used],
+            self._letter_halvings,
+            self._fitting,
+            self._of_one_genome,
+            self._of_one_unit,
+        )
 
     def _number_of(self, packed: bytes) -> int:
         if (number := self._classes.get(packed)) is None:
             number = self._classes[packed] = len(self._classes)
             self._class_bytes += len(packed) + CLASS_OVERHEAD
         return number
+
+    def _halve_letters(self) -> None:
+        fragments = self._fragments[: self._kept]
+        fragments = fragments[fragments["halvings"] >= self._letter_halvings]
+        self._letter_halvings += 1
+        self._letters = self._letters[: self._used][
+            (fragments["halvings"] >= self._letter_halvings).repeat(fragments["letters"])
+        ]
+        self._used = len(self._letters)
 
     def _halve(self) -> None:
         self._halvings += 1

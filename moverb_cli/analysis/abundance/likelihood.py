@@ -11,17 +11,28 @@ by Newton steps along the central path of the bounds x_g >= 0.
 """
 
 from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from moverb_cli.analysis.abundance.classes import Classes
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.jit import Array
 
 
+class Matrix(Protocol):
+    """With a row for each class and a column for each genome, as Classes."""
+
+    def row_sums(self, of_members: Array) -> Array: ...
+    def column_sums(self, of_classes: Array) -> Array: ...
+    def pair_sums(self, of_classes: Array) -> Array: ...
+
+
+Rows = TypeVar("Rows", bound=Matrix)
+
+
 @dataclass(frozen=True)
-class Likelihood:
-    classes: Classes  # among the few genomes
+class Likelihood(Generic[Rows]):
+    classes: Rows  # among the few genomes
     counts: Array  # n_c
     background: Array  # the rate at which errors give each class
     lengths: Array  # L_g

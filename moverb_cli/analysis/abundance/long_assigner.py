@@ -67,6 +67,7 @@ class LongAssigner:
             np.where(is_fit, distances.astype(np.int64), NO_FIT),
             _highest(counters),
             np.zeros((count, 1), INTERVAL),
+            reads,
         )
 
     def _count(self, reads: ReadBatch, seeds: Array, counters: Array) -> None:

@@ -24,6 +24,7 @@ class Mixture:
         """It takes FRAGMENT records, and each candidate's length and group."""
         self._all, self._lengths, self._groups = classes, lengths, groups
         self._numbers = fragments["class_number"].astype(np.int64)
+        self._piles = fragments["minimizers"][:, 0]
         self._minimizers = Minimizers(fragments["minimizers"])
         self._weights = np.ones(len(fragments))
         self.fitting = classes.column_sums(self._counts())  # the fragments that each candidate fits
@@ -63,8 +64,53 @@ class Mixture:
         )
         return np.maximum(sums, 0) / counts
 
+    def class_counts(self) -> Array:
+        """For each class among the chosen."""
+        return np.bincount(self.merged, self._counts())
+
+    def holders(self) -> Array:
+        """bool[class among the chosen, column]"""
+        return np.array([self.classes.row_sums(column) > 0.5 for column in np.eye(len(self.chosen))]).T
+
+    def covariances(self, holders: Array) -> Array:
+        """Of `given`: if fragments were independent, and as those of each minimizer are seen to scatter.
+
+        A minimizer whose fragments are all of one class says nothing of that, and they count one by one.
+        """
+        model, classes = self._likelihood(), self.merged[self._numbers]
+        rates = model.rates(self.given)
+        curvature = model.curvature(rates)
+        inverse = np.linalg.inv(curvature + np.eye(len(curvature)) / self.given.sum() ** 2)
+        slopes = holders / model.lengths / rates[:, None]  # of each class's log-likelihood
+        cells, of_fragment = np.unique(
+            np.unique(self._piles, return_inverse=True)[1] * len(rates) + classes, return_inverse=True
+        )
+        (piles, classes), counts = np.divmod(cells, len(rates)), np.bincount(of_fragment, self._weights)
+        is_mixed = np.bincount(piles)[piles] > 1
+        sums = np.array(
+            [
+                np.bincount(piles[is_mixed], counts[is_mixed] * column[classes[is_mixed]])
+                for column in slopes.T
+            ]
+        )
+        seen = (
+            sums @ sums.T
+            + (slopes.T * np.bincount(classes[~is_mixed], counts[~is_mixed], len(rates))) @ slopes
+        )
+        return np.array([inverse, inverse @ seen @ inverse])
+
+    def leeway(self, column: int, holders: Array) -> Array:
+        """For each candidate, the part of a column that could be its instead.
+
+        If n fragments speak for the column and against the candidate, a part of 3 / n could have gone unseen.
+        """
+        depth = self.given[column] / self._lengths[self.chosen[column]]
+        own = self._counts() * (holders[self.merged, column] * depth / self._rates) ** 2
+        lost = (own.sum() - self._all.column_sums(own)).clip(0)
+        return np.minimum(TUNING.missed_fragments / np.maximum(lost, 1e-9), 1)
+
     def _counts(self) -> Array:
-        return np.bincount(self._numbers, self._weights)
+        return np.bincount(self._numbers, self._weights, self._all.count)
 
     def _background_of(self, fragments: Array) -> Array:
         """The rate at which each class arises by an error in a read from a genome outside it.
@@ -72,15 +118,15 @@ class Mixture:
         Only a genome's relatives come within an error of it, and their reads often fit it, which bounds them.
         """
         one_error = (fragments["distance"].sum() + 1) / fragments["letters"].sum() / 3
-        first = np.empty(self._all.count, np.int64)
+        first = np.zeros(self._all.count, np.int64)
         first[self._numbers] = fragments["first_member"]
         near_reads = np.minimum(len(fragments), TUNING.near_reads * self.fitting[first])
-        return one_error * near_reads / self._lengths[first]
+        return one_error * np.maximum(near_reads, 1) / self._lengths[first]
 
     def _likelihood(self) -> Likelihood:
         counts = self._counts()
         merged = np.bincount(self.merged, counts)
-        background = np.exp(np.bincount(self.merged, counts * np.log(self._background)) / merged)
+        background = np.exp(np.bincount(self.merged, counts * np.log(self._background)) / merged.clip(1e-300))
         costs = np.where(self.given > 0, self._penalty / (self.given + 1), 0)
         return Likelihood(self.classes, merged, background, self._lengths[self.chosen], costs)
 
@@ -124,7 +170,7 @@ class Mixture:
         rests_on_misfits = (self._group_shares() > TUNING.most_rebound * pruned)[self._groups[self.chosen]]
         if rests_on_misfits.any():
             # Reads can be another strain's only if the two are related.
-            counts = np.bincount(self.merged, self._counts())
+            counts = self.class_counts()
             shared = self.classes.column_sums(counts * (self.classes.row_sums(1.0 - rests_on_misfits) > 0))
             self._keep(np.flatnonzero(~rests_on_misfits | (2 * shared < self.fitting[self.chosen])))
             self._maximise(self._likelihood())

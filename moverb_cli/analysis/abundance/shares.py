@@ -1,44 +1,23 @@
-"""From a sample's evidence to the rows of its table.
+"""From a sample's sets of genomes to its strains.
 
-*Twins* are candidates that the reads cannot tell apart: they fit the same fragments, and their lengths
-differ too little for a fragment to be missed. The mixture takes any one of them, and all share evenly.
+Candidates are *twins* if they fit the same fragments, and their lengths differ too little for a fragment to
+be missed. The mixture takes any one of them.
 """
-
-from collections import defaultdict
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 from moverb_cli.analysis.abundance.classes import Classes
 from moverb_cli.analysis.abundance.evidence import Evidence
+from moverb_cli.analysis.abundance.inspection import Inspector
 from moverb_cli.analysis.abundance.majorities import majority_ranges
 from moverb_cli.analysis.abundance.mixture import Mixture
+from moverb_cli.analysis.abundance.strains import Fit, Strain, no_fit
 from moverb_cli.analysis.abundance.tuning import TUNING
-from moverb_cli.index.catalogue import genome_lengths, grouping
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locating.locate import Enumerator
 from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.sets.members import Members
-
-
-class Row(NamedTuple):
-    name: bytes  # of the genome or group
-    share: float  # of all genome copies
-    reads: float  # the fragments that it is estimated to have given
-    depth: float  # their letters over the genome's length
-    mean_distance: float  # the mean of their least distances
-    unique_reads: int  # the fragments that fit nothing else as well
-    twins: list[bytes]  # the first few rows that the reads cannot tell from it
-    unnamed_twins: int  # how many more there are
-
-
-class Estimate(NamedTuple):
-    rows: list[Row]  # largest share first
-    modelled: int  # the fragments that the model saw
-    unexplained: int  # about how many fit best only genomes that were found absent
-    fragment_length: int  # the median insert size, or length of a single read
 
 
 def _fragment_length(index: Index, fragments: Array) -> int:
@@ -100,46 +79,101 @@ class _Recipients:
         return genomes[fitted == fitted.max()]
 
 
-def estimate_shares(index: Index, members: Members, evidence: Evidence, by: str) -> Estimate:
-    """`members` are by group."""
-    fragments = evidence.fragments
-    if not len(fragments):
-        return Estimate([], 0, 0, 0)
-    span = _fragment_length(index, fragments)
-    lengths, ranges = _effective_lengths(index, span)[members.genomes], majority_ranges(members)
-    lengths = np.append(lengths, [np.median(lengths[first:stop]) for first, stop in ranges])
-    classes = Classes(evidence.classes, len(lengths))
-    groups = np.append(members.units, members.units[ranges[:, 0]])
-    mixture = Mixture(classes, fragments, lengths, groups)
-    mixture.fit()
+def _is_near(classes: Classes, fragments: Array) -> Array:
+    """Whether each fragment is no further from its genomes than the sample's strains are.
 
-    units = grouping(index.genomes, by)
-    unit_of = units.of_genome[members.genomes]
-    sizes = genome_lengths(index.sequences, index.genomes)[members.genomes]
-    copies, reads, errors = np.zeros((3, len(unit_of)))
-    twins: dict[int, list[list[int]]] = defaultdict(list)
-    recipients = _Recipients(classes, mixture, members, lengths)
-    distances = mixture.means(fragments["distance"])
-    for column, given in enumerate(mixture.given * evidence.fitting / mixture.given.sum()):
-        genomes = recipients.of(column)
-        each = given / lengths[genomes].sum()
-        copies[genomes] += each
-        reads[genomes] += each * lengths[genomes]
-        errors[genomes] += each * lengths[genomes] * distances[column]
-        for unit in (together := np.unique(unit_of[genomes]).tolist()):
-            twins[unit].append(together)
+    The reads of a related species fit too, but far worse. They hardly add to those with no error or one,
+    whose ratio thus gives the usual distance of each genome's own.
+    """
+    exact, one_off = (
+        classes.column_sums(
+            np.bincount(fragments["class_number"], fragments["distance"] == distance, classes.count)
+        )[fragments["first_member"]]
+        for distance in (0, 1)
+    )
+    usual = one_off / np.maximum(exact, 1)
+    limit = usual + 2 * np.sqrt(usual) + TUNING.strain_divergence * fragments["letters"] + 1
+    is_far = (fragments["distance"] > limit) & (exact >= TUNING.judged_reads)
+    return ~is_far | (is_far.mean() < TUNING.fewest_far)
 
-    unique = evidence.of_one_genome if by == "genome" else evidence.of_one_group
-    depths = reads * fragments["letters"].mean() / np.maximum(sizes, 1)
-    columns = copies / copies.sum(), reads, depths, errors, unique
-    totals = [np.bincount(unit_of, values) for values in columns]
-    rows = []
-    for unit, sets in twins.items():
-        share, count, depth, error_sum, unique_reads = (float(total[unit]) for total in totals)
-        together = sets[0] if len(sets) == 1 else sorted(set().union(*sets))
-        others = (units.names[other] for other in together if other != unit)
-        named = list(islice(others, TUNING.named_twins))
-        name, more = units.names[unit], len(together) - 1 - len(named)
-        rows.append(Row(name, share, count, depth, error_sum / count, int(unique_reads), named, more))
-    rows.sort(key=lambda row: (-row.share, row.name))
-    return Estimate(rows, len(fragments), round(mixture.unexplained * evidence.fitting), span)
+
+def _families(mixture: Mixture, holders: Array) -> Array:
+    """Columns are related if they share many of the fragments that either fits."""
+    shared, families = mixture.classes.pair_sums(mixture.class_counts()), np.arange(holders.shape[1])
+    for one, other in zip(
+        *np.nonzero(shared > TUNING.related * np.maximum.outer(shared.diagonal(), shared.diagonal())),
+        strict=True,
+    ):
+        families[families == families[other]] = families[one]
+    return families
+
+
+class SetModel:
+    def __init__(self, index: Index, members: Members) -> None:
+        """`members` are by group."""
+        self._index, self._members, self._inspector = index, members, Inspector(index)
+        self.spread = self._inspector.spread
+
+    def fit(self, evidence: Evidence, has_primers: bool) -> Fit:
+        index, members, ranges = self._index, self._members, majority_ranges(self._members)
+        if not len(evidence.fragments):
+            return no_fit(len(members.genomes))
+        classes = Classes(evidence.classes, len(members.genomes) + len(ranges))
+        fragments = evidence.fragments[is_near := _is_near(classes, evidence.fragments)]
+        span, scale = _fragment_length(index, fragments), evidence.fitting / len(is_near)
+        lengths = _effective_lengths(index, span)[members.genomes]
+        lengths = np.append(lengths, [np.median(lengths[first:stop]) for first, stop in ranges])
+        groups = np.append(members.units, members.units[ranges[:, 0]])
+        mixture = Mixture(classes, fragments, lengths, groups)
+        mixture.fit()
+
+        recipients, holders = _Recipients(classes, mixture, members, lengths), mixture.holders()
+        twins, families = (
+            [recipients.of(column) for column in range(len(mixture.chosen))],
+            _families(mixture, holders),
+        )
+        copies, distances = mixture.given / lengths[mixture.chosen], mixture.means(fragments["distance"])
+        has_letters = evidence.fragments["halvings"] >= evidence.letter_halvings
+        kept, order, strains = evidence.fragments[has_letters], np.argsort(members.genomes), []
+        ends = np.cumsum(kept["letters"], dtype=np.int64)
+        cuts = np.column_stack([ends - kept["letters"], ends - kept["letters"] + kept["first_letters"], ends])
+        spans, kept_classes = cuts[:, [0, 1, 1, 2]], mixture.merged[kept["class_number"]]
+        for column, own in enumerate(twins):
+            is_given = (holders[:, column] | ~holders.any(axis=1))[kept_classes] & is_near[has_letters]
+            is_kin, leeway = (
+                np.isin(members.units, members.units[own]),
+                mixture.leeway(column, holders)[: len(order)],
+            )
+            leeway[np.concatenate(twins)] = 0  # the covariance has what strains can trade
+            leeway[own] = 1
+            in_family = families == families[column]
+            part = (
+                copies[in_family & (groups[mixture.chosen] == groups[mixture.chosen[column]])].sum()
+                / copies[in_family].sum()
+            )
+            seen = self._inspector.inspect(
+                members.genomes[own], is_kin[order], evidence.letters, spans[is_given].reshape(-1, 2), part
+            )
+            reads = mixture.given[column] * scale * len(fragments) / mixture.given.sum()
+            strains.append(
+                Strain(
+                    genomes=members.genomes[own],
+                    family=int(families[column]),
+                    copies=copies[column],
+                    reads=reads,
+                    letters=reads * fragments["letters"].mean(),
+                    distance=distances[column],
+                    leeway=leeway[order],
+                    **seen._replace(is_amplified=seen.is_amplified or has_primers)._asdict(),
+                )
+            )
+        return Fit(
+            strains=strains,
+            covariances=mixture.covariances(holders)
+            / np.outer(lengths[mixture.chosen], lengths[mixture.chosen]),
+            unique_to_genome=evidence.of_one_genome[order],
+            unique_to_unit=evidence.of_one_unit[order],
+            modelled=len(is_near),
+            unexplained=scale * (mixture.unexplained * len(fragments) + len(is_near) - len(fragments)),
+            fragment_length=span,
+        )

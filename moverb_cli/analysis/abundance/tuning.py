@@ -42,6 +42,61 @@ class Tuning(NamedTuple):
     least_length: float = 0.25  # of a sequence counts, since even one shorter than the median gives fragments
     missed_fragments: int = 3  # by which twins may differ: chance loses so many one time in twenty
     named_twins: int = 10  # keep a row readable; the rest are counted
+    strain_divergence: float = 0.01  # of a fragment's letters, by which a strain may differ beyond its errors
+    fewest_far: float = (
+        0.02  # the share of fragments that must lie further, before any is taken for a relative's
+    )
+    related: float = 0.2  # of the fragments that either of two strains fits, which both must
+
+    # What is set aside, and what is new (strains.py, inspection.py, verdicts.py)
+    judged_reads: int = 20  # fewer say little about breadth or distance
+    least_breadth: float = 0.5  # of what the depth predicts
+    judged_share: float = 0.1  # of a family; a rarer strain's mutations are lost among errors
+    agreeing_reads: int = 4  # on a novel letter,
+    agreement: float = 0.75  # as a part of those that the strain should have there,
+    least_part: float = 0.4  # if that is at least this part of all; copies of a repeat disagree at less
+    spread_genomes: int = 16  # whose distances from their nearest neighbours stand for the collection's
+    spread_quantile: float = 0.8  # of those distances,
+    spread_factor: float = 2.0  # times this, is the most that a known strain shows,
+    fewest_novel: int = 10  # or else this many sites,
+    lone_divergence: float = 1e-3  # or this share of them if a genome has no relative
+    species_divergence: float = 0.025  # past it, and past the spread, a strain is taken for another species
+    telling_depth: int = 10  # from which a site tells lineages apart
+
+    # Which collections line up (sites/families.py, sites/differences.py)
+    lined_up: float = 0.95  # of a genome's known letters must,
+    whole: float = (
+        0.85  # and it must be so long beside its head. Past either it has other genes, which sets see
+    )
+    most_odd: float = 0.1  # of the genomes may fail that
+    unrelated: float = 0.05  # of a genome, at most, is shared with another family
+    least_lack: int = 20  # letters that a genome must lack before that is worth a reference
+    most_heads: int = 32
+    lined_up_letters: int = 1 << 32  # of text in all, since each head takes a pass: about a minute
+    longest_indel: int = 30  # that short reads are sure to show as one
+    indel_margin: int = 8  # within which another change lets an indel be spelled in several ways
+
+    # The loss (sites/loss.py, sites/estimate.py)
+    most_voters: int = 2000  # reads at a site are never worth more independent ones
+    indel_voters: tuple[int, int] = (200, 25)  # or at an indel, in short reads and in long ones
+    least_missed: float = 0.003  # of the reads of a strain that lack its allele
+    missed_indels: float = 0.02  # the same for an indel, which is also missed
+    indel_reach: int = 3  # if any of so many letters is misread
+    fewest_sites: int = 1000  # among which an outlier is taken to be one,
+    least_outlier_cost: float = 6.0  # and what it costs however many there are
+    explained: float = 0.25  # of an outlier's deviance, at most, is left by the mutation that explains it
+    dispersion_sites: int = 8  # from which their scatter is measured
+    usual_deviance: float = 0.35  # their median is 0.23 if the reads are independent
+    prior_precision: float = 12.0  # of a share about which nothing is known
+
+    # The search (sites/selection.py)
+    strain_price: float = 2.0  # beyond the log of the candidates: odds of 7 against
+    rough_voters: int = 100  # in the first search,
+    rough_error: float = 0.01  # where so much error hides those of PCR
+    least_share: float = 1e-3
+    selection_rounds: int = 30  # only a guard
+    refits: int = 4  # of shares and outliers in turn,
+    settled: float = 1e-3  # unless no share moves by more
 
 
 TUNING = Tuning()

@@ -22,7 +22,9 @@ _FROM_BAM = "from the BAM of `moverb align --lift --sort`"
 _FROM_TABLE = "moverb's tables have tabs, so name it .tsv, and convert that with a spreadsheet or pandas"
 FORMATS = {
     "SAM": Format("sam", "`moverb align -o` writes it"),
-    "BAM or CRAM": Format("bam cram", "`moverb align -o` and `moverb consensus --bam` write BAM and CRAM"),
+    "BAM or CRAM": Format(
+        "bam cram", "only `moverb align` writes BAM and CRAM, with -o, and `consensus --bam`"
+    ),
     "BED": Format("bed", "`moverb locate` and `moverb pcr` list hits so; `bedtools bamtobed` converts a BAM"),
     "FASTA": Format(
         "fa fas fna faa ffn fasta", "`moverb consensus`, `moverb extract` and `moverb pcr --fasta` write it"

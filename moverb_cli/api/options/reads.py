@@ -1,6 +1,7 @@
 """The options of the commands that take a sample's reads."""
 
 from collections.abc import Collection
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ from moverb_cli.api.options.base import REQUIRED, option, refuse_if, switch
 from moverb_cli.api.options.searches import SearchOptions
 from moverb_cli.api.options.values import Choice, ReadSource, WholeNumber
 from moverb_cli.dp.scoring import Scores
+from moverb_cli.errors import MoverbError
 from moverb_cli.index.limits import MAX_TEXT_LENGTH
 from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.mapping.settings import MAX_LOCAL_SCORE, ORIENTATIONS, UNLIMITED, Pairing, SearchSettings
@@ -169,11 +171,38 @@ class SampleOptions(ReadOptions):
     """Of `assign` and `abundance`."""
 
     by: str = option(Choice("genome", "group"), "genome")
+    level: str | None = option(values.text)
     strata: int = option(WholeNumber(0), 0)
     format: str = option(Choice("table", "themisto"), "table")
-    plot: str | None = option(values.figure_output)
-    stats: str | None = option(values.path)
 
     def refuse_conflicts(self) -> None:
         super().refuse_conflicts()
+        refuse_if(self.level and self.is_given("by") and self.by == "genome", "--level goes with --by group.")
+        self.by = "group" if self.level else self.by
+
+
+class AbundanceOptions(SampleOptions, MappingOptions):
+    reads: ReadSource = option(partial(values.read_source, "reads"), ())
+    samples: str | None = option(values.path)
+    plot: str | None = option(values.figure_output)
+
+    def refuse_conflicts(self) -> None:
+        refuse_if(
+            not (self.reads.paths or self.samples), "Missing argument 'READS'; give it, or --samples SHEET."
+        )
+        refuse_if(self.reads.paths and self.samples, "Give READS or --samples.")
+        refuse_if(
+            [self.samples, self.groups, self.primers].count("-") > 1, "Only one input can be standard input."
+        )
+        super().refuse_conflicts()
         self.refuse_shared_outputs("plot", "stats")
+
+    def of_files(self, lanes: list[tuple[str, str]]) -> "AbundanceOptions":
+        """The same options for one sample of a sheet."""
+        own, (reads, mates) = copy(self), zip(*lanes, strict=True)
+        if not all(reads) or any(mates) != all(mates):
+            raise MoverbError("each of its rows needs a fastq_1, and all or none a fastq_2")
+        own.reads = values.read_source("reads", reads)
+        own.mates = values.read_source("mates", mates) if all(mates) else None
+        MappingOptions.refuse_conflicts(own)
+        return own

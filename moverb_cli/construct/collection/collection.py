@@ -98,6 +98,7 @@ class Collection:
         self._listener, self._topology = listener, topology
         self._files: list[GenomeFile] = []
         self._groups: list[bytes] = []  # of each sequence, as its index has it
+        self._levels: dict[int, bytes] = {}  # likewise
         self._headers: dict[int, bytes] = {}  # of the sequences that come from files
         self._marked: list[int] = []  # the sequences that their inputs call circular
         self.circular: Array = np.empty(0, np.int64)  # those that are, once `catalogue` has been called
@@ -179,6 +180,9 @@ class Collection:
             self._files.append(file)
         if index.circles:
             self.mark_circular((len(self._groups) + index.circles.sequences).tolist())
+        if levels := index.genomes.levels:
+            own = (levels[genome] for genome in index.genomes.of_sequence.tolist())
+            self._levels.update(enumerate(own, len(self._groups)))
         self._groups += [index.genomes.groups[genome] for genome in index.genomes.of_sequence.tolist()]
 
     def _refuse_files_seen_before(self) -> None:
@@ -195,7 +199,7 @@ class Collection:
 
     def names(self) -> tuple[Catalogue, Labelling]:
         """Of what has been read so far, without groups; and what the table of genomes made of it."""
-        catalogue, labelling = catalogue_of(self._files), Labelling({}, [], "")
+        catalogue, labelling = catalogue_of(self._files), Labelling({}, [], "", {})
         if self._table:
             labelling = label_genomes(self._table, names_of(catalogue.sequences), self._headers)
         inherited = {
@@ -217,6 +221,7 @@ class Collection:
         genomes = catalogue.genomes
         firsts = np.unique(genomes.of_sequence, return_index=True)[1].tolist()
         groups = [self._groups[sequence] for sequence in firsts]
+        levels = [self._levels.get(sequence, b"") for sequence in firsts] if self._levels else []
         # A genome has a header if it is named after its sequence.
         names = names_of(catalogue.sequences)
         headers = {
@@ -228,7 +233,7 @@ class Collection:
             report_table(self._table.label, labelling, names, self._listener.note)
         self._remark_on_names(catalogue)
         self._settle_topology(names)
-        return catalogue._replace(genomes=replace(genomes, groups=groups, headers=headers))
+        return catalogue._replace(genomes=replace(genomes, groups=groups, levels=levels, headers=headers))
 
     def _settle_topology(self, names: Sequence[bytes]) -> None:
         is_circular = np.full(len(names), self._topology.all_circular)

@@ -36,7 +36,7 @@ def report_table(
     label: str, labelling: Labelling, names: Sequence[bytes], note: Callable[[str], None]
 ) -> None:
     """`names` are those of all sequences."""
-    moves, strays, remark = labelling
+    moves, strays, remark, _ = labelling
     if not moves:
         raise MoverbError(
             f"{label}: no row has a sequence of this build and its genome; "

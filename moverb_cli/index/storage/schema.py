@@ -26,7 +26,8 @@ from moverb_cli.index.tables import MoveTable, PhiTable, SeedTable, SkipTable, S
 from moverb_cli.index.text import Text
 from moverb_cli.jit import Array
 
-# Format 3 adds circles and the table of genomes. An index with neither is format 2, which more releases read.
+# Format 3 adds circles, the table of genomes and levels. An index without them is format 2, which more
+# releases read.
 FORMAT_VERSION, PLAIN_VERSION = 3, 2
 JUNCTIONS = "junctions."  # starts the name of each section of the circles' own index
 
@@ -214,7 +215,7 @@ def disassemble(index: Index) -> Stored:
         header["junctions"], numbers["circles.reach"] = junctions.header, index.circles.reach
         arrays["circles.sequences"] = index.circles.sequences
         arrays |= {JUNCTIONS + name: array for name, array in junctions.arrays.items()}
-    is_plain = not (index.circles or index.genomes.moved_from)
+    is_plain = not (index.circles or index.genomes.moved_from or index.genomes.levels)
     return Stored(PLAIN_VERSION if is_plain else FORMAT_VERSION, header, arrays)
 
 

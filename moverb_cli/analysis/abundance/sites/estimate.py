@@ -1,0 +1,243 @@
+"""From a sample's pileup to its strains. Each family is fitted by itself, and weighs as its depth does."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.analysis.abundance.sites.differences import GENOME_SHIFT, holds
+from moverb_cli.analysis.abundance.sites.families import Families
+from moverb_cli.analysis.abundance.sites.haplotypes import Haplotypes
+from moverb_cli.analysis.abundance.sites.loss import Counts
+from moverb_cli.analysis.abundance.sites.selection import PARTS, Mix, Selector, is_varied, select
+from moverb_cli.analysis.abundance.strains import Fit, Strain, no_fit, predicted_breadth
+from moverb_cli.analysis.abundance.tuning import TUNING
+from moverb_cli.analysis.pileup.alleles import SUBSTITUTED, fields_of
+from moverb_cli.analysis.pileup.counts import Pileup
+from moverb_cli.analysis.pileup.evenness import are_amplicons
+from moverb_cli.analysis.pileup.noise import Noise, both, quality
+from moverb_cli.analysis.pileup.tuning import PILEUP
+from moverb_cli.jit import Array
+
+HALF_CHI_SQUARE = 1.92  # the loss within which a 95% interval lies
+
+
+class Sample(NamedTuple):
+    pileup: Pileup
+    totals: Array  # [sequence of the frame, 3]: the fragments, their letters, and their errors
+    fragment_length: int
+    is_long: bool
+    has_primers: bool
+
+
+def _covariances(mix: Mix, counts: Counts, windows: Array) -> Array:
+    """Of the shares: if all alleles had reads of their own, if those of a window had the same, and as the
+    windows are seen to scatter."""
+    carried, count = mix.carries @ mix.shares, len(mix.shares)
+    rates, within = counts.rates(carried), np.eye(count) - 1 / count  # shares add up to 1
+    weights = counts.weights(carried) * counts.voters / (rates * (1 - rates))
+    slopes = (mix.carries * (1 - counts.false - counts.missed)[:, None]) @ within
+    inverse = within @ np.linalg.inv((slopes.T * weights) @ slopes + TUNING.prior_precision * np.eye(count))
+    draws, shared, seen = np.diag(mix.shares) - np.outer(mix.shares, mix.shares), *np.zeros((2, count, count))
+    varies = np.flatnonzero(is_varied(mix.carries))
+    for own in np.split(varies, np.flatnonzero(np.diff(windows[varies])) + 1) if len(varies) else []:
+        curvature, score = (
+            (slopes[own].T * weights[own]) @ slopes[own],
+            (weights * (counts.shares - rates))[own] @ slopes[own],
+        )
+        shared += curvature @ draws @ curvature / counts.voters[own].mean()
+        seen += np.outer(score, score)
+    return np.array([inverse @ within, inverse @ shared @ inverse.T, inverse @ seen @ inverse.T])
+
+
+def _leeway(costs: Array) -> Array:
+    """For each candidate, the largest part of a strain that can move to it within the interval."""
+    parts, costs = np.append(0, PARTS), np.column_stack([np.zeros(len(costs)), costs])
+    last = len(PARTS) - (costs[:, ::-1] <= HALF_CHI_SQUARE).argmax(axis=1)
+    following, rows = np.minimum(last + 1, len(PARTS)), np.arange(len(costs))
+    fraction = (HALF_CHI_SQUARE - costs[rows, last]) / np.maximum(
+        costs[rows, following] - costs[rows, last], 1e-9
+    )
+    return parts[last] + (parts[following] - parts[last]) * fraction.clip(0, 1)
+
+
+def _novel(mix: Mix, counts: Counts) -> Array:
+    """bool[allele, strain]: the outliers that a mutation in that strain explains, and in no other as well."""
+    carried = mix.carries @ mix.shares
+    mutated = counts.deviances((carried[:, None] + np.where(mix.carries, -mix.shares, mix.shares)).T).T
+    is_best = (
+        (mutated == mutated.min(axis=1, keepdims=True))
+        & ~mix.is_unknown
+        & (mix.shares >= TUNING.judged_share)
+    )
+    return (
+        is_best
+        & (mutated < TUNING.explained * (deviances := counts.deviances(carried))[:, None])
+        & (deviances > counts.outlier_cost)[:, None]
+    )
+
+
+class SiteModel:
+    def __init__(self, families: Families, groups: Array, units: Array) -> None:
+        """Each genome has a group, which may have a majority, and a unit, which the table names."""
+        self.families, self._groups, self._units = families, groups, units
+        entries = families.differences.entries
+        self._alleles, firsts = np.unique(entries["allele"], return_index=True)
+        self._sizes = entries["size"][firsts]
+
+    def _counts(self, sample: Sample) -> tuple[Array, Counts]:
+        """Of the collection's alleles that have reads, and of the substitutions that only the sample has."""
+        pileup, noise = sample.pileup, Noise(sample.pileup, sample.is_long)
+        seen, is_substitution = pileup.alleles, pileup.alleles["kind"] == SUBSTITUTED
+        reads, voters = both(seen["reads"]), both(seen["voters"])
+        is_sure = quality(reads, voters, noise.at_worst(noise.of_pileup)) >= PILEUP.sure_quality
+        is_new = is_sure & is_substitution & ~np.isin(seen["allele"], self._alleles)
+        alleles, order = np.unique(np.append(self._alleles, seen["allele"][is_new]), return_index=True)
+        sizes, places = (
+            np.append(self._sizes, seen["size"][is_new])[order],
+            np.searchsorted(seen["allele"], alleles),
+        )
+        is_seen = np.append(seen["allele"], -1)[places] == alleles
+        own_reads, false = np.append(reads, 0)[places] * is_seen, noise.rates(alleles, sizes)
+        false[is_seen] = noise.of_pileup[places[is_seen]]
+        own_voters = np.maximum(both(pileup.voters(alleles)), own_reads)
+        shares = own_reads / np.maximum(own_voters, 1)
+
+        # An allele is an outlier as readily as the sample has new ones of about its share.
+        new_shares, depth = np.sort(reads[is_new] / voters[is_new]), pileup.depth()
+        alike = len(new_shares) - np.searchsorted(new_shares, np.where(own_reads > 0, shares / 2, 0.5))
+        cost = (
+            np.log(3 * max(int(np.count_nonzero(depth)), TUNING.fewest_sites) / (alike + 1))
+            + TUNING.strain_price
+        )
+        misread = (reads * np.where(is_substitution, 1, seen["size"]))[~is_sure].sum() / max(
+            depth.sum(dtype=np.int64), 1
+        )
+        missed = np.where(sizes > 0, TUNING.missed_indels + TUNING.indel_reach * misread, misread).clip(
+            TUNING.least_missed, 0.2
+        )
+        counts = Counts(
+            shares,
+            own_voters.astype(float),
+            false.clip(max=0.6),
+            missed,
+            cost.clip(TUNING.least_outlier_cost),
+        )
+        counts = counts.dispersed(np.where(sizes > 0, TUNING.indel_voters[sample.is_long], np.inf))
+        return alleles[own_voters > 0], counts.take(own_voters > 0)
+
+    def fit(self, sample: Sample) -> Fit:
+        frame, fit = self.families.frame, no_fit(len(self._groups))
+        (alleles, counts), depth, blocks = self._counts(sample), sample.pileup.depth(), []
+        sites, is_seen = fields_of(alleles)[0], np.zeros(len(depth), np.bool_)
+        for family, (first, end) in enumerate(self.families.spans.tolist()):
+            totals = sample.totals[(frame.origins[:-1] >= first) & (frame.origins[:-1] < end)].sum(axis=0)
+            if not (totals[0] and (self.families.of_genome == family).any()):
+                continue
+            is_own, is_seen[first:end] = (sites >= first) & (sites < end), True
+            haplotypes = Haplotypes(self.families, family, self._groups, alleles[is_own])
+            mix, selector, own = select(haplotypes, counts.take(is_own))
+            fit.strains.extend(self._strains(sample, family, totals, haplotypes, mix, selector, own))
+            windows = sites[is_own] // max(sample.fragment_length, 1)
+            spread = _covariances(mix, own, windows) + np.outer(mix.shares, mix.shares) / totals[0]
+            blocks.append(spread * (totals[1] / (end - first)) ** 2)
+            self._count_unique(sample.pileup, haplotypes, mix, fit)
+        covariances, done = np.zeros((3, len(fit.strains), len(fit.strains))), 0
+        for block in blocks:
+            covariances[:, done : done + block.shape[1], done : done + block.shape[1]] = block
+            done += block.shape[1]
+        variable = np.unique(fields_of(self._alleles)[0])
+        is_deep = depth[variable[is_seen[variable]]] >= TUNING.telling_depth
+        return fit._replace(
+            covariances=covariances,
+            modelled=int(sample.totals[:, 0].sum()),
+            fragment_length=sample.fragment_length,
+            sites_seen=float(is_deep.mean()) if len(is_deep) else 1.0,
+        )
+
+    def _count_unique(self, pileup: Pileup, haplotypes: Haplotypes, mix: Mix, fit: Fit) -> None:
+        """The reads that show an allele of a strain which no other genome has, or no other unit."""
+        seen = pileup.alleles[np.isin(pileup.alleles["allele"], haplotypes.alleles[mix.carries.any(axis=1)])]
+        columns = np.searchsorted(haplotypes.alleles, seen["allele"])
+        for units, unique in (
+            (np.arange(len(self._units)), fit.unique_to_genome),
+            (self._units, fit.unique_to_unit),
+        ):
+            genomes = haplotypes.sole_carriers(units)[columns]
+            np.add.at(unique, genomes[genomes >= 0], both(seen["reads"])[genomes >= 0])
+
+    def _strains(
+        self,
+        sample: Sample,
+        family: int,
+        totals: Array,
+        haplotypes: Haplotypes,
+        mix: Mix,
+        selector: Selector,
+        counts: Counts,
+    ) -> list[Strain]:
+        (first, end), genomes, everywhere = (
+            self.families.spans[family],
+            haplotypes.genomes,
+            np.ones(len(mix.carries), np.bool_),
+        )
+        depth, starts = sample.pileup.depth()[first:end], sample.pileup.fragment_starts()[first:end]
+        is_amplified = (sample.has_primers and family == 0) or are_amplicons(starts, depth)
+        twins = []
+        for strain, candidate in enumerate(mix.candidates.tolist()):
+            distances = haplotypes.distances(mix.carries[:, strain], everywhere)
+            if candidate >= len(genomes):  # a majority leaves all to the nearest of its group
+                is_member = haplotypes.groups == haplotypes.majorities[candidate - len(genomes)]
+                distances = np.where(is_member, distances - distances[is_member].min(), distances)
+            twins.append(np.flatnonzero(distances < 0.5))
+        strains, novel = [], _novel(mix, counts) & (fields_of(haplotypes.alleles)[1] == SUBSTITUTED)[:, None]
+        for strain, (own, share) in enumerate(zip(twins, mix.shares.tolist(), strict=True)):
+            leeway = np.zeros(len(self._groups))
+            leeway[genomes] = _leeway(selector.move_costs(mix, strain)[: len(genomes)])
+            leeway[genomes[np.concatenate(twins)]] = 0  # the covariance has what strains can trade
+            leeway[genomes[own]] = 1
+            is_kin = np.isin(haplotypes.groups, haplotypes.groups[own])
+            all_agree = haplotypes.carriers(is_kin) == is_kin.sum() * mix.carries[:, strain]
+            known = depth[
+                holds(
+                    self.families.differences.known, genomes[own[0]] << GENOME_SHIFT | np.arange(first, end)
+                )
+            ]
+            strains.append(
+                Strain(
+                    genomes=genomes[own],
+                    family=family,
+                    copies=share * totals[1] / (end - first),
+                    reads=share * totals[0],
+                    letters=share * totals[1],
+                    distance=totals[2] / totals[0],
+                    covered=int(np.count_nonzero(known)),
+                    breadth=np.count_nonzero(known) / max(len(known), 1),
+                    predicted_breadth=predicted_breadth(known),
+                    is_amplified=is_amplified,
+                    novel_sites=int(novel[:, strain].sum()),
+                    novel_in_group=int((novel[:, strain] & all_agree).sum()),
+                    leeway=leeway,
+                )
+            )
+        return strains
+
+    @cached_property
+    def _all_haplotypes(self) -> list[Haplotypes]:
+        return [
+            Haplotypes(self.families, family, self._groups, self._alleles)
+            for family in range(len(self.families.spans))
+        ]
+
+    def spread(self, strain: Strain) -> Array:
+        """The substitutions between some genomes of its family and their nearest neighbours."""
+        haplotypes, distances = self._all_haplotypes[strain.family], []
+        count = len(haplotypes.genomes)
+        for row in (
+            np.unique(np.linspace(0, count - 1, TUNING.spread_genomes).astype(int)) if count > 1 else []
+        ):
+            carries, is_unknown = haplotypes.of(row)
+            distances.append(
+                np.delete(haplotypes.distances(carries, ~is_unknown & (self._sizes == 0)), row).min()
+            )
+        return np.array(distances)

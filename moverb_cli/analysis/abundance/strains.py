@@ -1,0 +1,44 @@
+"""What either model makes of a sample: a few *strains*, each of which some genomes stand for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moverb_cli.jit import Array
+
+
+class Strain(NamedTuple):
+    genomes: Array  # its *twins*: the numbers of those that the reads cannot tell apart
+    family: int  # strains that are related have the same
+    copies: float  # in any unit
+    reads: float  # the fragments that it is estimated to have given,
+    letters: float  # their letters,
+    distance: float  # and the mean of their least distances
+    covered: int  # the letters of its genome that reads cover,
+    breadth: float  # as a share,
+    predicted_breadth: float  # and what its depth predicts for that
+    is_amplified: bool  # its reads are amplicons
+    novel_sites: int  # at which its reads agree on a letter that its twins lack,
+    novel_in_group: int  # and those of them at which all genomes of their groups do
+    leeway: Array  # for each genome, the part of its copies that could as well be that one's
+
+
+class Fit(NamedTuple):
+    strains: list[Strain]
+    covariances: Array  # [estimate, strain, strain] of the copies; the widest counts
+    unique_to_genome: Array  # for each genome, the fragments that fit it alone,
+    unique_to_unit: Array  # and those that fit it first, and nothing outside its row
+    modelled: int  # the fragments that the model saw
+    unexplained: float  # about how many came from no strain
+    fragment_length: int  # the median insert size, or length of a single read
+    sites_seen: float = 1.0  # the share of the sites at which genomes differ that have reads to speak of
+
+
+def no_fit(genomes: int) -> Fit:
+    none = np.zeros(genomes, np.int64)
+    return Fit([], np.empty((1, 0, 0)), none, none.copy(), modelled=0, unexplained=0, fragment_length=0)
+
+
+def predicted_breadth(depth: Array) -> float:
+    """If fragments fell at random. `depth` has an element for each known letter."""
+    return float(1 - np.exp(-depth.mean())) if len(depth) else 0.0
