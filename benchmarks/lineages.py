@@ -1,4 +1,4 @@
-"""`abundance` where it is hard: amplicons, holes and long reads, real samples, and lineages that the index lacks.
+"""`abundance` where it is hard: amplicons, holes, long reads, real samples, and new lineages.
 
 The peer is Freyja's published method (Karthikeyan et al., 2022), written anew: the shares that minimise the
 absolute deviation from iVar's allele frequencies, weighted by the logarithm of the depth.
@@ -160,7 +160,7 @@ def real_samples(data: Data) -> None:
 
 
 def new_strains(data: Data) -> None:
-    """A strain of each of the largest lineages, on an index without those strains, and on one without its lineage."""
+    """A strain of each large lineage, on an index without those strains, and on one without its lineage."""
     genomes, folder = data.genomes("gono"), data.folder / "left_out"
     folder.mkdir(exist_ok=True)
     groups = dict(map(str.split, data.groups("gono").read_text().splitlines()))

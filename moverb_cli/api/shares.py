@@ -58,7 +58,11 @@ class Estimator:
         # The models use the groups whatever is reported, so that the shares of every level add up.
         self._units, groups = units_of(options, self._query), grouping(index.genomes, "group")
         self._members, self._sizes = members_by(groups), genome_lengths(index.sequences, index.genomes)
-        families = families_of(index, options.long, options.threads) if options.strand == "both" else None
+        families = (
+            families_of(index, options.long, bool(options.primers), options.threads)
+            if options.strand == "both"
+            else None
+        )
         self._model = (
             SiteModel(families, groups.of_genome.astype(np.int64), self._units.of_genome)
             if families

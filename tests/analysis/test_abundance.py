@@ -14,6 +14,7 @@ from moverb_cli.analysis.abundance import evidence
 from moverb_cli.pipeline import threads
 
 READ, INSERT = 100, 300
+EITHER_MODEL = pytest.mark.parametrize("options", [(), ("--reference", "L7_0")], ids=["sets", "sites"])
 OTHER_BASE = {"A": "C", "C": "G", "G": "T", "T": "A"}
 
 
@@ -24,10 +25,10 @@ def changed(text, places):
     return "".join(bases)
 
 
-def index(folder, genomes, groups=None):
+def index(folder, genomes, groups=None, options=()):
     write_fasta(Path("all.fa"), genomes)
     Path("groups.tsv").write_text("".join(f"{name}\t{(groups or {}).get(name, name)}\n" for name in genomes))
-    folder.succeed("build all.fa --groups groups.tsv -o all.moverb")
+    folder.succeed("build all.fa --groups groups.tsv -o all.moverb", *options)
 
 
 def sequence(rng, strains, pairs):
@@ -48,7 +49,10 @@ def table(folder, options="1.fq 2.fq"):
     assert header[:3] == ["name", "share", "reads"]
     shares = [float(row[1]) for row in rows]
     assert shares == sorted(shares, reverse=True) and sum(shares) == pytest.approx(1, abs=1e-5)
-    return {row[0]: dict(zip(header[1:], [*map(float, row[1:-1]), row[-1]], strict=True)) for row in rows}
+    return {
+        row[0]: dict(zip(header[1:], [*map(float, row[1:6]), row[6], *map(float, row[7:])], strict=True))
+        for row in rows
+    }
 
 
 def error(rows, truth):
@@ -59,12 +63,12 @@ def error(rows, truth):
 class Lineages:
     """Eight lineages of five genomes. Each lineage has six mutations, and each genome two more."""
 
-    def __init__(self, rng, folder):
+    def __init__(self, rng, folder, options=()):
         self._root, self._free = letters(rng, 8000), rng.sample(range(300, 7700, 10), 200)
         self.marks = {f"L{number}": self.fresh(6) for number in range(8)}
         self.own = {f"{lineage}_{number}": self.fresh(2) for lineage in self.marks for number in range(5)}
         self.genomes = {name: self.strain(name[:2], own) for name, own in self.own.items()}
-        index(folder, self.genomes, {name: name[:2] for name in self.genomes})
+        index(folder, self.genomes, {name: name[:2] for name in self.genomes}, options)
 
     def fresh(self, count):
         return [self._free.pop() for _ in range(count)]
@@ -74,9 +78,10 @@ class Lineages:
 
 
 @pytest.mark.parametrize("reads", ["1.fq 2.fq", "1.fq"])
-def test_own_mutations_conjure_up_no_lineage(folder, seed, reads):
+@EITHER_MODEL
+def test_own_mutations_conjure_up_no_lineage(folder, seed, reads, options):
     rng = random.Random(seed)
-    family, truth = Lineages(rng, folder), {"L0": 0.6, "L1": 0.3, "L2": 0.1}
+    family, truth = Lineages(rng, folder, options), {"L0": 0.6, "L1": 0.3, "L2": 0.1}
     borrowed = {"L0": ["L5_0", "L6_1"], "L1": ["L7_2"], "L2": []}  # each shares one mutation with these
     own = {name: [family.own[other][0] for other in borrowed[name]] + family.fresh(2) for name in truth}
     sequence(rng, [(family.strain(name, own[name]), share) for name, share in truth.items()], 12_000)
@@ -89,18 +94,26 @@ def test_own_mutations_conjure_up_no_lineage(folder, seed, reads):
         )
 
 
-def test_a_pure_sample_is_one_lineage(folder, seed):
+@EITHER_MODEL
+def test_a_pure_sample_is_one_lineage(folder, seed, options):
     rng = random.Random(seed)
-    family = Lineages(rng, folder)
+    family = Lineages(rng, folder, options)
     sequence(rng, [(family.strain("L3", [family.own["L4_0"][0], family.marks["L5"][0]]), 1)], 4000)
     assert table(folder, "1.fq 2.fq --by group")["L3"]["share"] > 0.99
 
 
-def test_genomes_of_the_collection_are_found_by_name(folder, seed):
+@EITHER_MODEL
+def test_genomes_of_the_collection_are_found_by_name(folder, seed, options):
     rng = random.Random(seed)
-    family, truth = Lineages(rng, folder), {"L0_0": 0.45, "L0_3": 0.3, "L4_1": 0.2, "L6_2": 0.05}
+    family, truth = Lineages(rng, folder, options), {"L0_0": 0.45, "L0_3": 0.3, "L4_1": 0.2, "L6_2": 0.05}
     sequence(rng, [(family.genomes[name], share) for name, share in truth.items()], 15_000)
-    assert error(table(folder), truth) < 0.08
+    rows = table(folder)
+    assert error(rows, truth) < 0.08
+    assert (
+        sum(rows[name]["share_low"] <= share <= rows[name]["share_high"] for name, share in truth.items())
+        >= 3
+    )
+    assert all(rows[name]["share_high"] - rows[name]["share_low"] < 0.2 for name in truth)
 
 
 def test_shares_are_of_copies_and_a_rare_species_is_kept(folder, seed):
@@ -159,6 +172,7 @@ def test_a_large_sample_is_thinned_alike_in_any_batches(folder, monkeypatch, see
     family = Lineages(rng, folder)
     sequence(rng, [(family.genomes["L0_0"], 0.7), (family.genomes["L1_0"], 0.3)], 4000)
     monkeypatch.setattr(evidence, bound, value)
+    monkeypatch.setattr(evidence, "MOST_LETTERS", 150_000)
     rows = table(folder, "1.fq 2.fq -t 1 --stats run.json")
     assert json.loads(Path("run.json").read_text())["modelled"] < 2200
     assert sum(row["reads"] for row in rows.values()) == pytest.approx(4000, abs=2)

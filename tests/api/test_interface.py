@@ -24,7 +24,7 @@ from moverb_cli import Index, MoverbError, build
 from moverb_cli.commands.main import moverb
 from moverb_cli.pipeline.workers import AlignWorker
 
-WITHOUT_KEYWORD = {"index", "output", "quiet", "sort", "stats", "patterns", "regions"}
+WITHOUT_KEYWORD = {"index", "output", "quiet", "sort", "stats", "paf", "patterns", "regions"}
 OF_MANY_PATTERNS = {"by", "by_distance", "groups", "threads"}
 
 
@@ -44,7 +44,7 @@ def tuples_in(path):
     return list(zip((name[1:] for name in text[:-1:4]), text[1::4], text[3::4], strict=True))
 
 
-@pytest.mark.parametrize("name", ["build", "count", "locate", "extract", "align"])
+@pytest.mark.parametrize("name", ["build", "count", "locate", "extract", "align", "consensus"])
 def test_keywords_are_the_long_options_with_their_defaults(name):
     parameters = inspect.signature(getattr(Index, name, build)).parameters
     left_out = WITHOUT_KEYWORD | (OF_MANY_PATTERNS if name in ("count", "locate") else set())
@@ -55,7 +55,7 @@ def test_keywords_are_the_long_options_with_their_defaults(name):
         assert isinstance(option, click.Option) and option.opts[-1].lstrip("-") == keyword.name.replace(
             "_", "-"
         )
-        has_default = isinstance(option.default, str | int)
+        has_default = isinstance(option.default, str | int | float)
         assert keyword.default == option.default if has_default else keyword.default in (None, ())
 
 
@@ -284,7 +284,7 @@ next(unfinished)
 
 
 def test_the_public_names():
-    assert sorted(moverb_cli.__all__) == ["Hit", "Index", "MoverbError", "build"]
+    assert sorted(moverb_cli.__all__) == ["Consensus", "Hit", "Index", "MoverbError", "build"]
     assert (ROOT / "moverb_cli/py.typed").exists() and not hasattr(moverb_cli, "Records")
 
 

@@ -11,7 +11,6 @@ WRITES = {
     "align ref.moverb reads.fq -o out --stats": "json",
     "abundance ref.moverb reads.fq -o out --stats": "json",
     "abundance ref.moverb reads.fq -o": "",
-    "consensus ref.moverb reads.fq -o": "fa",
     "assign ref.moverb reads.fq -o": "",
     "count ref.moverb reads.fq -o": "",
     "locate ref.moverb reads.fq -o": "bed",

@@ -20,7 +20,18 @@ def commands_under(command, words=()):
 
 
 COMMANDS = dict(commands_under(moverb))
-WITHOUT_DEFAULT = {"pattern", "read_group", "stats"}
+WITHOUT_DEFAULT = {
+    "pattern",
+    "read_group",
+    "stats",
+    "primers",
+    "vcf",
+    "mask",
+    "depth",
+    "bam",
+    "level",
+    "samples",
+}
 
 
 def options_of(command):

@@ -83,6 +83,8 @@ def test_every_mode_ignores_what_its_buffers_hold(tmp_path, seed, copies):
     for command in [
         *commands,
         "assign --long",
+        "consensus --interleaved --min-depth 1",
+        "abundance --interleaved",
         "count -k 2",
         "locate -k 1 --max-hits 3",
         "assign --interleaved",
@@ -94,4 +96,4 @@ def test_every_mode_ignores_what_its_buffers_hold(tmp_path, seed, copies):
                 outputs.append(output_of(tmp_path, verb, index, path, *options, "-t", 1))
             assert len(reused) > 3 and reused[-1] > reused[0], command
         assert outputs[0] == outputs[1] == output_of(tmp_path, verb, index, path, *options), command
-        assert outputs[0].count("\n") > 100
+        assert outputs[0].count("\n") > {"consensus": 10, "abundance": 1}.get(verb, 100)

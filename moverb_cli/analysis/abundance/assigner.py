@@ -23,7 +23,7 @@ from moverb_cli.sets.members import Members
 
 NO_FIT = -1
 BATCH_BYTES = 4 << 20  # of bitsets: what a batch should come to
-INTERVAL = np.dtype([("row", "i8"), ("offset", "i8"), ("width", "i8")])
+INTERVAL = np.dtype([("row", "i8"), ("offset", "i8"), ("width", "i8"), ("lead", "i8")])  # as in a MATCH
 
 
 class Assignments(NamedTuple):
@@ -143,7 +143,10 @@ class Assigner:
         if self._mates == 2:  # genomes may lie on either strand, and the mates must be found in the same
             is_turned = (bounds[::2, 0] < bounds[::2, 1]) & (bounds[1::2, 1] < bounds[1::2, 2])
             chosen[1::2][is_turned] = bounds[1::2, 1][is_turned]
-        intervals[is_found] = matches[["row", "offset", "width"]][chosen[is_found]]
+        found = matches[chosen[is_found]]
+        for name in ("row", "offset", "width"):
+            intervals[name][is_found] = found[name]
+        intervals["lead"][is_found] = found["alignment"]["lead"]
         return intervals.reshape(-1, self._mates)
 
     def _settle_pairs(self, result: Assignments, excesses: Array) -> None:

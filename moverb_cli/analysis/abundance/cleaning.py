@@ -17,6 +17,7 @@ from moverb_cli.search.rungs import errors_for
 from moverb_cli.sets.members import Members
 
 _LEAST_QUALITY, _UNKNOWN = ord("!") + PILEUP.least_quality, ord("N")
+_CHANCE_LETTERS = 3  # beside a clip, which may be an adapter's that some genome happens to have
 
 
 @kernel
@@ -81,7 +82,7 @@ class Cleaner:
             )
             masked.records[numbers] = own.reads.records
             self._search.note_load(load)
-        return result
+        return result._replace(reads=ReadBatch(reads.text, masked.records))
 
     def _clipped(self, reads: ReadBatch) -> ReadBatch:
         """Each as far as it aligns. One that does not stays whole."""
@@ -96,8 +97,10 @@ class Cleaner:
         )
         primaries = batch.records[batch.outcomes["first_record"][mapped]]
         shapes = batch.cigars["alignment"][primaries["hit"]["cigar"]]
-        starts = np.where(primaries["flag"] & REVERSE, shapes["clipped_after"], shapes["clipped_before"])
+        clips = np.array([shapes["clipped_before"], shapes["clipped_after"]])
+        clips += (clips > 0) * _CHANCE_LETTERS * (shapes["span"] > 4 * _CHANCE_LETTERS + shapes["indels"])
+        starts = np.where(primaries["flag"] & REVERSE, clips[1], clips[0])
         records["sequence"][mapped] += starts
         records["quality"][mapped] += starts * (records["quality"][mapped] != NO_QUALITY)
-        records["length"][mapped] -= shapes["clipped_before"] + shapes["clipped_after"]
+        records["length"][mapped] -= clips.sum(axis=0)
         return ReadBatch(reads.text, records)

@@ -11,6 +11,7 @@ from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.analysis.pileup.alleles import BASE_OF, BASES, NO_BASE
 from moverb_cli.analysis.pileup.evenness import are_amplicons
 from moverb_cli.analysis.words import WordFinder
+from moverb_cli.index.catalogue import grouping
 from moverb_cli.index.contents import Index
 from moverb_cli.index.frame import Frame
 from moverb_cli.jit import Array
@@ -33,6 +34,7 @@ class Seen(NamedTuple):
 class Inspector:
     def __init__(self, index: Index) -> None:
         self._index, self._distances = index, dict[int, float]()
+        self._groups = grouping(index.genomes, "group").of_genome
 
     @cached_property
     def _finder(self) -> WordFinder:
@@ -54,13 +56,7 @@ class Inspector:
             sites[agrees & (part >= TUNING.judged_share)],
             bases[agrees & (part >= TUNING.judged_share)],
         )
-        genome[sites], novel = np.frombuffer(BASES, np.uint8)[bases], [0, 0]
-        if len(sites):
-            asked = sites[:: len(sites) // MOST_ASKED + 1].tolist()
-            holders = self._finder.holders(
-                [genome[max(site - FLANK, 0) : site + FLANK + 1].tobytes() for site in asked]
-            )
-            novel = [round(len(sites) * (1 - holders[:, own].any(axis=1).mean())) for own in (twins, is_kin)]
+        novel = self._lacking(genome, sites, bases, [twins, is_kin])
         covered = int(np.count_nonzero(placed.depth))
         return Seen(
             covered,
@@ -70,23 +66,42 @@ class Inspector:
             *novel,
         )
 
-    def _to_nearest(self, genome: int) -> float:
-        """Its substitutions from the genome that shares most words with it, or NaN if that is no relative."""
+    def _lacking(self, genome: Array, sites: Array, bases: Array, holders: list[Array]) -> list[int]:
+        """For each choice of genomes, how many of these changes to a genome none of them has."""
+        if not len(sites):
+            return [0] * len(holders)
+        changed, asked = genome.copy(), sites[:: len(sites) // MOST_ASKED + 1].tolist()
+        changed[sites] = np.frombuffer(BASES, np.uint8)[bases]
+        held = self._finder.holders(
+            [changed[max(site - FLANK, 0) : site + FLANK + 1].tobytes() for site in asked]
+        )
+        return [round(len(sites) * (1 - held[:, own].any(axis=1).mean())) for own in holders]
+
+    def _if_left_out(self, genome: int) -> float:
+        """Its novel sites against its nearest genome's group, or NaN if it has no relative."""
         if genome not in self._distances:
             words = self._finder.shared_words(letters := self._letters(genome))
             own, words[genome] = words[genome], -1
             self._distances[genome] = np.nan
             if words.max() > TUNING.unrelated * own:
-                placed = place(self._letters(int(words.argmax())), letters, np.array([[0, len(letters)]]))
-                self._distances[genome] = int(np.count_nonzero(placed.others[placed.depth == 1]))
+                nearest, is_kin = (
+                    self._letters(int(words.argmax())),
+                    self._groups == self._groups[words.argmax()],
+                )
+                placed, is_kin[genome] = place(nearest, letters, np.array([[0, len(letters)]])), False
+                sites, bases = np.divmod(np.flatnonzero(placed.others), NO_BASE)
+                is_agreed = placed.depth[sites] == 1
+                (self._distances[genome],) = self._lacking(
+                    nearest, sites[is_agreed], bases[is_agreed], [is_kin]
+                )
         return self._distances[genome]
 
     def spread(self, strain: Strain) -> Array:
-        """The substitutions between some of its relatives and their nearest neighbours."""
+        """The novel sites that some of its relatives would have if the collection lacked them."""
         words = self._finder.shared_words(self._letters(strain.genomes[0]))
         relatives = np.flatnonzero(words > TUNING.unrelated * words.max())
         sample = relatives[
             np.unique(np.linspace(0, len(relatives) - 1, TUNING.spread_genomes).astype(int))[: len(relatives)]
         ]
-        distances = np.array([self._to_nearest(genome) for genome in sample.tolist()])
+        distances = np.array([self._if_left_out(genome) for genome in sample.tolist()])
         return distances[~np.isnan(distances)]

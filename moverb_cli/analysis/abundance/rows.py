@@ -10,7 +10,7 @@ from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.index.catalogue import Grouping
 from moverb_cli.jit import Array
 
-Z = 1.96  # standard errors to each side of a 95% interval
+Z = 2.26  # standard errors to each side of a 95% interval, as if they were measured on ten windows
 
 
 class Row(NamedTuple):
@@ -41,7 +41,10 @@ def _intervals(fit: Fit, units: Grouping, present: Array, has_twin: Array) -> tu
         high += share * leeway[present]
     contrasts = (has_twin - shares @ has_twin) / copies.sum()
     errors = np.sqrt(((fit.covariances @ contrasts) * contrasts).sum(axis=1).max(axis=0).clip(0))
-    return (low - Z * errors).clip(0, 1), (high + Z * errors).clip(0, 1)
+    own = shares @ has_twin
+    return (own - np.hypot(own - low, Z * errors)).clip(0), (own + np.hypot(high - own, Z * errors)).clip(
+        max=1
+    )
 
 
 def rows_of(fit: Fit, units: Grouping, sizes: Array, is_by_genome: bool) -> list[Row]:

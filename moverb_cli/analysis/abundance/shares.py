@@ -26,9 +26,10 @@ def _fragment_length(index: Index, fragments: Array) -> int:
     pairs = fragments[((widths > 0) & (widths <= TUNING.widest_mate)).all(axis=1)]
     enumerator, spans = Enumerator.of(index), []
     for pair in pairs[:: len(pairs) // TUNING.measured_pairs + 1]:
-        (row, offset, width), second = pair["intervals"].tolist()
+        (row, offset, width, lead), (*second, second_lead) = pair["intervals"].tolist()
         values = np.empty(width + second[2], np.int64)
         enumerator.fill(np.array([(row, offset, width, 0), (*second, width)], RANGE), values)
+        values += np.repeat([lead, second_lead], [width, second[2]])
         order = np.argsort(values)
         gaps = np.diff(values[order])[np.diff(order < width)]
         if (span := gaps.min() + pair["letters"] // 2) <= TUNING.longest_insert:
@@ -92,8 +93,10 @@ def _is_near(classes: Classes, fragments: Array) -> Array:
         for distance in (0, 1)
     )
     usual = one_off / np.maximum(exact, 1)
-    limit = usual + 2 * np.sqrt(usual) + TUNING.strain_divergence * fragments["letters"] + 1
-    is_far = (fragments["distance"] > limit) & (exact >= TUNING.judged_reads)
+    beyond = (fragments["distance"] - usual - 2 * np.sqrt(usual)) * (exact >= TUNING.judged_reads)
+    is_far = beyond > TUNING.strain_divergence * fragments["letters"] + 1
+    if is_far.mean() >= TUNING.many_far:  # then the nearest of them are too many to bear
+        return beyond <= 0.5
     return ~is_far | (is_far.mean() < TUNING.fewest_far)
 
 
@@ -139,7 +142,6 @@ class SetModel:
         cuts = np.column_stack([ends - kept["letters"], ends - kept["letters"] + kept["first_letters"], ends])
         spans, kept_classes = cuts[:, [0, 1, 1, 2]], mixture.merged[kept["class_number"]]
         for column, own in enumerate(twins):
-            is_given = (holders[:, column] | ~holders.any(axis=1))[kept_classes] & is_near[has_letters]
             is_kin, leeway = (
                 np.isin(members.units, members.units[own]),
                 mixture.leeway(column, holders)[: len(order)],
@@ -151,6 +153,10 @@ class SetModel:
                 copies[in_family & (groups[mixture.chosen] == groups[mixture.chosen[column]])].sum()
                 / copies[in_family].sum()
             )
+            # What fits no strain best has an allele that they all lack, and is most likely the main one's.
+            is_given = (holders[:, column] | (~holders.any(axis=1) & (part >= 0.5)))[kept_classes] & is_near[
+                has_letters
+            ]
             seen = self._inspector.inspect(
                 members.genomes[own], is_kin[order], evidence.letters, spans[is_given].reshape(-1, 2), part
             )

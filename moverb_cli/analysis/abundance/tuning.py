@@ -46,6 +46,7 @@ class Tuning(NamedTuple):
     fewest_far: float = (
         0.02  # the share of fragments that must lie further, before any is taken for a relative's
     )
+    many_far: float = 0.1
     related: float = 0.2  # of the fragments that either of two strains fits, which both must
 
     # What is set aside, and what is new (strains.py, inspection.py, verdicts.py)
@@ -73,6 +74,7 @@ class Tuning(NamedTuple):
     least_lack: int = 20  # letters that a genome must lack before that is worth a reference
     most_heads: int = 32
     lined_up_letters: int = 1 << 32  # of text in all, since each head takes a pass: about a minute
+    tried_letters: int = 1 << 28  # the same if it is only to see whether any genome lacks its ends
     longest_indel: int = 30  # that short reads are sure to show as one
     indel_margin: int = 8  # within which another change lets an indel be spelled in several ways
 
@@ -80,6 +82,13 @@ class Tuning(NamedTuple):
     most_voters: int = 2000  # reads at a site are never worth more independent ones
     indel_voters: tuple[int, int] = (200, 25)  # or at an indel, in short reads and in long ones
     least_missed: float = 0.003  # of the reads of a strain that lack its allele
+    most_missed: float = 0.35
+    missed_factors: tuple[float, ...] = (
+        1,
+        1.5,
+        2.2,
+        3.3,
+    )  # times the errors at a site, that are tried for it
     missed_indels: float = 0.02  # the same for an indel, which is also missed
     indel_reach: int = 3  # if any of so many letters is misread
     fewest_sites: int = 1000  # among which an outlier is taken to be one,
@@ -87,6 +96,9 @@ class Tuning(NamedTuple):
     explained: float = 0.25  # of an outlier's deviance, at most, is left by the mutation that explains it
     dispersion_sites: int = 8  # from which their scatter is measured
     usual_deviance: float = 0.35  # their median is 0.23 if the reads are independent
+    leeway_loss: float = (
+        1.0  # of a move within an interval: the usual 1.92, less the odds against a further strain
+    )
     prior_precision: float = 12.0  # of a share about which nothing is known
 
     # The search (sites/selection.py)

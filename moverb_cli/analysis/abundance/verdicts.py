@@ -26,7 +26,7 @@ def _is_narrow(strain: Strain, strains: list[Strain]) -> bool:
 
 
 def judge(fit: Fit, spread: Callable[[Strain], Array]) -> Verdicts:
-    """`spread` gives the distances between genomes like a strain's and their nearest neighbours."""
+    """`spread` gives the novel sites that genomes like a strain's would have if they were left out."""
     narrow, distant, new, kept, usual = [], [], [], [], {}
     for number, strain in enumerate(fit.strains):
         if _is_narrow(strain, fit.strains):

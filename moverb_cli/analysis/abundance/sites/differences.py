@@ -11,6 +11,7 @@ import numpy as np
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.analysis.pileup.alleles import (
     BASE_OF,
+    BASES,
     NO_BASE,
     SUBSTITUTED,
     allele_of,
@@ -18,7 +19,7 @@ from moverb_cli.analysis.pileup.alleles import (
     fields_of,
     insertion_of,
 )
-from moverb_cli.index.frame import Frame
+from moverb_cli.index.frame import BLANK, Frame
 from moverb_cli.index.positions import SequenceMap, sequence_at
 from moverb_cli.index.reference import MAX_BLOCK_LENGTH, REVERSED, Reference, block_at, unpacked_blocks
 from moverb_cli.index.text import SPILL, Text, read_letters
@@ -28,6 +29,7 @@ from moverb_cli.jit.intrinsics import load_word, signed, unsigned
 from moverb_cli.search.patterns import COMPLEMENT
 
 GENOME_SHIFT = 32
+_ONLY_BASES = np.frombuffer(BASES + b"?", np.uint8)[BASE_OF]
 ENTRY = np.dtype([("genome", "i8"), ("allele", "i8"), ("size", "i8")])  # a size below 0 is a run of so many N
 
 
@@ -43,7 +45,7 @@ class Task(NamedTuple):
     sequences: SequenceMap
     genome_of: Array
     first_sites: Array
-    letters: Array  # the frame's
+    letters: Array  # the frame's, with ? for what is no base, so that it equals no genome's letter
     own: Array  # uint8 scratch, for a block
     entries: Array  # ENTRY
     used: Array  # int64[1]
@@ -161,7 +163,7 @@ def differences_of(frame: Frame) -> Differences:
         sequences=index.sequence_map,
         genome_of=index.genomes.of_sequence,
         first_sites=frame.first_sites,
-        letters=frame.letters,
+        letters=np.where(frame.letters == BLANK, BLANK, _ONLY_BASES[frame.letters]),
         own=np.empty(MAX_BLOCK_LENGTH + 2 * SPILL, np.uint8),
         entries=np.empty(1, ENTRY),
         used=np.zeros(1, np.int64),

@@ -19,8 +19,6 @@ from moverb_cli.analysis.pileup.noise import Noise, both, quality
 from moverb_cli.analysis.pileup.tuning import PILEUP
 from moverb_cli.jit import Array
 
-HALF_CHI_SQUARE = 1.92  # the loss within which a 95% interval lies
-
 
 class Sample(NamedTuple):
     pileup: Pileup
@@ -53,9 +51,9 @@ def _covariances(mix: Mix, counts: Counts, windows: Array) -> Array:
 def _leeway(costs: Array) -> Array:
     """For each candidate, the largest part of a strain that can move to it within the interval."""
     parts, costs = np.append(0, PARTS), np.column_stack([np.zeros(len(costs)), costs])
-    last = len(PARTS) - (costs[:, ::-1] <= HALF_CHI_SQUARE).argmax(axis=1)
+    last = len(PARTS) - (costs[:, ::-1] <= TUNING.leeway_loss).argmax(axis=1)
     following, rows = np.minimum(last + 1, len(PARTS)), np.arange(len(costs))
-    fraction = (HALF_CHI_SQUARE - costs[rows, last]) / np.maximum(
+    fraction = (TUNING.leeway_loss - costs[rows, last]) / np.maximum(
         costs[rows, following] - costs[rows, last], 1e-9
     )
     return parts[last] + (parts[following] - parts[last]) * fraction.clip(0, 1)
@@ -114,7 +112,7 @@ class SiteModel:
             depth.sum(dtype=np.int64), 1
         )
         missed = np.where(sizes > 0, TUNING.missed_indels + TUNING.indel_reach * misread, misread).clip(
-            TUNING.least_missed, 0.2
+            TUNING.least_missed, TUNING.most_missed
         )
         counts = Counts(
             shares,
@@ -122,6 +120,7 @@ class SiteModel:
             false.clip(max=0.6),
             missed,
             cost.clip(TUNING.least_outlier_cost),
+            np.append(is_sure, False)[places] & is_seen,
         )
         counts = counts.dispersed(np.where(sizes > 0, TUNING.indel_voters[sample.is_long], np.inf))
         return alleles[own_voters > 0], counts.take(own_voters > 0)
@@ -136,10 +135,12 @@ class SiteModel:
                 continue
             is_own, is_seen[first:end] = (sites >= first) & (sites < end), True
             haplotypes = Haplotypes(self.families, family, self._groups, alleles[is_own])
-            mix, selector, own = select(haplotypes, counts.take(is_own))
-            fit.strains.extend(self._strains(sample, family, totals, haplotypes, mix, selector, own))
+            mix, selector = select(haplotypes, counts.take(is_own))
+            fit.strains.extend(self._strains(sample, family, totals, haplotypes, mix, selector))
             windows = sites[is_own] // max(sample.fragment_length, 1)
-            spread = _covariances(mix, own, windows) + np.outer(mix.shares, mix.shares) / totals[0]
+            spread = (
+                _covariances(mix, selector.counts, windows) + np.outer(mix.shares, mix.shares) / totals[0]
+            )
             blocks.append(spread * (totals[1] / (end - first)) ** 2)
             self._count_unique(sample.pileup, haplotypes, mix, fit)
         covariances, done = np.zeros((3, len(fit.strains), len(fit.strains))), 0
@@ -174,7 +175,6 @@ class SiteModel:
         haplotypes: Haplotypes,
         mix: Mix,
         selector: Selector,
-        counts: Counts,
     ) -> list[Strain]:
         (first, end), genomes, everywhere = (
             self.families.spans[family],
@@ -183,21 +183,35 @@ class SiteModel:
         )
         depth, starts = sample.pileup.depth()[first:end], sample.pileup.fragment_starts()[first:end]
         is_amplified = (sample.has_primers and family == 0) or are_amplicons(starts, depth)
-        twins = []
+        twins, apart = [], []  # a majority leaves all to the nearest of its genomes, however far that is
         for strain, candidate in enumerate(mix.candidates.tolist()):
             distances = haplotypes.distances(mix.carries[:, strain], everywhere)
-            if candidate >= len(genomes):  # a majority leaves all to the nearest of its group
-                is_member = haplotypes.groups == haplotypes.majorities[candidate - len(genomes)]
-                distances = np.where(is_member, distances - distances[is_member].min(), distances)
-            twins.append(np.flatnonzero(distances < 0.5))
-        strains, novel = [], _novel(mix, counts) & (fields_of(haplotypes.alleles)[1] == SUBSTITUTED)[:, None]
+            members = (
+                haplotypes.members[candidate - len(genomes)]
+                if candidate >= len(genomes)
+                else np.array([candidate])
+            )
+            apart.append(round(distances[members].min()))
+            twins.append(
+                np.union1d(np.flatnonzero(distances < 0.5), members[distances[members] < apart[-1] + 0.5])
+            )
+        strains, novel = (
+            [],
+            _novel(mix, selector.counts) & (fields_of(haplotypes.alleles)[1] == SUBSTITUTED)[:, None],
+        )
         for strain, (own, share) in enumerate(zip(twins, mix.shares.tolist(), strict=True)):
             leeway = np.zeros(len(self._groups))
             leeway[genomes] = _leeway(selector.move_costs(mix, strain)[: len(genomes)])
             leeway[genomes[np.concatenate(twins)]] = 0  # the covariance has what strains can trade
             leeway[genomes[own]] = 1
             is_kin = np.isin(haplotypes.groups, haplotypes.groups[own])
-            all_agree = haplotypes.carriers(is_kin) == is_kin.sum() * mix.carries[:, strain]
+            # The reads have what the strain has, unless that is novel.
+            all_differ = haplotypes.carriers(is_kin) == is_kin.sum() * (
+                mix.carries[:, strain] == novel[:, strain]
+            )
+            is_new = novel[:, strain] | (
+                (haplotypes.of(own[0])[0] != mix.carries[:, strain]) & ~haplotypes.of(own[0])[1]
+            )
             known = depth[
                 holds(
                     self.families.differences.known, genomes[own[0]] << GENOME_SHIFT | np.arange(first, end)
@@ -215,8 +229,8 @@ class SiteModel:
                     breadth=np.count_nonzero(known) / max(len(known), 1),
                     predicted_breadth=predicted_breadth(known),
                     is_amplified=is_amplified,
-                    novel_sites=int(novel[:, strain].sum()),
-                    novel_in_group=int((novel[:, strain] & all_agree).sum()),
+                    novel_sites=int(novel[:, strain].sum()) + apart[strain],
+                    novel_in_group=int((is_new & all_differ).sum()),
                     leeway=leeway,
                 )
             )

@@ -81,14 +81,30 @@ def _with_all_heads(index: Index, threads: int, most: int) -> Index | None:
     return None
 
 
-def families_of(index: Index, is_long: bool, threads: int) -> Families | None:
-    """Without a reference, lining the genomes up is only worth it for long reads, or if some lack letters."""
-    lengths, has_reference = genome_lengths(index.sequences, index.genomes), index.reference is not None
-    is_needed = has_reference or is_long or has_unknown_letters(index)
-    if not has_small_genomes(index) or not (is_needed or np.ptp(lengths) >= TUNING.least_lack):
+def families_of(index: Index, is_long: bool, keeps_reference: bool, threads: int) -> Families | None:
+    """Without a reference, lining the genomes up is only worth it for long reads, or if some lack letters.
+
+    A reference that itself lacks too much gives way, unless positions on it are in use.
+    """
+    lengths = genome_lengths(index.sequences, index.genomes)
+    if not has_small_genomes(index):
         return None
-    most = min(TUNING.lined_up_letters // index.move.text_length, TUNING.most_heads if is_needed else 1)
-    if not (mapped := _with_all_heads(index, threads, most)):
+    if index.reference and ((families := _lined_up(index, True, threads)) or keeps_reference):
+        return families
+    if (is_needed := is_long or has_unknown_letters(index)) or np.ptp(lengths) >= TUNING.least_lack:
+        return _lined_up(replace(index, reference=None), is_needed, threads)
+    return None
+
+
+def _lined_up(index: Index, is_needed: bool, threads: int) -> Families | None:
+    """If it is not needed, also None if no genome lacks anything."""
+    lengths, letters = (
+        genome_lengths(index.sequences, index.genomes),
+        TUNING.lined_up_letters if is_needed else TUNING.tried_letters,
+    )
+    if not (
+        mapped := _with_all_heads(index, threads, min(letters // index.move.text_length, TUNING.most_heads))
+    ):
         return None
     frame = frame_of(mapped, True)
     differences, heads = differences_of(frame), index.genomes.of_sequence[frame.numbers]

@@ -1,7 +1,7 @@
 """The *candidates* of one family as a sparse matrix: a row for each, and a column for each allele.
 
-A candidate is a genome, or the majority of a group (see majorities.py). It carries an allele, lacks it, or is
-unknown there.
+A candidate is a genome, or the majority of a group or of the whole family (see majorities.py). It carries an
+allele, lacks it, or is unknown there.
 """
 
 import numpy as np
@@ -43,29 +43,28 @@ class Haplotypes:
         is_kept = unknown[:, 0] < unknown[:, 1]
         self._unknown, self._unknown_rows = unknown[is_kept], row_of[gaps[is_kept, 0] >> GENOME_SHIFT]
 
-        sizes = np.bincount(self.groups, minlength=1)
-        self.majorities = np.flatnonzero(sizes >= SMALLEST_GROUP)  # their groups
-        is_voting = sizes[self.groups[rows]] >= SMALLEST_GROUP
-        pairs, carriers = np.unique(
-            self.groups[rows[is_voting]] * len(alleles) + columns[is_voting], return_counts=True
-        )
-        in_groups, own_columns = np.divmod(pairs, max(len(alleles), 1))
-        is_usual = 2 * carriers > sizes[in_groups] - self._unknown_in(in_groups, own_columns)
-        self._rows = np.append(
-            rows, len(self.genomes) + np.searchsorted(self.majorities, in_groups[is_usual])
-        )
-        self._columns, self.count = (
-            np.append(columns, own_columns[is_usual]),
-            len(self.genomes) + len(self.majorities),
-        )
+        self.members: list[Array] = []  # the rows of the genomes behind each majority
+        self._rows, self._columns = rows, columns
+        for own_groups in (self.groups, np.zeros_like(self.groups)):
+            self._add_majorities(own_groups, rows, columns)
+        self.count = len(self.genomes) + len(self.members)
         self._bounds = np.searchsorted(self._rows, np.arange(self.count + 1))
 
-    def _unknown_in(self, groups: Array, columns: Array) -> Array:
-        """How many genomes of each group are unknown at a column."""
-        width = len(self.alleles) + 1
-        starts, ends = (np.sort(self.groups[self._unknown_rows] * width + side) for side in self._unknown.T)
-        keys = groups * width + columns
-        return np.searchsorted(starts, keys, "right") - np.searchsorted(ends, keys, "right")
+    def _add_majorities(self, groups: Array, rows: Array, columns: Array) -> None:
+        """Each carries what most of its genomes that are known there do."""
+        sizes, width = np.bincount(groups, minlength=1), len(self.alleles) + 1
+        large, is_voting = np.flatnonzero(sizes >= SMALLEST_GROUP), sizes[groups[rows]] >= SMALLEST_GROUP
+        cells, carriers = np.unique(groups[rows[is_voting]] * width + columns[is_voting], return_counts=True)
+        starts, ends = (np.sort(groups[self._unknown_rows] * width + side) for side in self._unknown.T)
+        unknown = np.searchsorted(starts, cells, "right") - np.searchsorted(ends, cells, "right")
+        own_groups, own_columns = np.divmod(cells[2 * carriers > sizes[cells // width] - unknown], width)
+        self._rows = np.append(
+            self._rows, len(self.genomes) + len(self.members) + np.searchsorted(large, own_groups)
+        )
+        self._columns, by_group = np.append(self._columns, own_columns), np.argsort(groups, kind="stable")
+        self.members += [
+            by_group[end - size : end] for end, size in zip(sizes.cumsum()[large], sizes[large], strict=True)
+        ]
 
     def of(self, candidate: int) -> tuple[Array, Array]:
         """Whether it carries each allele, and whether it is unknown there."""
@@ -77,22 +76,23 @@ class Haplotypes:
             is_unknown[start:end] = True
         return carries, is_unknown
 
-    def sums(self, lacking: Array, carrying: Array) -> Array:
+    def sums(self, lacking: Array, carrying: Array, may_carry: Array) -> Array:
         """[candidate, case]: its cost, given those of lacking and of carrying each allele in several cases.
 
-        Where it is unknown, it does whichever costs less.
+        Where it is unknown, it does whichever costs less, of what it may.
         """
         extra, sums = np.ascontiguousarray(carrying - lacking), np.tile(lacking.sum(axis=0), (self.count, 1))
         _add_rows(self._bounds, self._columns, extra, sums)
-        savings = np.vstack([np.zeros(extra.shape[1]), np.minimum(extra, 0).cumsum(axis=0)])
+        savings = np.vstack(
+            [np.zeros(extra.shape[1]), (np.minimum(extra, 0) * may_carry[:, None]).cumsum(axis=0)]
+        )
         np.add.at(sums, self._unknown_rows, savings[self._unknown[:, 1]] - savings[self._unknown[:, 0]])
         return sums
 
     def distances(self, carries: Array, counts: Array) -> Array:
         """For each genome, the alleles that count and in which it is known to differ from a haplotype."""
-        return self.sums(*(1.0 * (side & counts)[:, None] for side in (carries, ~carries)))[
-            : len(self.genomes), 0
-        ]
+        lacking, carrying = (1.0 * (side & counts)[:, None] for side in (carries, ~carries))
+        return self.sums(lacking, carrying, counts)[: len(self.genomes), 0]
 
     def carriers(self, is_counted: Array) -> Array:
         """For each allele, how many of some genomes carry it."""

@@ -42,6 +42,7 @@ class Counts(NamedTuple):
     false: Array
     missed: Array
     outlier_cost: Array
+    is_sure: Array  # errors do not explain it, so a strain that is unknown there may carry it
 
     def take(self, chosen: Array) -> "Counts":
         return Counts(*(column[chosen] for column in self))

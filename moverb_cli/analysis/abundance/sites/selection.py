@@ -41,14 +41,16 @@ def is_varied(carries: Array) -> Array:
 
 class Selector:
     def __init__(self, haplotypes: Haplotypes, counts: Counts) -> None:
-        self._haplotypes, self._counts = haplotypes, counts
+        self._haplotypes, self.counts = haplotypes, counts
         self._price = np.log(haplotypes.count) + TUNING.strain_price
         self._at_ends = counts.losses(
             np.array([[0.0], [1.0]])
         )  # where no strain carries an allele, and all do
 
     def first(self) -> Mix:
-        candidate = self._haplotypes.sums(*self._at_ends[:, :, None]).argmin()
+        candidate = self._haplotypes.sums(
+            self._at_ends[0, :, None], self._at_ends[1, :, None], self.counts.is_sure
+        ).argmin()
         carries, is_unknown = self._haplotypes.of(int(candidate))
         return self.fitted(Mix(np.array([candidate]), np.ones(1), carries[:, None], is_unknown[:, None]))
 
@@ -56,7 +58,7 @@ class Selector:
         """With the best shares, and letters where its strains are unknown."""
         is_open = mix.is_unknown.any(axis=1) | is_varied(mix.carries)
         counts, carries, is_unknown, shares = (
-            self._counts.take(is_open),
+            self.counts.take(is_open),
             mix.carries[is_open],
             mix.is_unknown[is_open],
             mix.shares,
@@ -66,7 +68,7 @@ class Selector:
                 rows = np.flatnonzero(is_unknown[:, strain])
                 others = carries[rows] @ shares - carries[rows, strain] * shares[strain]
                 without, with_it = counts.take(rows).deviances(np.array([others, others + shares[strain]]))
-                carries[rows, strain] = with_it < without
+                carries[rows, strain] = (with_it < without) & counts.is_sure[rows]
             varies, before = is_varied(carries), shares
             shares = counts.take(varies).best_shares(
                 carries[varies], counts.weights(carries @ shares)[varies], shares
@@ -83,10 +85,10 @@ class Selector:
 
     def move_costs(self, mix: Mix, strain: int) -> Array:
         """[candidate, part]: what each move from a strain adds to the loss, with all else as it is."""
-        moved, carried, counts = PARTS[:, None] * mix.shares[strain], mix.carries @ mix.shares, self._counts
+        moved, carried, counts = PARTS[:, None] * mix.shares[strain], mix.carries @ mix.shares, self.counts
         own, now = mix.carries[:, strain], counts.losses(carried)
         changed = (counts.losses(carried + moved * np.where(own, -1, 1)) - now).T
-        return self._haplotypes.sums(changed * own[:, None], changed * ~own[:, None])
+        return self._haplotypes.sums(changed * own[:, None], changed * ~own[:, None], counts.is_sure)
 
     def _moved(self, mix: Mix, moves: list[tuple[float, int, int, float]]) -> Mix:
         candidates, shares, carries, is_unknown, _ = mix
@@ -149,16 +151,24 @@ def _most_voters(counts: Counts, mix: Mix) -> float:
     return most
 
 
-def select(haplotypes: Haplotypes, counts: Counts) -> tuple[Mix, Selector, Counts]:
-    """First roughly and without outliers, which could trap the search, and then with all the evidence."""
+def select(haplotypes: Haplotypes, counts: Counts) -> tuple[Mix, Selector]:
+    """First roughly and without outliers, which could trap the search, and then with all the evidence.
+
+    Beside an error, an aligner favours the reference's letter. What that takes from every allele must not go
+    to an ancestor, so higher rates of missing are tried.
+    """
     false, never = np.maximum(counts.false, TUNING.rough_error), np.full(len(counts.false), np.inf)
     rough = Selector(
         haplotypes, counts.dispersed(TUNING.rough_voters)._replace(false=false, outlier_cost=never)
     )
-    mix, most = rough.improved(rough.first()), 0.0
-    for _ in range(2):
-        if most == (most := _most_voters(counts, mix)):
-            break
-        selector = Selector(haplotypes, own := counts.dispersed(most))
-        mix = selector.improved(mix)
-    return mix, selector, own
+    mix = rough.improved(rough.first())
+    mix = (selector := Selector(haplotypes, counts.dispersed(_most_voters(counts, mix)))).improved(mix)
+    if len(mix.shares) == 1:
+        return mix, selector
+    trials = []
+    for factor in TUNING.missed_factors:
+        biased = counts._replace(missed=(factor * counts.missed).clip(max=TUNING.most_missed))
+        selector = Selector(haplotypes, biased.dispersed(_most_voters(counts, mix)))
+        trials.append((selector.pruned(selector.fitted(mix)), selector))
+    mix, selector = min(trials, key=lambda trial: trial[0].cost)
+    return selector.improved(mix), selector
