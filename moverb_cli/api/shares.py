@@ -91,9 +91,9 @@ class Estimator:
         self, model: SiteModel, options: AbundanceOptions, reporter: Reporter
     ) -> tuple[Searched, Fit]:
         frame = model.families.frame
-        query = replace(
-            self._query, index=frame.index, settings=options.clipping(lift=True), source=options.reads.label
-        )
+        settings = options.clipping(lift=True)
+        settings = replace(settings, split=settings.split or bool(frame.index.circles))  # to cross origins
+        query = replace(self._query, index=frame.index, settings=settings, source=options.reads.label)
         counter, totals = counts.Counter(frame), no_totals(frame)
         with open_sample(options, reporter) as reads:
             mapping = MappingPass(options, query, reads, self._primers, reporter)

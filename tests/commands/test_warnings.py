@@ -23,7 +23,7 @@ def warnings(folder, command):
         ),
         ("align ref.moverb reads.fq -k 0 --scheme 01", "--scheme has", "-k 1"),
         ("align ref.moverb reads.fq --eqx -o x.cram", "--eqx has", "-o x.bam"),
-        ("align ref.moverb ref.fa --phred 64", "--phred has", None),
+        ("align ref.moverb reads.fa --phred 64", "--phred has", None),
         ("count ref.moverb reads.fq --scheme 01", "--scheme has", "-k 1"),
         ("locate ref.moverb reads.fq --metric hamming", "--metric has", "-k 1"),
         ("count protein.moverb reads.fq --strand both", "--strand has", None),
@@ -31,6 +31,7 @@ def warnings(folder, command):
 )
 def test_an_option_without_effect(folder, command, options, remedy):
     folder.succeed("build ref.fa --alphabet protein -o protein.moverb")
+    write_fasta(Path("reads.fa"), {"read": ONE[:100]})
     [warning] = warnings(folder, command)
     assert warning.startswith(f"{options} no effect ")
     assert not warnings(folder, f"{command} {remedy}" if remedy else command.rpartition(" --")[0])

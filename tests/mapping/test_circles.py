@@ -126,9 +126,10 @@ def test_assign(folder, seed, metric):
             assert (distance, set(names.split(","))) == (str(least), expected or {"*"}), name
 
 
-def test_a_ring_is_as_deep_as_a_line(folder):
+@pytest.mark.parametrize("options", [(), ("--reference", "line")], ids=["sets", "sites"])
+def test_a_ring_is_as_deep_as_a_line(folder, options):
     ring = Circle(TWO[:360])
-    folder.succeed("build -o x", save({"ring": ring, "line": ONE}))
+    folder.succeed("build -o x", save({"ring": ring, "line": ONE}), *options)
     sources = {"ring": unrolled(ring, 149), "line": ONE}
     reads = {f"{n}{i}": text[i : i + 150] for n, text in sources.items() for i in range(len(text) - 149)}
     path = write_fastq(Path("r.fq"), reads)

@@ -25,7 +25,7 @@ def labels(tmp_path, content, names=(b"one", b"two")):
     ],
 )
 def test_the_column_of_the_groups(tmp_path, content, guessed):
-    groups, strays, remark = labels(tmp_path, content)
+    groups, strays, remark, _ = labels(tmp_path, content)
     assert (groups, strays) == ({0: b"A", 1: b"B"}, [])
     assert f"column with '{guessed}'" in remark if guessed else not remark
 

@@ -30,6 +30,7 @@ class Assignments(NamedTuple):
     distances: Array  # int64: each fragment's least, or NO_FIT
     bitsets: Array  # int64[fragment, word]: its Members
     intervals: Array  # INTERVAL[fragment, mate]: of one of its matches, or else of width 0
+    fits: Array  # bool[fragment, mate]: whether it has a hit, if only across an origin
     reads: ReadBatch  # as they were searched
 
 
@@ -118,7 +119,11 @@ class Assigner:
             self._junctions.run(reads)
         self._search.note_load(count / self.batch_sets)
         result = Assignments(
-            np.empty(count, np.int64), np.empty((count, self._words), np.int64), self._intervals(), reads
+            distances=np.empty(count, np.int64),
+            bitsets=np.empty((count, self._words), np.int64),
+            intervals=self._intervals(),
+            fits=(self._least_errors() != NOT_FOUND).reshape(-1, self._mates),
+            reads=reads,
         )
         excesses = np.empty(count, np.int64)
         self._gather(np.arange(count), result, excesses)
@@ -155,7 +160,7 @@ class Assigner:
         With both mates searched to `slack` errors past their best, every genome up to that excess is known.
         """
         findings = self._findings.reshape(-1, 2)
-        pairs = np.flatnonzero((self._least_errors() != NOT_FOUND).reshape(-1, 2).all(axis=1))
+        pairs = np.flatnonzero(result.fits.all(axis=1))
         slack = np.full(len(pairs), self._strata)
         while True:
             needed = np.where(excesses[pairs] == NO_FIT, 2 * slack + 1, excesses[pairs] + self._strata)

@@ -66,20 +66,15 @@ class Cleaner:
         )
         _mask_worst(masked, masks)
         result, load = self._assigner.assign(masked), self._search.load
-        fits = (result.intervals["width"] > 0) | reads.records["absent"].reshape(-1, mates)
-        is_fit = result.distances != NO_FIT
-        result.distances[is_fit] = (result.distances - (masks.reshape(-1, mates) * fits).sum(axis=1)).clip(0)[
-            is_fit
-        ]
-        if len(again := np.flatnonzero(~fits.all(axis=1))):
+        unmasked = result.distances - (masks.reshape(-1, mates) * result.fits).sum(axis=1)
+        np.copyto(result.distances, unmasked.clip(0), where=result.distances != NO_FIT)
+        is_whole = (result.fits | reads.records["absent"].reshape(-1, mates)).all(axis=1)
+        if len(again := np.flatnonzero(~is_whole)):
             numbers = (mates * again[:, None] + np.arange(mates)).ravel()
             rest = ReadBatch(reads.text, reads.records[numbers])
             own = self._assigner.assign(rest if self._clipping.settings.primers else self._clipped(rest))
-            result.distances[again], result.bitsets[again], result.intervals[again] = (
-                own.distances,
-                own.bitsets,
-                own.intervals,
-            )
+            for field in ("distances", "bitsets", "intervals", "fits"):
+                getattr(result, field)[again] = getattr(own, field)
             masked.records[numbers] = own.reads.records
             self._search.note_load(load)
         return result._replace(reads=ReadBatch(reads.text, masked.records))

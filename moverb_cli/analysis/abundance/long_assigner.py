@@ -64,10 +64,11 @@ class LongAssigner:
         for first in range(0, len(seeds), step := min(self._batch_sets, TUNING.batch_strings)):
             self._count(reads, seeds[first : first + step], counters)
         return Assignments(
-            np.where(is_fit, distances.astype(np.int64), NO_FIT),
-            _highest(counters),
-            np.zeros((count, 1), INTERVAL),
-            reads,
+            distances=np.where(is_fit, distances.astype(np.int64), NO_FIT),
+            bitsets=_highest(counters),
+            intervals=np.zeros((count, 1), INTERVAL),
+            fits=is_fit[:, None],
+            reads=reads,
         )
 
     def _count(self, reads: ReadBatch, seeds: Array, counters: Array) -> None:

@@ -11,7 +11,7 @@ from moverb_cli.analysis.abundance.evidence import Evidence
 from moverb_cli.analysis.abundance.inspection import Inspector
 from moverb_cli.analysis.abundance.majorities import majority_ranges
 from moverb_cli.analysis.abundance.mixture import Mixture
-from moverb_cli.analysis.abundance.strains import Fit, Strain, no_fit
+from moverb_cli.analysis.abundance.strains import Fit, Strain, effective_lengths, no_fit
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locating.locate import Enumerator
@@ -35,14 +35,6 @@ def _fragment_length(index: Index, fragments: Array) -> int:
         if (span := gaps.min() + pair["letters"] // 2) <= TUNING.longest_insert:
             spans.append(span)
     return int(np.median(spans or fragments["letters"] // fragments["mates"]))
-
-
-def _effective_lengths(index: Index, fragment: int) -> Array:
-    """The positions in each genome at which a fragment can start."""
-    lengths = index.sequence_lengths()
-    starts = np.maximum(lengths - fragment + 1, TUNING.least_length * lengths)
-    starts = np.maximum(starts, index.circle_lengths)  # on a circle, all are
-    return np.maximum(np.bincount(index.genomes.of_sequence, starts), 1)
 
 
 class _Recipients:
@@ -124,7 +116,8 @@ class SetModel:
         classes = Classes(evidence.classes, len(members.genomes) + len(ranges))
         fragments = evidence.fragments[is_near := _is_near(classes, evidence.fragments)]
         span, scale = _fragment_length(index, fragments), evidence.fitting / len(is_near)
-        lengths = _effective_lengths(index, span)[members.genomes]
+        lengths = np.bincount(index.genomes.of_sequence, effective_lengths(index, span))
+        lengths = np.maximum(lengths, 1)[members.genomes]
         lengths = np.append(lengths, [np.median(lengths[first:stop]) for first, stop in ranges])
         groups = np.append(members.units, members.units[ranges[:, 0]])
         mixture = Mixture(classes, fragments, lengths, groups)

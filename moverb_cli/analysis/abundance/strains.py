@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.analysis.abundance.tuning import TUNING
+from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
 
 
@@ -37,6 +39,13 @@ class Fit(NamedTuple):
 def no_fit(genomes: int) -> Fit:
     none = np.zeros(genomes, np.int64)
     return Fit([], np.empty((1, 0, 0)), none, none.copy(), modelled=0, unexplained=0, fragment_length=0)
+
+
+def effective_lengths(index: Index, fragment: int) -> Array:
+    """The positions in each sequence at which a fragment of this length can start."""
+    lengths = index.sequence_lengths()
+    starts = np.maximum(lengths - fragment + 1, TUNING.least_length * lengths)
+    return np.maximum(starts, index.circle_lengths)  # on a circle, all are
 
 
 def predicted_breadth(depth: Array) -> float:

@@ -10,7 +10,7 @@ from moverb_cli.analysis.abundance.sites.families import Families
 from moverb_cli.analysis.abundance.sites.haplotypes import Haplotypes
 from moverb_cli.analysis.abundance.sites.loss import Counts
 from moverb_cli.analysis.abundance.sites.selection import PARTS, Mix, Selector, is_varied, select
-from moverb_cli.analysis.abundance.strains import Fit, Strain, no_fit, predicted_breadth
+from moverb_cli.analysis.abundance.strains import Fit, Strain, effective_lengths, no_fit, predicted_breadth
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.analysis.pileup.alleles import SUBSTITUTED, fields_of
 from moverb_cli.analysis.pileup.counts import Pileup
@@ -129,19 +129,22 @@ class SiteModel:
         frame, fit = self.families.frame, no_fit(len(self._groups))
         (alleles, counts), depth, blocks = self._counts(sample), sample.pileup.depth(), []
         sites, is_seen = fields_of(alleles)[0], np.zeros(len(depth), np.bool_)
+        lengths = effective_lengths(frame.index, sample.fragment_length)[frame.numbers]
         for family, (first, end) in enumerate(self.families.spans.tolist()):
-            totals = sample.totals[(frame.origins[:-1] >= first) & (frame.origins[:-1] < end)].sum(axis=0)
+            is_head = (frame.origins[:-1] >= first) & (frame.origins[:-1] < end)
+            totals = sample.totals[is_head].sum(axis=0)
             if not (totals[0] and (self.families.of_genome == family).any()):
                 continue
             is_own, is_seen[first:end] = (sites >= first) & (sites < end), True
             haplotypes = Haplotypes(self.families, family, self._groups, alleles[is_own])
             mix, selector = select(haplotypes, counts.take(is_own))
-            fit.strains.extend(self._strains(sample, family, totals, haplotypes, mix, selector))
+            copies = totals[1] / lengths[is_head].sum()
+            fit.strains.extend(self._strains(sample, family, totals, copies, haplotypes, mix, selector))
             windows = sites[is_own] // max(sample.fragment_length, 1)
             spread = (
                 _covariances(mix, selector.counts, windows) + np.outer(mix.shares, mix.shares) / totals[0]
             )
-            blocks.append(spread * (totals[1] / (end - first)) ** 2)
+            blocks.append(spread * copies**2)
             self._count_unique(sample.pileup, haplotypes, mix, fit)
         covariances, done = np.zeros((3, len(fit.strains), len(fit.strains))), 0
         for block in blocks:
@@ -172,6 +175,7 @@ class SiteModel:
         sample: Sample,
         family: int,
         totals: Array,
+        copies: float,
         haplotypes: Haplotypes,
         mix: Mix,
         selector: Selector,
@@ -221,7 +225,7 @@ class SiteModel:
                 Strain(
                     genomes=genomes[own],
                     family=family,
-                    copies=share * totals[1] / (end - first),
+                    copies=share * copies,
                     reads=share * totals[0],
                     letters=share * totals[1],
                     distance=totals[2] / totals[0],

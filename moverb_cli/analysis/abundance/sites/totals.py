@@ -8,7 +8,7 @@ import numpy as np
 
 from moverb_cli.index.frame import Frame
 from moverb_cli.jit import Array
-from moverb_cli.mapping.alignment_batch import NO_CIGAR, AlignmentBatch
+from moverb_cli.mapping.alignment_batch import NO_CIGAR, PROPER, UNMAPPED, AlignmentBatch
 
 
 class Totals(NamedTuple):
@@ -35,31 +35,18 @@ class TotalSink:
         self._frame, self._mates = frame, mates
 
     def consume(self, batch: AlignmentBatch) -> Iterator[Totals]:
-        reads = np.flatnonzero(batch.outcomes["written"])
-        primaries = batch.outcomes["first_record"][reads]
-        records, origins, shapes = (
-            batch.records[primaries],
-            batch.origins["cigar"][primaries],
-            batch.cigars["alignment"],
-        )
-        own = shapes[records["hit"]["cigar"]]
+        mapped = np.flatnonzero(batch.records["flag"] & UNMAPPED == 0)  # with the further parts of reads
+        records, origins = batch.records[mapped], batch.origins["cigar"][mapped]
+        fragments, shapes = records["read"] // self._mates, batch.cigars["alignment"]
+        own, firsts = shapes[records["hit"]["cigar"]], np.flatnonzero(np.diff(fragments, prepend=-1))
+        letters = own["length"] - own["clipped_before"] - own["clipped_after"]
         errors = np.where(origins == NO_CIGAR, own["distance"], shapes["distance"][origins])
-        firsts = np.flatnonzero(np.diff(reads // self._mates, prepend=-1))
-        letters, errors = (
-            np.bincount(reads // self._mates, each)[reads[firsts] // self._mates].astype(np.int64)
-            for each in (own["length"] - own["clipped_before"] - own["clipped_after"], errors)
-        )
-        sequences = np.searchsorted(
-            self._frame.origins, self._frame.first_sites[records["hit"]["sequence"][firsts]]
-        )
-        by_sequence = no_totals(self._frame).by_sequence
-        np.add.at(by_sequence, sequences, np.column_stack([np.ones_like(letters), letters, errors]))
-        lengths = np.where(
-            batch.outcomes["is_proper"][reads], np.abs(records["template_length"]), own["length"]
-        )[firsts]
-        yield Totals(
-            len(batch.outcomes) // self._mates,
-            by_sequence,
-            Counter(errors.tolist()),
-            Counter(lengths.tolist()),
-        )
+        letters, errors = (np.bincount(fragments, each)[fragments[firsts]] for each in (letters, errors))
+        records, by_sequence = records[firsts], no_totals(self._frame).by_sequence
+        sequences = np.searchsorted(self._frame.origins, self._frame.first_sites[records["hit"]["sequence"]])
+        sums = np.column_stack([np.ones_like(letters), letters, errors]).astype(np.int64)
+        np.add.at(by_sequence, sequences, sums)
+        is_proper = records["flag"] & PROPER > 0
+        lengths = np.where(is_proper, np.abs(records["template_length"]), own["length"][firsts])
+        distances = Counter(sums[:, 2].tolist())
+        yield Totals(len(batch.outcomes) // self._mates, by_sequence, distances, Counter(lengths.tolist()))
