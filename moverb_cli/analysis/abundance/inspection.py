@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.analysis.abundance.placing import place
-from moverb_cli.analysis.abundance.strains import Strain, predicted_breadth
+from moverb_cli.analysis.abundance.strains import Strain, evenly, predicted_breadth
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.analysis.pileup.alleles import BASE_OF, BASES, NO_BASE
 from moverb_cli.analysis.pileup.evenness import are_amplicons
@@ -17,7 +17,7 @@ from moverb_cli.index.frame import Frame
 from moverb_cli.jit import Array
 
 FLANK = 12  # on each side of a new letter, in the word by which other genomes are asked for it
-MOST_ASKED = 2000  # of a strain's new letters; the rest are taken to be like them
+MOST_ASKED = 10_000  # of a strain's new letters; the rest are taken to be like them
 
 
 class Seen(NamedTuple):
@@ -29,12 +29,19 @@ class Seen(NamedTuple):
     is_amplified: bool
     novel_sites: int
     novel_in_group: int
+    novelty: float
+
+
+def _novelty(sites: Array, length: int, weight: float) -> float:
+    """Of sites that each stand for so many. Those that crowd in one stretch came by one recombination."""
+    counts = weight * np.bincount(sites * TUNING.stretches // length, minlength=TUNING.stretches)
+    return float(counts.clip(max=1 + 2 * np.median(counts)).sum())
 
 
 class Inspector:
     def __init__(self, index: Index) -> None:
         self._index, self._distances = index, dict[int, float]()
-        self._groups = grouping(index.genomes, "group").of_genome
+        self._groups, self._families = grouping(index.genomes, "group").of_genome, list[Array]()
 
     @cached_property
     def _finder(self) -> WordFinder:
@@ -56,29 +63,29 @@ class Inspector:
             sites[agrees & (part >= TUNING.judged_share)],
             bases[agrees & (part >= TUNING.judged_share)],
         )
-        novel = self._lacking(genome, sites, bases, [twins, is_kin])
+        asked, holders = self._holders(genome, sites, bases)
+        novel, in_group = (asked[~holders[:, own].any(axis=1)] for own in (twins, is_kin))
+        weight = len(sites) / max(len(asked), 1)
         covered = int(np.count_nonzero(placed.depth))
         return Seen(
-            covered,
-            covered / max(is_known.sum(), 1),
-            predicted_breadth(placed.depth[is_known]),
-            are_amplicons(placed.starts, placed.depth),
-            *novel,
+            covered=covered,
+            breadth=covered / max(is_known.sum(), 1),
+            predicted_breadth=predicted_breadth(placed.depth[is_known]),
+            is_amplified=are_amplicons(placed.starts, placed.depth),
+            novel_sites=round(weight * len(novel)),
+            novel_in_group=round(weight * len(in_group)),
+            novelty=_novelty(in_group, len(genome), weight),
         )
 
-    def _lacking(self, genome: Array, sites: Array, bases: Array, holders: list[Array]) -> list[int]:
-        """For each choice of genomes, how many of these changes to a genome none of them has."""
-        if not len(sites):
-            return [0] * len(holders)
-        changed, asked = genome.copy(), sites[:: len(sites) // MOST_ASKED + 1].tolist()
+    def _holders(self, genome: Array, sites: Array, bases: Array) -> tuple[Array, Array]:
+        """Those of the changes to a genome that were asked about, and bool[change, genome]: who has each."""
+        changed, asked = genome.copy(), sites[:: len(sites) // MOST_ASKED + 1]
         changed[sites] = np.frombuffer(BASES, np.uint8)[bases]
-        held = self._finder.holders(
-            [changed[max(site - FLANK, 0) : site + FLANK + 1].tobytes() for site in asked]
-        )
-        return [round(len(sites) * (1 - held[:, own].any(axis=1).mean())) for own in holders]
+        words = [changed[max(site - FLANK, 0) : site + FLANK + 1].tobytes() for site in asked.tolist()]
+        return asked, self._finder.holders(words)
 
     def _if_left_out(self, genome: int) -> float:
-        """Its novel sites against its nearest genome's group, or NaN if it has no relative."""
+        """Its novelty against its nearest genome's group, or NaN if it has no relative."""
         if genome not in self._distances:
             words = self._finder.shared_words(letters := self._letters(genome))
             own, words[genome] = words[genome], -1
@@ -91,17 +98,18 @@ class Inspector:
                 placed, is_kin[genome] = place(nearest, letters, np.array([[0, len(letters)]])), False
                 sites, bases = np.divmod(np.flatnonzero(placed.others), NO_BASE)
                 is_agreed = placed.depth[sites] == 1
-                (self._distances[genome],) = self._lacking(
-                    nearest, sites[is_agreed], bases[is_agreed], [is_kin]
-                )
+                asked, holders = self._holders(nearest, sites[is_agreed], bases[is_agreed])
+                novel, weight = asked[~holders[:, is_kin].any(axis=1)], is_agreed.sum() / max(len(asked), 1)
+                self._distances[genome] = _novelty(novel, len(nearest), weight)
         return self._distances[genome]
 
-    def spread(self, strain: Strain) -> Array:
-        """The novel sites that some of its relatives would have if the collection lacked them."""
-        words = self._finder.shared_words(self._letters(strain.genomes[0]))
-        relatives = np.flatnonzero(words > TUNING.unrelated * words.max())
-        sample = relatives[
-            np.unique(np.linspace(0, len(relatives) - 1, TUNING.spread_genomes).astype(int))[: len(relatives)]
-        ]
-        distances = np.array([self._if_left_out(genome) for genome in sample.tolist()])
+    def spread(self, strain: Strain, count: int) -> Array:
+        """The novelty that so many of its relatives would have if the collection lacked them."""
+        if not any(strain.genomes[0] in family for family in self._families):
+            words = self._finder.shared_words(self._letters(strain.genomes[0]))
+            self._families.append(
+                np.union1d(np.flatnonzero(words > TUNING.unrelated * words.max()), strain.genomes)
+            )
+        relatives = next(family for family in self._families if strain.genomes[0] in family)
+        distances = np.array([self._if_left_out(genome) for genome in evenly(relatives, count).tolist()])
         return distances[~np.isnan(distances)]

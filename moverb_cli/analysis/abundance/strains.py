@@ -22,6 +22,7 @@ class Strain(NamedTuple):
     is_amplified: bool  # its reads are amplicons
     novel_sites: int  # at which its reads agree on a letter that its twins lack,
     novel_in_group: int  # and those of them at which all genomes of their groups do
+    novelty: float  # the same, but sites that came together count once
     leeway: Array  # for each genome, the part of its copies that could as well be that one's
 
 
@@ -39,6 +40,11 @@ class Fit(NamedTuple):
 def no_fit(genomes: int) -> Fit:
     none = np.zeros(genomes, np.int64)
     return Fit([], np.empty((1, 0, 0)), none, none.copy(), modelled=0, unexplained=0, fragment_length=0)
+
+
+def evenly(values: Array, count: int) -> Array:
+    """So many of them, or all. A multiple of that number takes those again."""
+    return values[np.unique(np.arange(count) * len(values) // count)[: len(values)]]
 
 
 def effective_lengths(index: Index, fragment: int) -> Array:

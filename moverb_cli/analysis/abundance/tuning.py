@@ -56,9 +56,13 @@ class Tuning(NamedTuple):
     agreeing_reads: int = 4  # on a novel letter,
     agreement: float = 0.75  # as a part of those that the strain should have there,
     least_part: float = 0.4  # if that is at least this part of all; copies of a repeat disagree at less
-    spread_genomes: int = 16  # whose distances from their nearest neighbours stand for the collection's
-    spread_quantile: float = 0.8  # of those distances,
-    spread_factor: float = 2.0  # times this, is the most that a known strain shows,
+    stretches: int = 1000  # of a genome; in a bacterium, one is as long as what a recombination brings
+    spread_genomes: tuple[int, int] = (16, 64)  # whose novelty stands for the collection's; the second number
+    close_call: float = 3.0  # if a strain lies within this factor of what the first tolerates
+    spread_deviations: float = 1.5  # of its logarithm, which one known strain in fifteen passes,
+    least_spread_factor: float = (
+        2.0  # but at least this factor above the usual, is the most that is tolerated,
+    )
     fewest_novel: int = 10  # or else this many sites,
     lone_divergence: float = 1e-3  # or this share of them if a genome has no relative
     species_divergence: float = 0.025  # past it, and past the spread, a strain is taken for another species
@@ -76,7 +80,7 @@ class Tuning(NamedTuple):
     lined_up_letters: int = 1 << 32  # of text in all, since each head takes a pass: about a minute
     tried_letters: int = 1 << 28  # the same if it is only to see whether any genome lacks its ends
     longest_indel: int = 30  # that short reads are sure to show as one
-    indel_margin: int = 8  # within which another change lets an indel be spelled in several ways
+    indel_margin: int = 2  # within which another change lets an indel be spelled in several ways
 
     # The loss (sites/loss.py, sites/estimate.py)
     most_voters: int = 2000  # reads at a site are never worth more independent ones
@@ -106,6 +110,9 @@ class Tuning(NamedTuple):
     rough_voters: int = 100  # in the first search,
     rough_error: float = 0.01  # where so much error hides those of PCR
     least_share: float = 1e-3
+    relatives: int = 4  # the nearest, which say what a genome likely has where it is unknown
+    benefit_of_doubt: float = 1.0  # a letter against those costs so much less than a mutation does
+    checked: int = 10  # candidates for one move, at most, whose relatives are asked
     selection_rounds: int = 30  # only a guard
     refits: int = 4  # of shares and outliers in turn,
     settled: float = 1e-3  # unless no share moves by more

@@ -9,6 +9,9 @@ from moverb_cli.analysis.abundance.strains import Fit, Strain
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.jit import Array
 
+# The novelty that so many genomes like a strain's would have, if each were left out of the collection
+Spread = Callable[[Strain, int], Array]
+
 
 class Verdicts(NamedTuple):
     fit: Fit  # without what is set aside
@@ -25,29 +28,34 @@ def _is_narrow(strain: Strain, strains: list[Strain]) -> bool:
     return strain.reads >= TUNING.judged_reads and strain.breadth < TUNING.least_breadth * predicted
 
 
-def judge(fit: Fit, spread: Callable[[Strain], Array]) -> Verdicts:
-    """`spread` gives the novel sites that genomes like a strain's would have if they were left out."""
-    narrow, distant, new, kept, usual = [], [], [], [], {}
+def _tolerated(strain: Strain, spread: Spread) -> float | None:
+    """The novelty that few known strains would pass, or None if its genome has no relative.
+
+    Novelty has a long tail, and is taken to be log-normal. More genomes are measured only for a close call.
+    """
+    for count in TUNING.spread_genomes:
+        if not len(logs := np.log1p(spread(strain, count))):
+            return None
+        margin = max(TUNING.spread_deviations * logs.std(), np.log(TUNING.least_spread_factor))
+        tolerated = float(np.expm1(logs.mean() + margin)) * strain.breadth
+        if not tolerated / TUNING.close_call < strain.novelty < tolerated * TUNING.close_call:
+            break
+    return tolerated
+
+
+def judge(fit: Fit, spread: Spread) -> Verdicts:
+    narrow, distant, new, kept = [], [], [], []
     for number, strain in enumerate(fit.strains):
         if _is_narrow(strain, fit.strains):
             narrow.append(strain)
             continue
-        if strain.novel_in_group > TUNING.fewest_novel:
-            if strain.family not in usual:
-                usual[strain.family] = spread(strain)
-            is_lone, tolerated = not len(usual[strain.family]), TUNING.lone_divergence * strain.covered
-            if not is_lone:
-                tolerated = (
-                    TUNING.spread_factor
-                    * np.quantile(usual[strain.family], TUNING.spread_quantile)
-                    * strain.breadth
-                )
-            if not is_lone and strain.novel_in_group > max(
-                TUNING.species_divergence * strain.covered, 2 * tolerated
-            ):
+        if strain.novelty > TUNING.fewest_novel:
+            if (tolerated := _tolerated(strain, spread)) is None:
+                tolerated = TUNING.lone_divergence * strain.covered
+            elif strain.novel_in_group > max(TUNING.species_divergence * strain.covered, 2 * tolerated):
                 distant.append(strain)
                 continue
-            new += [strain] * bool(strain.novel_in_group > tolerated)
+            new += [strain] * bool(strain.novelty > tolerated)
         kept.append(number)
     fit = fit._replace(
         strains=[fit.strains[number] for number in kept],

@@ -10,7 +10,14 @@ from moverb_cli.analysis.abundance.sites.families import Families
 from moverb_cli.analysis.abundance.sites.haplotypes import Haplotypes
 from moverb_cli.analysis.abundance.sites.loss import Counts
 from moverb_cli.analysis.abundance.sites.selection import PARTS, Mix, Selector, is_varied, select
-from moverb_cli.analysis.abundance.strains import Fit, Strain, effective_lengths, no_fit, predicted_breadth
+from moverb_cli.analysis.abundance.strains import (
+    Fit,
+    Strain,
+    effective_lengths,
+    evenly,
+    no_fit,
+    predicted_breadth,
+)
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.analysis.pileup.alleles import SUBSTITUTED, fields_of
 from moverb_cli.analysis.pileup.counts import Pileup
@@ -81,7 +88,7 @@ class SiteModel:
         self.families, self._groups, self._units = families, groups, units
         entries = families.differences.entries
         self._alleles, firsts = np.unique(entries["allele"], return_index=True)
-        self._sizes = entries["size"][firsts]
+        self._sizes, self._nearest = entries["size"][firsts], dict[int, float]()
 
     def _counts(self, sample: Sample) -> tuple[Array, Counts]:
         """Of the collection's alleles that have reads, and of the substitutions that only the sample has."""
@@ -235,6 +242,7 @@ class SiteModel:
                     is_amplified=is_amplified,
                     novel_sites=int(novel[:, strain].sum()) + apart[strain],
                     novel_in_group=int((is_new & all_differ).sum()),
+                    novelty=float((is_new & all_differ).sum()),
                     leeway=leeway,
                 )
             )
@@ -247,15 +255,13 @@ class SiteModel:
             for family in range(len(self.families.spans))
         ]
 
-    def spread(self, strain: Strain) -> Array:
-        """The substitutions between some genomes of its family and their nearest neighbours."""
-        haplotypes, distances = self._all_haplotypes[strain.family], []
-        count = len(haplotypes.genomes)
-        for row in (
-            np.unique(np.linspace(0, count - 1, TUNING.spread_genomes).astype(int)) if count > 1 else []
-        ):
-            carries, is_unknown = haplotypes.of(row)
-            distances.append(
-                np.delete(haplotypes.distances(carries, ~is_unknown & (self._sizes == 0)), row).min()
-            )
-        return np.array(distances)
+    def spread(self, strain: Strain, count: int) -> Array:
+        """The substitutions between so many genomes of its family and their nearest neighbours."""
+        haplotypes = self._all_haplotypes[strain.family]
+        rows = evenly(np.arange(len(haplotypes.genomes)), count)[: count * (len(haplotypes.genomes) > 1)]
+        for row in rows:
+            if (genome := haplotypes.genomes[row]) not in self._nearest:
+                carries, is_unknown = haplotypes.of(row)
+                distances = haplotypes.distances(carries, ~is_unknown & (self._sizes == 0))
+                self._nearest[genome] = np.delete(distances, row).min()
+        return np.array([self._nearest[genome] for genome in haplotypes.genomes[rows]])

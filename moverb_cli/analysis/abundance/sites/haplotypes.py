@@ -1,7 +1,8 @@
 """The *candidates* of one family as a sparse matrix: a row for each, and a column for each allele.
 
 A candidate is a genome, or the majority of a group or of the whole family (see majorities.py). It carries an
-allele, lacks it, or is unknown there.
+allele, lacks it, or is unknown there. Where it is unknown it has a *leaning*: it most likely does as its
+nearest relatives do, if they agree.
 """
 
 import numpy as np
@@ -9,9 +10,12 @@ import numpy as np
 from moverb_cli.analysis.abundance.majorities import SMALLEST_GROUP
 from moverb_cli.analysis.abundance.sites.differences import GENOME_SHIFT
 from moverb_cli.analysis.abundance.sites.families import Families
+from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.analysis.pileup.alleles import SITE_SHIFT
 from moverb_cli.jit import Array, kernel
 from moverb_cli.jit.intrinsics import unsigned
+
+LACKS, EITHER, CARRIES = -1, 0, 1  # leanings
 
 
 @kernel
@@ -49,6 +53,8 @@ class Haplotypes:
             self._add_majorities(own_groups, rows, columns)
         self.count = len(self.genomes) + len(self.members)
         self._bounds = np.searchsorted(self._rows, np.arange(self.count + 1))
+        self.is_carried = np.bincount(columns, minlength=len(alleles)) > 0  # by any genome
+        self._leanings: dict[int, Array] = {}
 
     def _add_majorities(self, groups: Array, rows: Array, columns: Array) -> None:
         """Each carries what most of its genomes that are known there do."""
@@ -76,15 +82,27 @@ class Haplotypes:
             is_unknown[start:end] = True
         return carries, is_unknown
 
-    def sums(self, lacking: Array, carrying: Array, may_carry: Array) -> Array:
+    def leanings(self, candidate: int) -> Array:
+        """int8 for each allele; EITHER also where it is known."""
+        if candidate not in self._leanings:
+            carries, is_unknown = self.of(candidate)
+            some_carry, some_lack = np.zeros_like(carries), ~self.is_carried
+            if is_unknown.any():
+                nearest = np.argsort(self.distances(carries, ~is_unknown), kind="stable")
+                for own, unknown in map(self.of, nearest[: 1 + TUNING.relatives].tolist()):
+                    some_carry, some_lack = some_carry | own, some_lack | ~(own | unknown)
+            self._leanings[candidate] = (some_carry.astype(np.int8) - some_lack) * is_unknown
+        return self._leanings[candidate]
+
+    def sums(self, lacking: Array, carrying: Array, guessing: Array) -> Array:
         """[candidate, case]: its cost, given those of lacking and of carrying each allele in several cases.
 
-        Where it is unknown, it does whichever costs less, of what it may.
+        Where it is unknown it does whichever costs less, and there `guessing` adds to the cost of carrying.
         """
         extra, sums = np.ascontiguousarray(carrying - lacking), np.tile(lacking.sum(axis=0), (self.count, 1))
         _add_rows(self._bounds, self._columns, extra, sums)
         savings = np.vstack(
-            [np.zeros(extra.shape[1]), (np.minimum(extra, 0) * may_carry[:, None]).cumsum(axis=0)]
+            [np.zeros(extra.shape[1]), np.minimum(extra + guessing[:, None], 0).cumsum(axis=0)]
         )
         np.add.at(sums, self._unknown_rows, savings[self._unknown[:, 1]] - savings[self._unknown[:, 0]])
         return sums
@@ -92,7 +110,7 @@ class Haplotypes:
     def distances(self, carries: Array, counts: Array) -> Array:
         """For each genome, the alleles that count and in which it is known to differ from a haplotype."""
         lacking, carrying = (1.0 * (side & counts)[:, None] for side in (carries, ~carries))
-        return self.sums(lacking, carrying, counts)[: len(self.genomes), 0]
+        return self.sums(lacking, carrying, np.zeros(len(counts)))[: len(self.genomes), 0]
 
     def carriers(self, is_counted: Array) -> Array:
         """For each allele, how many of some genomes carry it."""

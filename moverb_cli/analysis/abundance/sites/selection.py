@@ -8,14 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.analysis.abundance.sites.haplotypes import Haplotypes
+from moverb_cli.analysis.abundance.sites.haplotypes import CARRIES, EITHER, LACKS, Haplotypes
 from moverb_cli.analysis.abundance.sites.loss import Counts
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.jit import Array
 
-PARTS = np.array(
-    [0.004, 0.01, 0.025, 0.05, 0.1, 0.17, 0.27, 0.4, 0.55, 0.75, 1]
-)  # of a share, that a move takes
+# Of a strain's share, that a move takes
+PARTS = np.array([0.004, 0.01, 0.025, 0.05, 0.1, 0.17, 0.27, 0.4, 0.55, 0.75, 1])
+
+
+class Move(NamedTuple):
+    cost: float  # with all else as it is
+    strain: int
+    candidate: int
+    part: float
 
 
 class Mix(NamedTuple):
@@ -23,6 +29,7 @@ class Mix(NamedTuple):
     shares: Array
     carries: Array  # bool[allele, strain]; where a strain is unknown, whatever fits best
     is_unknown: Array  # likewise
+    leanings: Array  # int8, likewise
     cost: float = np.inf
 
     def take(self, kept: Array) -> "Mix":
@@ -31,6 +38,7 @@ class Mix(NamedTuple):
             self.shares[kept] / self.shares[kept].sum(),
             self.carries[:, kept],
             self.is_unknown[:, kept],
+            self.leanings[:, kept],
         )
 
 
@@ -39,70 +47,114 @@ def is_varied(carries: Array) -> Array:
     return (carries != carries[:, :1]).sum(axis=1) > 0
 
 
+def _guessing_costs(counts: Counts, leanings: Array) -> tuple[Array, Array]:
+    """Of lacking and of carrying each allele where a strain is unknown.
+
+    To go against its leaning costs nearly as much as a mutation, or its holes would be a strain's advantage.
+    """
+    surprise = counts.outlier_cost - TUNING.benefit_of_doubt
+    carrying = np.where(counts.is_sure | (leanings == CARRIES), 0, np.inf)
+    return np.where(leanings == CARRIES, surprise, 0), carrying + np.where(leanings == LACKS, surprise, 0)
+
+
 class Selector:
     def __init__(self, haplotypes: Haplotypes, counts: Counts) -> None:
         self._haplotypes, self.counts = haplotypes, counts
         self._price = np.log(haplotypes.count) + TUNING.strain_price
-        self._at_ends = counts.losses(
-            np.array([[0.0], [1.0]])
-        )  # where no strain carries an allele, and all do
+        self._at_ends = counts.losses(np.array([[0.0], [1.0]]))  # if no strain carries an allele, or all do
+
+    def _rough_guessing(self, carries: Array) -> Array:
+        """The cost of carrying each allele where a candidate is unknown, if it is kin to this haplotype."""
+        return _guessing_costs(self.counts, np.where(carries, EITHER, LACKS))[1]
+
+    def _cheapest(self, lacking: Array, carrying: Array, kin: Array, extra: Array) -> tuple[float, int, int]:
+        """The cost, candidate and case that are best, as in Haplotypes.sums and with `extra` added.
+
+        Leanings are dear to work out, so only the candidates that lead without them get theirs.
+        """
+        guessing, checked = self._rough_guessing(kin), set[int]()
+        costs = self._haplotypes.sums(lacking, carrying, guessing) + extra
+        while (best := int(costs.min(axis=1).argmin())) not in checked and len(checked) < TUNING.checked:
+            rows = np.flatnonzero(self._haplotypes.of(best)[1])
+            without, with_it = _guessing_costs(self.counts.take(rows), self._haplotypes.leanings(best)[rows])
+            exact = np.minimum(lacking[rows] + without[:, None], carrying[rows] + with_it[:, None])
+            rough = np.minimum(lacking[rows], carrying[rows] + guessing[rows, None])
+            costs[best] += (exact - rough).sum(axis=0)
+            checked.add(best)
+        best = min(checked, key=lambda candidate: (costs[candidate].min(), candidate))
+        return costs[best].min(), best, int(costs[best].argmin())
+
+    def _joined(self, mix: Mix, candidate: int, share: float, otherwise: Array) -> Mix:
+        """With one more strain, which is as `otherwise` where it is unknown and has no leaning."""
+        (carries, is_unknown), leanings = self._haplotypes.of(candidate), self._haplotypes.leanings(candidate)
+        carries |= (leanings == CARRIES) | (is_unknown & (leanings == EITHER) & otherwise)
+        return Mix(
+            candidates=np.append(mix.candidates, candidate),
+            shares=np.append(mix.shares, share),
+            carries=np.column_stack([mix.carries, carries]),
+            is_unknown=np.column_stack([mix.is_unknown, is_unknown]),
+            leanings=np.column_stack([mix.leanings, leanings]),
+        )
 
     def first(self) -> Mix:
-        candidate = self._haplotypes.sums(
-            self._at_ends[0, :, None], self._at_ends[1, :, None], self.counts.is_sure
-        ).argmin()
-        carries, is_unknown = self._haplotypes.of(int(candidate))
-        return self.fitted(Mix(np.array([candidate]), np.ones(1), carries[:, None], is_unknown[:, None]))
+        lacking, carrying = self._at_ends[..., None]
+        _, candidate, _ = self._cheapest(lacking, carrying, self._haplotypes.is_carried, np.zeros(1))
+        none = np.zeros((len(self.counts.shares), 0), np.bool_)
+        empty = Mix(np.empty(0, np.int64), np.empty(0), none, none, none.astype(np.int8))
+        return self.fitted(self._joined(empty, candidate, 1, self.counts.is_sure))
 
     def fitted(self, mix: Mix) -> Mix:
         """With the best shares, and letters where its strains are unknown."""
-        is_open = mix.is_unknown.any(axis=1) | is_varied(mix.carries)
-        counts, carries, is_unknown, shares = (
-            self.counts.take(is_open),
-            mix.carries[is_open],
-            mix.is_unknown[is_open],
-            mix.shares,
-        )
+        is_open, shares = mix.is_unknown.any(axis=1) | is_varied(mix.carries), mix.shares
+        counts, carries = self.counts.take(is_open), mix.carries[is_open]
+        guesses = []
+        for strain in np.argsort(-shares, kind="stable"):
+            if len(rows := np.flatnonzero(mix.is_unknown[is_open, strain])):
+                own = counts.take(rows)
+                guesses.append((strain, rows, own, _guessing_costs(own, mix.leanings[is_open, strain][rows])))
         for _ in range(TUNING.refits):
-            for strain in sorted(np.flatnonzero(is_unknown.any(axis=0)), key=lambda each: -shares[each]):
-                rows = np.flatnonzero(is_unknown[:, strain])
+            guessed = 0.0
+            for strain, rows, own, prices in guesses:
                 others = carries[rows] @ shares - carries[rows, strain] * shares[strain]
-                without, with_it = counts.take(rows).deviances(np.array([others, others + shares[strain]]))
-                carries[rows, strain] = (with_it < without) & counts.is_sure[rows]
+                without, with_it = own.losses(np.array([others, others + shares[strain]])) + prices
+                carries[rows, strain] = with_it < without
+                guessed += np.where(with_it < without, prices[1], prices[0]).sum()
             varies, before = is_varied(carries), shares
             shares = counts.take(varies).best_shares(
                 carries[varies], counts.weights(carries @ shares)[varies], shares
             )
             if np.abs(shares - before).max() < TUNING.settled:
                 break
-        cost = (
-            counts.losses(carries @ shares).sum()
-            + np.where(mix.carries[:, 0], self._at_ends[1], self._at_ends[0])[~is_open].sum()
-        )
-        mix = mix._replace(shares=shares, carries=mix.carries.copy(), cost=cost + self._price * len(shares))
+        settled = np.where(mix.carries[:, 0], self._at_ends[1], self._at_ends[0])[~is_open].sum()
+        cost = counts.losses(carries @ shares).sum() + settled + guessed + self._price * len(shares)
+        mix = mix._replace(shares=shares, carries=mix.carries.copy(), cost=cost)
         mix.carries[is_open] = carries
         return mix
 
-    def move_costs(self, mix: Mix, strain: int) -> Array:
-        """[candidate, part]: what each move from a strain adds to the loss, with all else as it is."""
+    def _changes(self, mix: Mix, strain: int) -> tuple[Array, Array]:
+        """[allele, part]: what a move adds to the loss, if its candidate lacks the allele or carries it."""
         moved, carried, counts = PARTS[:, None] * mix.shares[strain], mix.carries @ mix.shares, self.counts
         own, now = mix.carries[:, strain], counts.losses(carried)
         changed = (counts.losses(carried + moved * np.where(own, -1, 1)) - now).T
-        return self._haplotypes.sums(changed * own[:, None], changed * ~own[:, None], counts.is_sure)
+        return changed * own[:, None], changed * ~own[:, None]
 
-    def _moved(self, mix: Mix, moves: list[tuple[float, int, int, float]]) -> Mix:
-        candidates, shares, carries, is_unknown, _ = mix
+    def move_costs(self, mix: Mix, strain: int) -> Array:
+        """[candidate, part]: about what each move from a strain adds to the loss."""
+        guessing = self._rough_guessing(mix.carries[:, strain])
+        return self._haplotypes.sums(*self._changes(mix, strain), guessing)
+
+    def _best_move(self, mix: Mix, strain: int) -> Move:
+        extra = np.zeros((self._haplotypes.count, len(PARTS)))
+        extra[:, :-1], extra[mix.candidates] = self._price / 2, np.inf  # fitting again may well gain the rest
+        cost, candidate, part = self._cheapest(*self._changes(mix, strain), mix.carries[:, strain], extra)
+        return Move(cost, strain, candidate, PARTS[part])
+
+    def _moved(self, mix: Mix, moves: list[Move]) -> Mix:
         for _, strain, candidate, part in moves:
-            if candidate not in candidates:
-                own, unknown = self._haplotypes.of(candidate)
-                candidates, shares = (
-                    np.append(candidates, candidate),
-                    np.append(shares, shares[strain] * part),
-                )
-                carries = np.column_stack([carries, np.where(unknown, carries[:, strain], own)])
-                is_unknown = np.column_stack([is_unknown, unknown])
-                shares[strain] -= shares[-1]
-        return self.pruned(self.fitted(Mix(candidates, shares, carries, is_unknown).take(shares > 0)))
+            if candidate not in mix.candidates:
+                mix = self._joined(mix, candidate, mix.shares[strain] * part, mix.carries[:, strain])
+                mix.shares[strain] -= mix.shares[-1]
+        return self.pruned(self.fitted(mix.take(mix.shares > 0)))
 
     def pruned(self, mix: Mix) -> Mix:
         """A strain that goes leaves its share to the nearest."""
@@ -120,14 +172,8 @@ class Selector:
     def improved(self, mix: Mix) -> Mix:
         mix = self.pruned(self.fitted(mix))
         for _ in range(TUNING.selection_rounds):
-            moves = []
-            for strain in range(len(mix.candidates)):
-                costs = self.move_costs(mix, strain)
-                costs[mix.candidates] = np.inf
-                costs[:, :-1] += self._price / 2  # fitting again may well gain the rest
-                candidate, part = np.unravel_index(costs.argmin(), costs.shape)
-                moves.append((costs[candidate, part], strain, int(candidate), PARTS[part]))
-            moves = sorted(move for move in moves if move[0] < -TUNING.least_gain)
+            moves = [self._best_move(mix, strain) for strain in range(len(mix.candidates))]
+            moves = sorted(move for move in moves if move.cost < -TUNING.least_gain)
             trials = (
                 self._moved(mix, some) for some in [moves] * (len(moves) > 1) + [[move] for move in moves]
             )
