@@ -6,6 +6,7 @@ several ways, so it is right if its length and place are, or those of its sum wi
 
 import subprocess
 from collections.abc import Iterable
+from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -76,6 +77,22 @@ def read_truth(folder: Path, sampled: int) -> Truth:
         else:
             truth.indels.append(Indel(sequence, position - 1, -1))
     return truth
+
+
+def without_overlaps(truth: Truth, folder: Path) -> Truth:
+    """Where two alignments overlap in either genome, as round a duplication, dnadiff lists no SNP at all."""
+    rows = [line.split() for line in (folder / "truth.1coords").read_text().splitlines()]
+    overlaps = set()
+    for row, other in permutations(rows, 2):
+        (start, end, first, last), others = map(int, row[:4]), [*map(int, other[:4])]
+        if row[-2] == other[-2]:
+            overlaps.update((row[-2], at) for at in range(max(start, others[0]), min(end, others[1]) + 1))
+        low, high = max(min(first, last), min(others[2:])), min(max(first, last), max(others[2:]))
+        if row[-1] == other[-1] and low <= high:  # at an end of this alignment
+            size, is_at_start = high - low + 1, first in (low, high)
+            span = range(start, start + size) if is_at_start else range(end + 1 - size, end + 1)
+            overlaps.update((row[-2], at) for at in span)
+    return truth._replace(trusted=truth.trusted - overlaps)
 
 
 def call(folder: Path, bam: str, options: str = "") -> list[tuple[str, int, str, str]]:

@@ -58,19 +58,13 @@ def two_samples(folder: Path) -> None:
 
 def noisy_reads(subject: long_reads.Subject) -> None:
     folder, peer = subject.index.parent, long_reads.commands_for(subject, "map-ont")["minimap2"]
-    truth = read_truth(folder, HEADLINE.sampled)
-    header("errors", "consensus --long: missed, false", "minimap2, bcftools", "ratio")
+    header("errors", "truth", "consensus --long: missed, false", "minimap2, bcftools", "ratio")
     for rate in long_reads.RATES[:2]:
         reads = long_reads.simulated(folder / "donor.fa", rate, long_reads.CALLED_DEPTH)
         if not (folder / (bam := f"minimap2.{rate}.bam")).exists():
             long_reads.sorted_bam(folder, [*peer, reads], bam)
-        both = changes(folder, f"all.moverb {reads} --long"), call(folder, bam, long_reads.PILEUP_OPTIONS)
-        ours, theirs = (score_snps(truth, calls) for calls in both)
-        counts, ratio = (
-            (f"{len(each.missed)}, {len(each.false)}" for each in (ours, theirs)),
-            ours.errors / theirs.errors,
-        )
-        row(f"{rate:.0%}", *counts, f"{ratio:.2f}: {verdict(ratio <= 0.6)}")
+        both = [changes(folder, f"all.moverb {reads} --long"), call(folder, bam, long_reads.PILEUP_OPTIONS)]
+        long_reads.snp_rows(folder, rate, both, 0.6)
 
 
 def speed(folder: Path) -> None:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import real, samples
-from benchmarks.calling import call, read_truth, score_snps, sequences_of, shell
+from benchmarks.calling import call, read_truth, score_snps, sequences_of, shell, without_overlaps
 from benchmarks.data import Data
 from benchmarks.measure import Command, header, measure, net_cpu_seconds, row, verdict
 from benchmarks.rough_reads import reverse_complement
@@ -131,17 +131,24 @@ def mapping_qualities(folder: Path) -> None:
 
 def snps(subject: Subject) -> None:
     folder, commands = subject.index.parent, commands_for(subject, "map-ont")
-    truth = read_truth(folder, HEADLINE.sampled)
-    header("errors", *(f"{name}: missed, false" for name in commands), "of the best peer's")
+    header("errors", "truth", *(f"{name}: missed, false" for name in commands), "of the best peer's")
     for rate in RATES:
-        reads = simulated(folder / "donor.fa", rate, CALLED_DEPTH)
-        bams = (
-            sorted_bam(folder, [*command, reads], f"{name}.{rate}.bam") for name, command in commands.items()
-        )
-        tallies = [score_snps(truth, call(folder, bam, PILEUP_OPTIONS)) for bam in bams]
+        reads, calls = simulated(folder / "donor.fa", rate, CALLED_DEPTH), []
+        for name, command in commands.items():
+            if name == OURS or not (folder / f"{name}.{rate}.bam").exists():
+                sorted_bam(folder, [*command, reads], f"{name}.{rate}.bam")
+            calls.append(call(folder, f"{name}.{rate}.bam", PILEUP_OPTIONS))
+        snp_rows(folder, rate, calls, 0.8)
+
+
+def snp_rows(folder: Path, rate: float, calls: list, target: float) -> None:
+    """Our calls come first. The target is for the whole truth."""
+    whole = read_truth(folder, HEADLINE.sampled)
+    for name, truth in (("whole", whole), ("without overlaps", without_overlaps(whole, folder))):
+        tallies = [score_snps(truth, own) for own in calls]
         ratio = tallies[0].errors / min(tally.errors for tally in tallies[1:])
         counts = (f"{len(tally.missed)}, {len(tally.false)}" for tally in tallies)
-        row(f"{rate:.0%}", *counts, f"{ratio:.2f}: {verdict(ratio <= 0.8)}")
+        row(f"{rate:.0%}", name, *counts, f"{ratio:.2f}" + f": {verdict(ratio <= target)}" * (truth is whole))
 
 
 def with_variants(donor: str, reference: str) -> tuple[str, list[Variant]]:

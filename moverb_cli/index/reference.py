@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.index.arrays import frozen
 from moverb_cli.index.catalogue import Genomes, Sequences, genome_lengths
 from moverb_cli.jit import Array, inline
 from moverb_cli.jit.intrinsics import prefetch, signed, unsigned
@@ -90,7 +91,7 @@ def prefetch_blocks(reference: Reference, position: int) -> None:
 def no_reference() -> Reference:
     """One without blocks, for kernels that take a reference if there is one."""
     kinds = np.int32, np.uint8, BLOCK, np.uint32, np.int64, np.uint32
-    sequences, names, blocks, directory, copies, copy_offsets = (np.empty(0, kind) for kind in kinds)
+    sequences, names, blocks, directory, copies, copy_offsets = (frozen(np.empty(0, kind)) for kind in kinds)
     return Reference(sequences, names, blocks, directory, 0, copies, copy_offsets)
 
 

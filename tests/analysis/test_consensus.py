@@ -202,6 +202,24 @@ def test_long_reads_false_indels_in_runs_stay_out_and_true_ones_come_in(folder, 
     assert text[20:4400].count("N") < 10
 
 
+def test_a_stretch_that_has_moved_keeps_its_letters_and_one_that_half_lack_is_masked(folder, seed):
+    rng = random.Random(seed)
+    genome = letters(rng, 30_000)
+    build(folder, {"chr": genome})
+
+    def reads_of(text):
+        return [noisy(rng, text[max(at, 0) : at + 5000], 0.02) for at in range(-4500, len(text) - 500, 170)]
+
+    strain = changed(genome, 5500)
+    write_reads("r.fq", reads_of(strain[:5000] + strain[6000:] + strain[5000:6000] + letters(rng, 5000)))
+    (text,) = consensus(folder, "r.fq --long --aligned").values()
+    assert text[5020:5980] == strain[5020:5980]
+    assert "amplicons" not in " ".join(folder.succeed("consensus all.moverb r.fq --long").messages)
+    write_reads("r.fq", reads_of(genome[:5000] + genome[6000:]) + reads_of(genome))
+    (text,) = consensus(folder, "r.fq --long --aligned").values()
+    assert set(text[5020:5980]) == {"N"}
+
+
 @pytest.mark.parametrize(
     ("reads", "cause"), [([], "no reads"), (["AC" * 50], "no read fits"), ([GENOME[:99]], "enough")]
 )

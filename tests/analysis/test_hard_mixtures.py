@@ -82,6 +82,18 @@ def test_what_a_genome_lacks_neither_harms_nor_helps_it(folder, seed, stored, op
         assert {name: share for name, share in Result(folder).shares.items() if share > 0.01} == about(shares)
 
 
+def test_a_hole_over_a_strains_own_mutation_wins_no_share(folder, seed):
+    rng = random.Random(seed)
+    true = changed(rng, GENOME, [500])
+    relatives = {f"g{n}": changed(rng, GENOME, [4000 + 100 * n]) for n in range(6)}
+    holed = true[:1000] + "N" * 2000 + true[3000:]
+    other = changed(rng, GENOME, range(3100, 3900, 50))
+    build(folder, relatives | {"true": true, "holed": changed(rng, holed, [5000]), "other": other})
+    minor = changed(rng, other, [1500, 2000, 2500])
+    write_reads(shotgun(rng, true, 7600) + shotgun(rng, minor, 400))
+    assert Result(folder).shares == about({"true": 0.95, "other": 0.05}, 0.02)
+
+
 def test_a_phage_is_not_its_host(folder, seed):
     rng = random.Random(seed)
     phage, host, other = letters(rng, 3000), letters(rng, 40_000), letters(rng, 40_000)
@@ -122,6 +134,18 @@ def test_a_new_lineage_brings_a_warning_and_a_new_strain_none(folder, seed, opti
     write_reads(shotgun(rng, changed(rng, family.roots["A"], 4), 7000))
     result = Result(folder, "r.fq --by group")
     assert result.shares == {"A": 1} and not result.warnings and result.rows["A"]["novel_sites"] == 4
+
+
+def test_sites_that_one_recombination_brought_make_no_new_lineage(folder, seed):
+    rng = random.Random(seed)
+    root = letters(rng, 400_000)
+    genomes = {f"g{n}": changed(rng, root, 15) for n in range(4)}
+    build(folder, genomes)
+    for places, is_new in ((range(100_000, 103_000, 40), False), (range(1000, 376_000, 5000), True)):
+        text = changed(rng, genomes["g1"], places)
+        write_reads([text[at : at + 150] for at in range(0, len(text) - 150, 20)])
+        result = Result(folder)
+        assert result.rows["g1"]["novel_sites"] == 75 and bool(result.warnings) == is_new
 
 
 @EITHER_MODEL

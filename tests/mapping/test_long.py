@@ -75,6 +75,21 @@ def test_a_long_gap_is_one_operation_and_an_inversion_a_part(folder, seed, rate,
             ]
 
 
+@pytest.mark.parametrize("kind", "ID")
+def test_a_gap_in_a_diverged_repeat_lies_where_it_leaves_no_mismatch(folder, seed, kind):
+    rng, unit = random.Random(seed), GENOME[3000:4000]
+    other = Strain.novel(unit).diverged(rng, 0.05).text
+    one, two = (
+        GENOME[:3000] + middle + GENOME[4000:7000] for middle in (unit[:400] + other[400:], unit + other)
+    )
+    genome, read = (one, two) if kind == "I" else (two, one)
+    build(folder, {"chr": genome})
+    for (line,) in checked(
+        folder, {"one": read, "other": reverse_complement(read)}, {"chr": genome}
+    ).values():
+        assert (1000, kind) in line.operations and line.tags["NM"] == 1000
+
+
 def test_a_read_is_lifted_through_its_nearest_relative(folder, seed):
     rng = random.Random(seed)
     reference = Strain.of("chr", GENOME)

@@ -4,7 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.analysis.pileup.alleles import BASE_OF, BASES, DELETED, NO_BASE, SUBSTITUTED, fields_of
+from moverb_cli.analysis.pileup.alleles import (
+    BASE_OF,
+    BASES,
+    DELETED,
+    INSERTED,
+    NO_BASE,
+    PAYLOAD_SHIFT,
+    SITE_SHIFT,
+    SUBSTITUTED,
+    fields_of,
+    inserted_letters,
+)
 from moverb_cli.analysis.pileup.counts import Pileup, deleted_depth, spread_over, totals_by
 from moverb_cli.analysis.pileup.noise import Noise, both, quality
 from moverb_cli.analysis.pileup.tuning import PILEUP
@@ -51,14 +62,33 @@ def _is_sure(pileup: Pileup, rates: Array, qualities: Array) -> Array:
     return is_sure
 
 
+def _are_overhangs(pileup: Pileup) -> Array:
+    """Whether each allele is a letter of an insertion beside it, from reads that end inside that.
+
+    reference   G A T - - - - C A T
+    the sample  G A T G A T T C A T
+    a read      G A T         g A T             it has no room for the gap, so g passes for a SNP
+    """
+    alleles, feigned = pileup.alleles, set()
+    is_common = both(alleles["reads"]) > both(alleles["unchanged"])
+    insertions = alleles[is_common & (alleles["kind"] >= INSERTED)]
+    for allele, site in insertions[["allele", "site"]].tolist():
+        bases = BASE_OF[list(inserted_letters(allele, pileup.hashed))].tolist()
+        for offset in range(min(len(bases), PILEUP.longest_overhang)):
+            feigned |= {(site + 1 + offset, bases[offset]), (site - offset, bases[-1 - offset])}
+    keys = [site << SITE_SHIFT | base << PAYLOAD_SHIFT for site, base in feigned]
+    return np.isin(alleles["allele"], np.array(keys, np.int64)) & ~is_common
+
+
 def call(pileup: Pileup, thresholds: Thresholds, is_long: bool) -> Calls:
     """In long reads, an allele that errors explain is no vote for or against anything."""
     alleles, noise, least = pileup.alleles, Noise(pileup, is_long), thresholds.share - _ROUNDING
     sites, is_indel, count = alleles["site"], alleles["kind"] != SUBSTITUTED, len(pileup.ambiguous)
     reads, voters, unchanged = (both(alleles[name]) for name in ("reads", "voters", "unchanged"))
     rates = noise.at_worst(noise.of_pileup)
-    qualities, keys = quality(reads, voters, rates), 2 * sites + is_indel
-    votes = np.where(is_long & (qualities < PILEUP.sure_quality), 0, reads)
+    is_overhang, keys = _are_overhangs(pileup), 2 * sites + is_indel
+    qualities = quality(reads, voters, rates) * ~is_overhang
+    votes = np.where(is_overhang | (is_long & (qualities < PILEUP.sure_quality)), 0, reads)
 
     depth, deleted = pileup.depth(), deleted_depth(count, alleles, votes)
     letter_votes = pileup.letters[0] + pileup.letters[1] + deleted

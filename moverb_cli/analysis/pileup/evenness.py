@@ -9,11 +9,13 @@ CROWDING, FEWEST_COMPANIONS = 10, 3
 
 
 def are_amplicons(starts: Array, depth: Array) -> bool:
-    """Whether a fragment shares its start with far more others than its depth explains. Both go by site."""
+    """Whether most fragments share their start with far more others than depth explains. Both go by site.
+
+    In any sample some do, such as the reads that are clipped at one rearrangement.
+    """
     counts = starts[sites := np.flatnonzero(starts)].astype(np.float64)
     if not len(counts):
         return False
-    companions = counts @ (counts - 1) / counts.sum()
     length = depth.sum(dtype=np.float64) / counts.sum()  # of a fragment
-    by_chance = counts @ depth[sites] / counts.sum() / max(length, 1)
-    return bool(companions >= max(CROWDING * by_chance, FEWEST_COMPANIONS))
+    is_crowded = counts - 1 >= np.maximum(CROWDING * depth[sites] / max(length, 1), FEWEST_COMPANIONS)
+    return bool(counts[is_crowded].sum() > counts.sum() / 2)

@@ -6,6 +6,21 @@ from moverb_cli.analysis.pileup.alleles import DELETED, HASHED, KIND_SHIFT, inse
 from moverb_cli.analysis.pileup.counts import Pileup, deleted_depth
 from moverb_cli.analysis.pileup.noise import both
 from moverb_cli.analysis.pileup.tuning import PILEUP
+from moverb_cli.jit import Array
+
+
+def _are_moved(alleles: Array, shown: Array) -> Array:
+    """Whether each deletes a stretch that the sample has elsewhere, in whole or in part.
+
+    Other reads then show its letters. Unlike those of a mixture, they do not run through from end to end.
+    """
+    reads, is_moved = both(alleles["reads"]), np.zeros(len(alleles), np.bool_)
+    for number in np.flatnonzero((alleles["kind"] == DELETED) & (alleles["size"] >= PILEUP.moved_length)):
+        allele = alleles[number]
+        inside = shown[allele["site"] + 1 :][: allele["size"]]
+        through, most = min(both(allele["unchanged"]), inside.min()), inside.max()
+        is_moved[number] = most >= PILEUP.moved_share * reads[number] and through < PILEUP.moved_share * most
+    return is_moved
 
 
 def pooled(pileup: Pileup) -> Pileup:
@@ -37,6 +52,7 @@ def pooled(pileup: Pileup) -> Pileup:
         alleles["unchanged"][head] = (alleles["unchanged"][head] - elsewhere).clip(0)
         alleles["voters"][head] = np.maximum(alleles["voters"][head], reads[head])
     alleles = alleles[is_kept]
+    alleles = alleles[~_are_moved(alleles, pileup.letters[0] + pileup.letters[1])]
     deleted = np.array(
         [deleted_depth(len(pileup.ambiguous), alleles, alleles["reads"][:, strand]) for strand in (0, 1)]
     )

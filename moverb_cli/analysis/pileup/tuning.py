@@ -10,6 +10,7 @@ class PileupTuning(NamedTuple):
         13  # of a base, as in samtools. Whole long reads can lie below it, so all theirs count
     )
     margin: int = 5  # letters at each end of a read, in which an aligner may write an indel as mismatches
+    longest_overhang: int = 12  # letters of an insertion that may, by chance, be aligned in place of a clip
     merged_events: int = 1 << 20  # alleles wait until there are so many, in 8 MB
     rare_indels: int = 1 << 20  # that are kept beyond one for each site; then the rarest go
 
@@ -35,6 +36,8 @@ class PileupTuning(NamedTuple):
     pooled_distance: int = 30
     pooled_ratio: float = 1.25  # of lengths, at most
     agreeing_reads: int = 3  # that must have the very same letters, or else those are unknown
+    moved_length: int = 100  # a shorter stretch that has moved gets no record of its own
+    moved_share: float = 0.33  # of the depth: more than strays, and less than a second copy has by chance
 
 
 PILEUP = PileupTuning()

@@ -154,17 +154,60 @@ def _bridge(task: Joining, codes: Array, count: int, right: Piece) -> int:
 
 
 @inline
+def _score_at(task: Joining, codes: Array, piece: Record, shift: int, on_text: bool, at: int) -> int:
+    """Of a column, or of a position of the window, which is this piece's or lies in the gap before it."""
+    diagonal = piece.diagonal - shift
+    column = at - diagonal * on_text
+    if column < piece.start:
+        return -task.tiles.matrix.scores.gap_extend
+    return _score(task, codes, column, column + 1, diagonal)
+
+
+@inline
+def _give_way(task: Joining, codes: Array, count: int, following: Array, origin: int) -> int:
+    """Cut the pieces back to where those of the next segment fit better, and return their new number.
+
+    Round a gap in a repeat, both sides align with the same letters: of the text if it is an insertion, and
+    else of the read. Cut anywhere else, the differences between the repeat's units would pass for SNPs.
+    """
+    pieces, last, gap_open = task.pieces, task.pieces[count - 1], task.tiles.matrix.scores.gap_open
+    on_text = following[0].diagonal - origin < last.diagonal
+    low = following[0].start + (following[0].diagonal - origin) * on_text
+    low = max(low, pieces[0].start + 1 + pieces[0].diagonal * on_text)
+    high = last.end + last.diagonal * on_text
+    if low >= high:
+        return count
+    own, other = count - 1, 0
+    while own and pieces[own - 1].end + pieces[own - 1].diagonal * on_text >= low:
+        own -= 1
+    lead, best, cut = 0, 0, (own, low)
+    for at in range(low, high):
+        while pieces[own].end + pieces[own].diagonal * on_text <= at:
+            own, lead = own + 1, lead - gap_open
+        while following[other].end + (following[other].diagonal - origin) * on_text <= at:
+            other, lead = other + 1, lead + gap_open * (at > low)
+            if other == len(following):
+                return count
+        lead += _score_at(task, codes, pieces[own], 0, on_text, at)
+        lead -= _score_at(task, codes, following[other], origin, on_text, at)
+        best, cut = (lead, (own, at + 1)) if lead >= best else (best, cut)
+    kept = pieces[cut[0]]
+    kept.end = cut[1] - kept.diagonal * on_text
+    return cut[0] + (kept.start < kept.end)
+
+
+@inline
 def _join(task: Joining, codes: Array, members: Array, columns: tuple[int, int], origin: int) -> int:
     """Write the pieces of these segments within some columns, and return their number."""
     count = 0
     for number in members:
         segment, is_first = task.found.segments[number], True
-        for piece in task.found.pieces[segment.first_piece : segment.end_piece]:
-            start, end, diagonal = (
-                max(piece.start, columns[0]),
-                min(piece.end, columns[1]),
-                piece.diagonal - origin,
-            )
+        own = task.found.pieces[segment.first_piece : segment.end_piece]
+        if count and segment.end <= columns[1] and segment.first_position >= origin:
+            count = _give_way(task, codes, count, own, origin)
+        for piece in own:
+            start, end = max(piece.start, columns[0]), min(piece.end, columns[1])
+            diagonal = piece.diagonal - origin
             if count:
                 last = task.pieces[count - 1]
                 start = max(start, last.end, last.end + last.diagonal - diagonal)

@@ -183,7 +183,7 @@ def _extend_one_way(task: Task, found: Found, visit: Visit, point: Point, stride
         reach, goes_on = extend_by_tile(
             task.tiles, task.patterns.codes[first:end], bounds, reach, stride, rows, pieces
         )
-        column, rows = (reach.column - 1) * stride, LONG.tile
+        column, rows = max(reach.column - 1 - LONG.overrun, point.column * stride) * stride, LONG.tile
         goes_on &= not _is_covered(task, visit, visit.length - 1 - column if point.strand else column, True)
     short = (bounds[1] if stride > 0 else 1 - bounds[0]) - reach.column - reach.diagonal
     left = (visit.length if stride > 0 else 1) - reach.column

@@ -43,6 +43,7 @@ class LongTuning(NamedTuple):
     tile: int = 512  # so that errors drift the alignment by a third of the band at most
     back_off: int = 32  # rows at the end of a tile, which the next one aligns again
     drop: int = 20  # matches below its best at which an extension ends, so that a 50-base inversion shows
+    overrun: int = 500  # letters of another's over which it goes on, to show where a gap between them fits
     to_origin: int = 12  # an extension that ends so near the origin of a circle is carried over it
 
     # Chains
