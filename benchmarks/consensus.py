@@ -10,7 +10,7 @@ from benchmarks.calling import call, read_truth, score_indels, score_snps, seque
 from benchmarks.data import Data
 from benchmarks.measure import header, measure, row, verdict
 from benchmarks.tools import MOVERB_PROGRAM
-from benchmarks.variants import DEPTH, HEADLINE, SEED, can_run, lift
+from benchmarks.variants import DEPTH, HEADLINE, SEED, can_run, lift, peer_bams
 
 CONSENSUS = f"{MOVERB_PROGRAM} consensus"
 CONTROL = {(19065, "T", "C"), (22303, "T", "G"), (26144, "G", "T")}
@@ -36,7 +36,7 @@ def short_reads(folder: Path) -> None:
     calls = {
         "consensus --min-depth 4": changes(folder, "all.moverb r1.fq r2.fq --min-depth 4"),
         "--lift, bcftools": call(folder, "lift.bam"),
-        "bwa mem, bcftools": call(folder, "bwa.bam"),
+        **{f"{bam.removesuffix('.bam')}, bcftools": call(folder, bam) for bam in peer_bams(folder)},
     }
     header("", "SNPs missed", "false", "indels: recall", "precision")
     for name, own in calls.items():

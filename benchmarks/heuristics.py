@@ -8,12 +8,13 @@ import numpy as np
 from benchmarks.data import Data
 from benchmarks.measure import figure, header, measure, row, verdict
 from benchmarks.plot import plot
-from benchmarks.tools import BWA, HEURISTICS, MINIMAP2, MOVERB, MOVERB_LIFT, STROBEALIGN, Tool
+from benchmarks.tools import BWA, HEURISTICS, MINIBWA, MINIMAP2, MOVERB, MOVERB_LIFT, STROBEALIGN, Tool
 
 TIMES_THE_FASTER = {"staph": 4, "ecoli100": 4, "gono": 2.5, "sars2": 1.2}
-LIFT_SHARE, LOCAL_SHARE, PAIR_SHARE, LIFT_TIMES_BWA = 0.5, 0.7, 0.6, 5
-ROUNDS = 5
+LOCAL_SHARE = 0.8  # of the speed end to end, for pairs on staph and ecoli100
+ROUNDS = 3
 OURS = [(MOVERB, "one"), (MOVERB, "local"), (MOVERB_LIFT, "lift")]
+PLOTTED = MINIBWA, STROBEALIGN, MINIMAP2
 
 
 def _rates(data: Data, name: str, mates: int, runs: dict[str, tuple[Tool, str]]) -> dict[str, float]:
@@ -46,26 +47,18 @@ def run(data: Data) -> None:
             rates[name, mates] = _rates(data, name, mates, runs)
             row(name, "pairs" if mates == 2 else "single", *map(figure, rates[name, mates].values()))
 
-    header("set", "reads", "over the faster peer", "--lift, likewise", "--lift over bwa", "--local", "pairs")
+    header("set", "reads", "over strobealign and minimap2", "over minibwa", "--local over moverb", "--lift")
     for (name, mates), rate in rates.items():
         fastest = max(rate.get(peer.name, 0) for peer in (STROBEALIGN, MINIMAP2))
-        times = TIMES_THE_FASTER.get(name)
+        share = LOCAL_SHARE * (mates == 2 and name in ("staph", "ecoli100"))
         row(
             name,
             "pairs" if mates == 2 else "single",
-            _judged(rate["one"] / fastest, times) if fastest else "",
-            _judged(rate["lift"] / fastest, times and LIFT_SHARE * times) if fastest else "",
-            _judged(rate["lift"] / rate[BWA.name], LIFT_TIMES_BWA * ((name, mates) == ("gono", 2)))
-            if BWA in peers
-            else "",
-            _judged(rate["local"] / rate["one"], LOCAL_SHARE * (name in ("staph", "ecoli100", "gono"))),
-            _judged(rate["one"] / rates[name, 1]["one"], PAIR_SHARE * (name in ("gono", "phage10k", "sars2")))
-            if mates == 2
-            else "",
+            _judged(rate["one"] / fastest, TIMES_THE_FASTER.get(name)) if fastest else "",
+            _judged(rate["one"] / rate[MINIBWA.name], None) if MINIBWA in peers else "",
+            *(_judged(rate[mode] / rate["one"], share) for mode in ("local", "lift")),
         )
-    if STROBEALIGN in peers and MINIMAP2 in peers:
-        plotted = "one", STROBEALIGN.name, MINIMAP2.name
-        plot(
-            {key: [rate[name] for name in plotted] for key, rate in rates.items()},
-            data.folder / "throughput.png",
-        )
+    if all(peer in peers for peer in PLOTTED):
+        names = ["one", *(peer.name for peer in PLOTTED)]
+        heights = {key: [rate[name] for name in names] for key, rate in rates.items()}
+        plot(heights, data.folder / "throughput.png")

@@ -1,7 +1,9 @@
-"""`--local` beside `bwa mem`, on rough reads from the first genome of `staph`: on it, and on the set."""
+"""`--local` beside `bwa mem` and minibwa, on rough reads of `staph`'s first genome: on it, and on the set."""
 
 import re
+from itertools import product
 from pathlib import Path
+from statistics import mean
 from typing import NamedTuple
 
 import pysam
@@ -9,7 +11,7 @@ import pysam
 from benchmarks.data import Data
 from benchmarks.measure import figure, header, measure, net_seconds, row, verdict
 from benchmarks.rough_reads import LONGEST_INDEL, reverse_complement, write_pairs
-from benchmarks.tools import BWA, BWA_ON_ALL, MOVERB, MOVERB_ON_ONE, Tool
+from benchmarks.tools import BWA, BWA_ON_ALL, MINIBWA, MINIBWA_ON_ALL, MOVERB, MOVERB_ON_ONE, Tool
 
 SET, UNRELATED = "staph", "ecoli100"
 LENGTHS, DIVERGENCES = (50, 150, 300), (0, 0.02, 0.05, 0.1)
@@ -72,56 +74,51 @@ def _placements(
         }
 
 
-def _accuracy(data: Data, ours: Tool, theirs: Tool, genomes: list[str]) -> None:
+def _accuracy(data: Data, ours: Tool, peers: list[Tool], genomes: list[str]) -> None:
+    """The target is set by the first peer. A cell has a figure for each tool."""
     paths = [data.scratch / f"rough_{mate}.fq" for mate in (1, 2)]
-    columns = "right, %", "bwa", "no lower score, %", "MAPQ 30 and up, %", "bwa", "wrong of those", "bwa"
+    tools = [(ours, "local"), *((peer, "one") for peer in peers)]
+    print("\n" + " / ".join(tool.name for tool, _ in tools))
+    columns = "right, %", "no lower score than theirs, %", "MAPQ 30 and up, %", "wrong of those"
     header("one genome" if ours.has_one_genome else "collection", "length", "away", *columns, "")
-    for length in LENGTHS:
-        for divergence in DIVERGENCES:
+    for length, divergence, mates in product(LENGTHS, DIVERGENCES, (1, 2)):
+        if mates == 1:
             write_pairs(paths, genomes[0], PAIRS, length, divergence, SEED)
-            for mates in (1, 2):
-                tools = (ours, "local"), (theirs, "one")
-                both = [_placements(data, *tool, paths[:mates], genomes) for tool in tools]
-                right = [
-                    100 * sum(each.is_right for each in found.values()) / (mates * PAIRS) for found in both
-                ]
-                scores = [
-                    both[0][read].score >= both[1][read].score for read in both[0].keys() & both[1].keys()
-                ]
-                sure = [
-                    [each.is_right for each in found.values() if each.quality >= CONFIDENT] for found in both
-                ]
-                shares = [
-                    *right,
-                    100 * sum(scores) / len(scores),
-                    *(100 * len(s) / (mates * PAIRS) for s in sure),
-                ]
-                is_met = right[0] >= right[1] - 0.5 and shares[2] >= 99.5
-                is_met &= not ours.has_one_genome or sure[0].count(False) < 0.001 * len(sure[0])
-                cells = *(f"{share:.1f}" for share in shares), *(each.count(False) for each in sure)
-                row("pairs" if mates == 2 else "single", length, f"{divergence:.0%}", *cells, verdict(is_met))
+        own, *others = found = [_placements(data, *tool, paths[:mates], genomes) for tool in tools]
+        right = [100 * sum(each.is_right for each in reads.values()) / (mates * PAIRS) for reads in found]
+        scores = [
+            100 * mean(own[read].score >= other[read].score for read in own.keys() & other.keys())
+            for other in others
+        ]
+        sure = [[each.is_right for each in reads.values() if each.quality >= CONFIDENT] for reads in found]
+        is_met = right[0] >= right[1] - 0.5 and scores[0] >= 99.5
+        is_met &= not ours.has_one_genome or sure[0].count(False) < 0.001 * len(sure[0])
+        shares = right, scores, [100 * len(each) / (mates * PAIRS) for each in sure]
+        cells = [" / ".join(f"{share:.1f}" for share in each) for each in shares]
+        wrong = " / ".join(str(each.count(False)) for each in sure)
+        row("pairs" if mates == 2 else "single", length, f"{divergence:.0%}", *cells, wrong, verdict(is_met))
 
 
-def _speed(data: Data, cases: dict[str, list[Path]], ours: Tool, theirs: Tool) -> None:
-    for case, paths in cases.items():
-        for mates in (1, 2):
-            rates, reads = [], paths[0].read_bytes().count(b"\n") // 4 * mates
-            for tool, task in ((ours, "local"), (theirs, "one")):
-                task = f"paired {task}" if mates == 2 else task
-                trivial = tool.command(data, SET, task, data.reads(SET, 1, mates))
-                rates.append(reads / net_seconds(tool.command(data, SET, task, paths[:mates]), trivial, 1))
-            sam = data.scratch / "mapped.sam"
-            measure(ours.command(data, SET, "paired local" if mates == 2 else "local", paths[:mates], sam))
-            mapped = int(pysam.view("-c", "-F", "4", str(sam))) / reads
-            where = "one genome" if ours.has_one_genome else "collection"
-            ratio = f"{rates[0] / rates[1]:.1f} x, target 3: {verdict(rates[0] >= 3 * rates[1])}"
-            row(case, where, "pairs" if mates == 2 else "single", f"{mapped:.3%}", *map(figure, rates), ratio)
+def _speed(data: Data, cases: dict[str, list[Path]], ours: Tool, peers: list[Tool]) -> None:
+    for (case, paths), mates in product(cases.items(), (1, 2)):
+        rates, reads = [], paths[0].read_bytes().count(b"\n") // 4 * mates
+        for tool, task in ((ours, "local"), *((peer, "one") for peer in peers)):
+            task = f"paired {task}" if mates == 2 else task
+            trivial = tool.command(data, SET, task, data.reads(SET, 1, mates))
+            rates.append(reads / net_seconds(tool.command(data, SET, task, paths[:mates]), trivial, 1))
+        sam = data.scratch / "mapped.sam"
+        measure(ours.command(data, SET, "paired local" if mates == 2 else "local", paths[:mates], sam))
+        mapped = int(pysam.view("-c", "-F", "4", str(sam))) / reads
+        where = "one genome" if ours.has_one_genome else "collection"
+        ratio = f"{rates[0] / rates[1]:.1f} x, target 3: {verdict(rates[0] >= 3 * rates[1])}"
+        row(case, where, "pairs" if mates == 2 else "single", f"{mapped:.3%}", *map(figure, rates), ratio)
 
 
 def run(data: Data) -> None:
     if not BWA.is_present or SET not in data.sets:
         return
-    genomes, rivals = data.sequences(SET), ((MOVERB_ON_ONE, BWA), (MOVERB, BWA_ON_ALL))
+    genomes, peers = data.sequences(SET), 1 + MINIBWA.is_present
+    rivals = (MOVERB_ON_ONE, [BWA, MINIBWA][:peers]), (MOVERB, [BWA_ON_ALL, MINIBWA_ON_ALL][:peers])
     for ours, theirs in rivals:
         _accuracy(data, ours, theirs, genomes)
     distant = [data.scratch / f"distant_{mate}.fq" for mate in (1, 2)]
@@ -132,6 +129,6 @@ def run(data: Data) -> None:
         "phage lambda": data.own_reads("phage10k", 2),
         "E. coli": data.own_reads(UNRELATED, 2),
     }
-    header("reads", "index", "", "mapped", "moverb", "bwa mem", "")
+    header("reads", "index", "", "mapped", "moverb", *(peer.name for peer in rivals[0][1]), "over bwa mem")
     for ours, theirs in rivals:
         _speed(data, cases, ours, theirs)

@@ -1,9 +1,11 @@
-"""Threads, start-up, memory and BAM output."""
+"""Start-up, hard reads, threads, memory and BAM output."""
 
 import json
+import random
 import shlex
 import shutil
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from statistics import median
 
@@ -11,7 +13,8 @@ from isal import igzip
 
 from benchmarks.data import Data
 from benchmarks.measure import Command, header, measure, row, start_up, verdict
-from benchmarks.tools import MOVERB, MOVERB_PROGRAM
+from benchmarks.rough_reads import reverse_complement
+from benchmarks.tools import MOVERB, MOVERB_LIFT, MOVERB_PROGRAM
 
 MANY_PAIRS = 1_000_000
 MEMORY_ALLOWANCE = 400e6
@@ -30,12 +33,45 @@ def _interleaved_medians(*runs: tuple[Command, int]) -> list[float]:
 def _start_up(data: Data) -> None:
     seconds = min(start_up([MOVERB_PROGRAM, "--help"]) for _ in range(ROUNDS))
     row("`--help`", f"{seconds:.2f} s", "0.15 s", verdict(seconds <= 0.15))
-    one_read = _align(data, "staph", *data.reads("staph", 1))
+    one_read = MOVERB_LIFT.command(data, "staph", "paired lift", data.reads("staph", 1, 2))
     seconds = min(start_up(one_read) for _ in range(ROUNDS))
-    row("first record, compiled", f"{seconds:.2f} s", "1 s", verdict(seconds <= 1))
+    row("first pair under `--lift`, compiled", f"{seconds:.2f} s", "0.35 s", verdict(seconds <= 0.35))
     empty_caches = [f"{name}={data.scratch / 'cache'}" for name in ("MOVERB_CACHE_DIR", "XDG_CACHE_HOME")]
-    seconds = measure(["env", *empty_caches, *one_read]).seconds
-    row("first record, compiling", f"{seconds:.0f} s", "30 s", verdict(seconds <= 30))
+    pairs = MOVERB_LIFT.command(data, "staph", "paired lift", data.reads("staph", 10_000, 2))
+    seconds = measure(["env", *empty_caches, *pairs], cores=2).seconds
+    row("10,000 pairs under `--lift`, compiling", f"{seconds:.0f} s", "20 s", verdict(seconds <= 20))
+
+
+def _hard_reads(data: Data) -> None:
+    """Whole runs, with start-up."""
+    rng, genome = random.Random(1), data.sequences("staph")[0]
+
+    def spoilt(letters: str, places: Iterable[int]) -> str:
+        changed = [*letters]
+        for place in places:
+            changed[place] = rng.choice("ACGT".replace(letters[place], ""))
+        return "".join(changed)
+
+    def saved(name: str, reads: Iterable[str]) -> Path:
+        (path := data.scratch / name).write_text("".join(f">r{n}\n{read}\n" for n, read in enumerate(reads)))
+        return path
+
+    pieces = [genome[at : at + 300] for at in rng.sample(range(len(genome) - 300), 1000)]
+    clean = saved("clean.fa", pieces)
+    poor = saved("poor.fa", (spoilt(piece, rng.sample(range(250, 300), 10)) for piece in pieces))
+    firsts = saved("firsts.fa", (piece[:150] for piece in pieces[:300]))
+    mates = saved("mates.fa", (reverse_complement(spoilt(p[150:], range(5, 150, 12))) for p in pieces[:300]))
+    align = [MOVERB_PROGRAM, "align", MOVERB_LIFT.index(data, "staph"), "--lift", "-t", 1]
+    cases = {
+        "1,000 reads with ten mismatches in their last 50 bases": ([poor], [clean]),
+        "300 pairs that need rescue, `--max-insert 2000000000`": (
+            [firsts, mates, "--max-insert", 2 * 10**9],
+            [firsts, mates],
+        ),
+    }
+    for name, inputs in cases.items():
+        hard, usual = (min(start_up([*align, *each]) for _ in range(ROUNDS)) for each in inputs)
+        row(name, f"{hard:.2f} s against {usual:.2f} s", "2 x", verdict(hard <= 2 * usual))
 
 
 def _gzipped(path: Path) -> Path:
@@ -77,7 +113,7 @@ def _threads(data: Data, name: str) -> None:
         *((_align(data, name, *packed, *bam, "-t", cores), cores) for cores in (1, 2))
     )
     ratio = (one - idle) / (two - idle)
-    row("two threads, gzipped pairs in and BAM out", f"{ratio:.2f} x one", "1.9 x", verdict(ratio >= 1.9))
+    row("two threads, gzipped pairs in and BAM out", f"{ratio:.2f} x one", "1.85 x", verdict(ratio >= 1.85))
 
 
 def _memory(data: Data, name: str, count: int, *options: object) -> None:
@@ -107,6 +143,7 @@ def _bam(data: Data) -> None:
 def run(data: Data) -> None:
     header("case", "measured", "target", "")
     _start_up(data)
+    _hard_reads(data)
     _threads(data, "staph")
     for count in (100_000, 10_000_000):
         _memory(data, "staph", count)

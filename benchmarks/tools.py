@@ -167,4 +167,5 @@ MINIBWA = _heuristic(
     "minibwa index {fasta} {index}",
     "minibwa map -t 1 -o {sam} {index} {reads} {task}",
 )
+MINIBWA_ON_ALL = replace(MINIBWA, index_name="peers/{}.minibwa", has_one_genome=False)
 HEURISTICS = [MINIBWA, STROBEALIGN, MINIMAP2, BWA]

@@ -140,32 +140,48 @@ def lift(folder: Path) -> None:
     shell(f"{moverb} align all.moverb r1.fq r2.fq --lift --sort -o lift.bam", folder)
 
 
+def peer_bams(folder: Path) -> list[str]:
+    """Those of `bwa mem`, and of minibwa if it is there."""
+    if shutil.which("minibwa") and not (folder / "minibwa.bam").exists():
+        align = "minibwa index ref.fa && minibwa map ref.fa r1.fq r2.fq"
+        shell(f"{align} | samtools sort -l 1 -o sorted.bam && mv sorted.bam minibwa.bam", folder)
+    return [bam for bam in ("bwa.bam", "minibwa.bam") if (folder / bam).exists()]
+
+
 def score(case: Case, folder: Path) -> tuple[list[Tally], list[Tally]]:
-    """For SNPs and for indels, the tallies of moverb and of bwa."""
+    """For SNPs and for indels, the tallies of moverb and of its peers."""
     truth, reference = read_truth(folder, case.sampled), sequences_of(folder / "ref.fa")
-    both, planted = [call(folder, bam) for bam in ("lift.bam", "bwa.bam")], _sample(case, folder)[1]
-    indels = [score_indels(truth, calls, reference, planted) for calls in both]
+    each, planted = [call(folder, bam) for bam in ("lift.bam", *peer_bams(folder))], _sample(case, folder)[1]
+    indels = [score_indels(truth, calls, reference, planted) for calls in each]
     # A planted deletion may take a SNP with it.
-    return [score_snps(truth._replace(indels=truth.indels + planted), calls) for calls in both], indels
+    return [score_snps(truth._replace(indels=truth.indels + planted), calls) for calls in each], indels
 
 
 def _accuracy(data: Data) -> None:
-    snp_columns = "SNPs", "missed", "bwa", "false", "bwa", "errors / bwa's", ""
-    header(
-        "species", "donor", "reference", "", *snp_columns, "indels", "recall", "bwa", "precision", "bwa", ""
-    )
+    print("\nmoverb / bwa mem / minibwa")
+    snp_columns = "SNPs", "missed", "false", "errors / bwa's", ""
+    header("species", "donor", "reference", "", *snp_columns, "indels", "recall, %", "precision, %", "")
     for case in CASES:
         folder = data.folder / "variants" / case.name
         prepare(case, folder)
         lift(folder)
-        (ours, theirs), indels = score(case, folder)
+        snps, indels = score(case, folder)
+        ours, theirs = snps[:2]
         is_met = ours.errors <= (0.6 if case == HEADLINE else 1.03) * theirs.errors
         is_met &= case != HEADLINE or len(ours.false) <= len(theirs.false)
-        counts = (len(getattr(tally, kind)) for kind in ("missed", "false") for tally in (ours, theirs))
-        snps = ours.true, *counts, f"{ours.errors / max(theirs.errors, 1):.2f}", verdict(is_met)
-        shares = [getattr(tally, kind) for kind in ("recall", "precision") for tally in indels]
-        is_met = shares[0] >= shares[1] and shares[2] >= shares[3]
-        row(*case[:4], *snps, indels[0].true, *(f"{share:.1%}" for share in shares), verdict(is_met))
+        counts = (
+            " / ".join(f"{len(getattr(each, kind)):,}" for each in snps) for kind in ("missed", "false")
+        )
+        cells = f"{ours.true:,}", *counts, f"{ours.errors / max(theirs.errors, 1):.2f}", verdict(is_met)
+        shares = [[100 * getattr(each, kind) for each in indels] for kind in ("recall", "precision")]
+        figures = (" / ".join(f"{share:.1f}" for share in own) for own in shares)
+        row(
+            *case[:4],
+            *cells,
+            f"{indels[0].true:,}",
+            *figures,
+            verdict(all(own[0] >= own[1] for own in shares)),
+        )
 
 
 def _resources(data: Data, name: str) -> None:

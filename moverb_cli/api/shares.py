@@ -14,6 +14,7 @@ from moverb_cli.analysis.abundance.sites.estimate import Sample, SiteModel
 from moverb_cli.analysis.abundance.sites.families import families_of, has_unknown_letters
 from moverb_cli.analysis.abundance.sites.totals import TotalSink, added, no_totals
 from moverb_cli.analysis.abundance.strains import Fit
+from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.analysis.abundance.verdicts import Verdicts, judge
 from moverb_cli.analysis.pileup import counts
 from moverb_cli.analysis.pileup.events import Events, EventSink
@@ -93,6 +94,8 @@ class Estimator:
         frame = model.families.frame
         settings = options.clipping(lift=True)
         settings = replace(settings, split=settings.split or bool(frame.index.circles))  # to cross origins
+        if settings.errors is None and not settings.long:
+            settings = replace(settings, errors=TUNING.site_errors)
         query = replace(self._query, index=frame.index, settings=settings, source=options.reads.label)
         counter, totals = counts.Counter(frame), no_totals(frame)
         with open_sample(options, reporter) as reads:

@@ -32,11 +32,12 @@ from moverb_cli.dp.alignments import (
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Array, inline, routine
-from moverb_cli.jit.bases import CODED_LETTERS, code_bases, differing_bases
-from moverb_cli.jit.intrinsics import bit_length, signed, trailing_zeros, unsigned
+from moverb_cli.jit.bases import CODED_LETTERS, code_bases
+from moverb_cli.jit.intrinsics import bit_length, signed, unsigned
 from moverb_cli.jit.lanes import (
     LANE_COUNT,
     Lanes,
+    aligned_lanes,
     all_lanes,
     load_lanes,
     maximum,
@@ -52,10 +53,11 @@ IMPOSSIBLE = -20_000  # a score that stays below any start, even with the highes
 BASES = np.frombuffer(b"ACGT\xff", np.uint8)  # the last stands for every code that matches nothing
 WINDOW_SPILL = 64  # bytes that a window needs after its letters
 BAND_UNIT = 2 * LANE_COUNT  # a band has a multiple of so many lanes
+MIDDLE = LANE_COUNT - 1  # the lane of such a band that is the last of its first half
 ANY_LANE = -1
 _PIN = 16_000  # the score of a pinned pair: more than the rest can gain or lose, and twice it fits a cell
-_PADDING = 2 * LANE_COUNT  # around the read and the window, for the cells of a vector that lie in no row
-_CODES, _STARTS, _ENDS, _MISSES = 0, 1, 2, 1
+PADDING = 2 * LANE_COUNT  # around the read and the window, for the cells of a vector that lie in no row
+CODES, _STARTS, _ENDS, MISSES = 0, 1, 2, 1
 _DOWN, _RIGHT, _CELLS, _BEST, _BEST_ROUND = 0, 1, 2, 4, 6
 
 
@@ -64,14 +66,22 @@ class Matrix(NamedTuple):
 
     scores: Scores
     symbol_of: Array  # uint16: the symbol of each byte
-    read: Array  # int16[3, row], backwards: the _CODES, and what _STARTS and _ENDS there cost
-    text: Array  # int16[2, letter]: the window's _CODES, and the scores of _MISSES
+    read: Array  # int16[3, row], backwards: the CODES, and what _STARTS and _ENDS there cost
+    text: Array  # int16[2, letter]: the window's CODES, and the scores of MISSES
     # int16[8, lane // 2]: the last step's scores with a gap that goes _DOWN or _RIGHT. Then for the even
     # lanes and the odd: their last _CELLS, the _BEST score that ends on each, and its _BEST_ROUND, step // 2.
     state: Array
-    cells: (
-        Array  # int16[step, lane // 2], modulo a power of two that holds the lanes with a row in any one step
-    )
+    # int16[step, lane // 2], modulo a power of two that holds the lanes with a row in any one step
+    cells: Array
+    gaps: Array  # int16[BAND_UNIT]: what one costs from the MIDDLE lane to each other
+
+
+class _State(NamedTuple):
+    """One vector of the rows of Matrix.state for the even lanes, or for the odd."""
+
+    cells: Lanes
+    best: Lanes
+    rounds: Lanes
 
 
 def make_matrix(scores: Scores, letters: Array, longest: int, lanes: int) -> Matrix:
@@ -82,10 +92,11 @@ def make_matrix(scores: Scores, letters: Array, longest: int, lanes: int) -> Mat
     return Matrix(
         scores=scores,
         symbol_of=symbol_of,
-        read=np.empty((3, longest + 2 * _PADDING), np.int16),
-        text=np.empty((2, longest + lanes + 3 * _PADDING), np.int16),
-        state=np.empty((8, lanes // 2), np.int16),
-        cells=np.empty((2 * longest + lanes + 2) * kept, np.int16),
+        read=np.empty((3, longest + 2 * PADDING), np.int16),
+        text=np.empty((2, longest + lanes + 3 * PADDING), np.int16),
+        state=aligned_lanes(4 * lanes).reshape(8, -1),
+        cells=aligned_lanes((2 * longest + lanes + 2) * kept),
+        gaps=(scores.gap_open + scores.gap_extend * abs(np.arange(BAND_UNIT) - MIDDLE)).astype(np.int16),
     )
 
 
@@ -112,35 +123,41 @@ def pair_score(scores: Scores, code: int, letter: int) -> int:
 
 
 @inline
-def _lay_out(matrix: Matrix, codes: Array, window: Array, lanes: int) -> None:
-    length, read, text = len(codes), matrix.read, matrix.text
-    for index in range(0, _PADDING, LANE_COUNT):
+def _lay_out_read(matrix: Matrix, codes: Array) -> None:
+    length, read = len(codes), matrix.read
+    for index in range(0, PADDING, LANE_COUNT):
         for kind in range(3):
             store_lanes(read[kind], index, all_lanes(IMPOSSIBLE))
-            store_lanes(read[kind], _PADDING + length + index, all_lanes(IMPOSSIBLE))
+            store_lanes(read[kind], PADDING + length + index, all_lanes(IMPOSSIBLE))
     for index in range(length):
-        read[_CODES, unsigned(_PADDING + index)] = codes[unsigned(length - 1 - index)]
-    for index in range(_PADDING, _PADDING + length):
+        read[CODES, unsigned(PADDING + index)] = codes[unsigned(length - 1 - index)]
+    for index in range(PADDING, PADDING + length):
         read[_STARTS, unsigned(index)] = read[_ENDS, unsigned(index)] = -matrix.scores.clip
-    read[_STARTS, _PADDING + length - 1] = read[_ENDS, _PADDING] = 0
-    for index in range(0, length + lanes, CODED_LETTERS):
-        code_bases(text[_CODES], _PADDING + index, window, index, FIRST_LETTER, 0)
-    for index in range(length + lanes):
-        text[_MISSES, unsigned(_PADDING + index)] = mismatch_score(matrix.scores, window[unsigned(index)])
-    for index in range(0, _PADDING, LANE_COUNT):
+    read[_STARTS, PADDING + length - 1] = read[_ENDS, PADDING] = 0
+
+
+@routine
+def lay_out_text(matrix: Matrix, window: Array, size: int) -> None:
+    """Write `matrix.text` for so many letters."""
+    text = matrix.text
+    for index in range(0, size, CODED_LETTERS):
+        code_bases(text[CODES], PADDING + index, window, index, FIRST_LETTER, 0)
+    for index in range(size):
+        text[MISSES, unsigned(PADDING + index)] = mismatch_score(matrix.scores, window[unsigned(index)])
+    for index in range(0, PADDING, LANE_COUNT):
         for kind in range(2):
             store_lanes(text[kind], index, all_lanes(0))
-            store_lanes(text[kind], _PADDING + length + lanes + index, all_lanes(0))
+            store_lanes(text[kind], PADDING + size + index, all_lanes(0))
 
 
 @inline
 def _pin(matrix: Matrix, length: int, lane: int) -> None:
     """Only row 0 can then reach the window's letter on that lane, and no alignment can do without it."""
     for row in range(1, min(lane + 1, length)):
-        matrix.read[_STARTS, _PADDING + length - 1 - row] = IMPOSSIBLE
-    for letter in range(_PADDING, _PADDING + lane + 1):
-        matrix.text[_CODES, letter], matrix.text[_MISSES, letter] = 0, IMPOSSIBLE
-    matrix.text[_MISSES, _PADDING + lane] = _PIN
+        matrix.read[_STARTS, PADDING + length - 1 - row] = IMPOSSIBLE
+    for letter in range(PADDING, PADDING + lane + 1):
+        matrix.text[CODES, letter], matrix.text[MISSES, letter] = 0, IMPOSSIBLE
+    matrix.text[MISSES, PADDING + lane] = _PIN
 
 
 @inline
@@ -149,40 +166,72 @@ def _kept_lanes(length: int, lanes: int) -> int:
 
 
 @inline
+def _load_state(matrix: Matrix, odd: int, half: int) -> _State:
+    cells, best, rounds = (
+        matrix.state[_CELLS + odd],
+        matrix.state[_BEST + odd],
+        matrix.state[_BEST_ROUND + odd],
+    )
+    return _State(load_lanes(cells, half), load_lanes(best, half), load_lanes(rounds, half))
+
+
+@inline
+def _store_state(matrix: Matrix, odd: int, half: int, state: _State) -> None:
+    store_lanes(matrix.state[_CELLS + odd], half, state.cells)
+    store_lanes(matrix.state[_BEST + odd], half, state.best)
+    store_lanes(matrix.state[_BEST_ROUND + odd], half, state.rounds)
+
+
+@inline
 def _advance(
-    matrix: Matrix, length: int, kept: int, step: int, half: int, inserted: Lanes, deleted: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Fill one vector of a step, from lane 2 * `half` on. Return its scores with a gap down, and right."""
-    scores, read, text, state = matrix.scores, matrix.read, matrix.text, matrix.state
-    odd, round_ = step & 1, step >> 1
-    row, letter = _PADDING + length - round_ + half, _PADDING + round_ - 1 + half + odd
-    codes, misses = load_lanes(read[_CODES], row), load_lanes(text[_MISSES], letter)
-    pairs = where_same(codes, load_lanes(text[_CODES], letter), all_lanes(scores.match), misses)
-    aligned = maximum(load_lanes(state[_CELLS + odd], half), load_lanes(read[_STARTS], row)) + pairs
-    cells = maximum(maximum(aligned, inserted), deleted)
-    store_lanes(state[_CELLS + odd], half, cells)
+    matrix: Matrix,
+    length: int,
+    kept: int,
+    step: int,
+    half: int,
+    state: _State,
+    inserted: Lanes,
+    deleted: Lanes,
+) -> tuple[_State, Lanes, Lanes]:
+    """Fill one vector of a step, from lane 2 * `half` on. Also return its scores with a gap down, and right.
+
+    The next step waits for those two, so they do not go by way of the cells.
+    """
+    scores, read, text, round_ = matrix.scores, matrix.read, matrix.text, step >> 1
+    row, letter = PADDING + length - round_ + half, PADDING + round_ - 1 + half + (step & 1)
+    codes, misses = load_lanes(read[CODES], row), load_lanes(text[MISSES], letter)
+    pairs = where_same(codes, load_lanes(text[CODES], letter), all_lanes(scores.match), misses)
+    aligned = maximum(state.cells, load_lanes(read[_STARTS], row)) + pairs
+    cells, ended = maximum(maximum(aligned, inserted), deleted), aligned + load_lanes(read[_ENDS], row)
     store_lanes(matrix.cells, step * kept + (half & kept - 1), cells)
-    ended, best = aligned + load_lanes(read[_ENDS], row), load_lanes(state[_BEST + odd], half)
-    rounds = where_greater(ended, best, all_lanes(round_), load_lanes(state[_BEST_ROUND + odd], half))
-    store_lanes(state[_BEST_ROUND + odd], half, rounds)
-    store_lanes(state[_BEST + odd], half, maximum(ended, best))
-    opened, extension = cells - all_lanes(scores.gap_open + scores.gap_extend), all_lanes(scores.gap_extend)
-    return maximum(opened, inserted - extension), maximum(opened, deleted - extension)
+    rounds = where_greater(ended, state.best, all_lanes(round_), state.rounds)
+    opening, extension = all_lanes(scores.gap_open + scores.gap_extend), all_lanes(scores.gap_extend)
+    down = maximum(maximum(aligned, deleted) - opening, inserted - extension)
+    right = maximum(maximum(aligned, inserted) - opening, deleted - extension)
+    return _State(cells, maximum(ended, state.best), rounds), down, right
 
 
 @inline
 def _fill_narrow(matrix: Matrix, length: int) -> None:
-    """The fast path of `_fill_wide` for a band of one vector, whose gaps can stay in registers."""
+    """The fast path of `_fill_wide` for a band of one vector, whose state can stay in registers."""
     down = right = impossible = all_lanes(IMPOSSIBLE)
+    even = odd = _State(impossible, impossible, impossible)
     for step in range(2, 2 * (length + LANE_COUNT), 2):
-        down, right = _advance(matrix, length, LANE_COUNT, step, 0, down, previous_lanes(right, impossible))
-        down, right = _advance(matrix, length, LANE_COUNT, step | 1, 0, next_lanes(down, impossible), right)
+        right = previous_lanes(right, impossible)
+        even, down, right = _advance(matrix, length, LANE_COUNT, step, 0, even, down, right)
+        down = next_lanes(down, impossible)
+        odd, down, right = _advance(matrix, length, LANE_COUNT, step | 1, 0, odd, down, right)
+    _store_state(matrix, 0, 0, even)
+    _store_state(matrix, 1, 0, odd)
 
 
 @inline
 def _fill_wide(matrix: Matrix, length: int, lanes: int) -> None:
     downs, rights, impossible = matrix.state[_DOWN], matrix.state[_RIGHT], all_lanes(IMPOSSIBLE)
     kept = _kept_lanes(length, lanes)
+    for kind in range(len(matrix.state)):
+        for half in range(0, lanes >> 1, LANE_COUNT):
+            store_lanes(matrix.state[kind], half, impossible)
     for step in range(2, 2 * length + lanes):
         first, end = max((step >> 1) - length - 1, 0) & -LANE_COUNT, min(step >> 1, lanes >> 1)
         before = impossible
@@ -193,7 +242,9 @@ def _fill_wide(matrix: Matrix, length: int, lanes: int) -> None:
                 down = next_lanes(down, impossible if is_last else load_lanes(downs, half + LANE_COUNT))
             else:
                 before, right = right, previous_lanes(right, before)
-            down, right = _advance(matrix, length, kept, step, half, down, right)
+            state = _load_state(matrix, step & 1, half)
+            state, down, right = _advance(matrix, length, kept, step, half, state, down, right)
+            _store_state(matrix, step & 1, half, state)
             store_lanes(downs, half, down)
             store_lanes(rights, half, right)
 
@@ -207,12 +258,10 @@ def fill_band(
     Return the best score, less the price of any clips, and the row and lane in which it ends. Among equals, a
     clip wins, as in bwa, and then the lane nearest the middle. `start_lane` pins it, unless it is ANY_LANE.
     """
-    _lay_out(matrix, codes, window, lanes)
+    _lay_out_read(matrix, codes)
+    lay_out_text(matrix, window, len(codes) + lanes)
     if start_lane != ANY_LANE:
         _pin(matrix, len(codes), start_lane)
-    for kind in range(len(matrix.state)):
-        for half in range(0, lanes >> 1, LANE_COUNT):
-            store_lanes(matrix.state[kind], half, all_lanes(IMPOSSIBLE))
     if lanes == BAND_UNIT:
         _fill_narrow(matrix, len(codes))
     else:
@@ -227,32 +276,6 @@ def fill_band(
             key = (_end_row(matrix, lane) << 16) + abs(lane - (lanes >> 1))
             best, least = (lane, key) if key < least else (best, least)
     return score, _end_row(matrix, best), best
-
-
-@routine
-def best_gapless_lane(matrix: Matrix, codes: Array, window: Array, lanes: int) -> tuple[int, int]:
-    """As `fill_band`, for any stretch without gaps and with free ends, in a tenth of the time."""
-    _lay_out(matrix, codes, window, lanes)
-    text, match, zero = matrix.text, all_lanes(matrix.scores.match), all_lanes(0)
-    best, best_key = 0, 0
-    for first in range(0, lanes, BAND_UNIT):  # two vectors at a time, so that neither waits for the other
-        low = high = best_low = best_high = zero
-        for row in range(len(codes)):
-            code, at = all_lanes(signed(codes[unsigned(row)])), _PADDING + row + first
-            low = maximum(low, zero) + where_same(
-                code, load_lanes(text[_CODES], at), match, load_lanes(text[_MISSES], at)
-            )
-            at += LANE_COUNT
-            high = maximum(high, zero) + where_same(
-                code, load_lanes(text[_CODES], at), match, load_lanes(text[_MISSES], at)
-            )
-            best_low, best_high = maximum(best_low, low), maximum(best_high, high)
-        store_lanes(matrix.cells, 0, best_low)
-        store_lanes(matrix.cells, LANE_COUNT, best_high)
-        for lane in range(first, first + BAND_UNIT):
-            key = (signed(matrix.cells[unsigned(lane - first)]) << 16) - abs(lane - (lanes >> 1))
-            best, best_key = (lane, key) if key > best_key else (best, best_key)
-    return best_key + abs(best - (lanes >> 1)) >> 16, best
 
 
 @inline
@@ -275,11 +298,11 @@ def _start_score(matrix: Matrix, row: int) -> int:
 
 
 @inline
-def _pair_score(matrix: Matrix, codes: Array, row: int, lane: int) -> int:
-    """Of the letter after this row."""
-    letter = unsigned(_PADDING + row + lane)
-    is_match = codes[unsigned(row)] == matrix.text[_CODES, letter]
-    return matrix.scores.match if is_match else signed(matrix.text[_MISSES, letter])
+def score_after(matrix: Matrix, codes: Array, row: int, lane: int) -> int:
+    """Of the letter after this row, once the text is laid out."""
+    letter = unsigned(PADDING + row + lane)
+    is_match = codes[unsigned(row)] == matrix.text[CODES, letter]
+    return matrix.scores.match if is_match else signed(matrix.text[MISSES, letter])
 
 
 @inline
@@ -307,13 +330,13 @@ def trace_band(
     (row, lane), end = cell, cell[0]
     while True:
         row -= 1
-        letter = unsigned(_PADDING + row + lane)
-        if codes[unsigned(row)] != matrix.text[_CODES, letter] and matrix.text[_MISSES, letter] != _PIN:
+        letter = unsigned(PADDING + row + lane)
+        if codes[unsigned(row)] != matrix.text[CODES, letter] and matrix.text[MISSES, letter] != _PIN:
             set_edit(edits[stop], row, MISMATCH, matrix.symbol_of[window[row + lane]])
             stop += 1
         if _cell(matrix, kept, row, lane) <= _start_score(matrix, row):
             break
-        while _cell(matrix, kept, row, lane) != _pair_score(matrix, codes, row - 1, lane) + max(
+        while _cell(matrix, kept, row, lane) != score_after(matrix, codes, row - 1, lane) + max(
             _cell(matrix, kept, row - 1, lane), _start_score(matrix, row - 1)
         ):
             gap = _gap_into(matrix, kept, lanes, row, lane)
@@ -333,34 +356,3 @@ def align_in_band(
 ) -> Alignment:
     _, row, lane = fill_band(matrix, codes, window, lanes, ANY_LANE)
     return trace_band(matrix, codes, window, lanes, (row, lane), edits, first)
-
-
-@inline
-def list_mismatches(
-    matrix: Matrix, codes: Array, window: Array, lane: int, start: int, end: int, edits: Array, stop: int
-) -> int:
-    """Write those of the columns start..end-1 on a lane after `stop` edits, and return the new number."""
-    for block in range(start, end, CODED_LETTERS):
-        differing = differing_bases(codes, block, window, block + lane, FIRST_LETTER)
-        differing &= (1 << min(end - block, CODED_LETTERS)) - 1
-        while differing:
-            column = block + trailing_zeros(differing)
-            set_edit(
-                edits[unsigned(stop)], column, MISMATCH, matrix.symbol_of[window[unsigned(column + lane)]]
-            )
-            stop, differing = stop + 1, differing & differing - 1
-    return stop
-
-
-@inline
-def align_on_lane(
-    matrix: Matrix, codes: Array, window: Array, lane: int, edits: Array, first: int
-) -> Alignment:
-    """Align without gaps, clipping only what lies OUTSIDE. The span is 0 if everything does."""
-    start, end = 0, len(codes)
-    while start < end and window[unsigned(lane + start)] == OUTSIDE:
-        start += 1
-    while start < end and window[unsigned(lane + end - 1)] == OUTSIDE:
-        end -= 1
-    stop = list_mismatches(matrix, codes, window, lane, start, end, edits, first)
-    return alignment_of(edits, first, stop, (start, end, len(codes)), lane + start)

@@ -3,9 +3,10 @@
 import operator
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 
-from moverb_cli.jit.vectors import ANY, I16, INT, VOID, Builder, operation, register
+from moverb_cli.jit.vectors import ANY, I16, I64, INT, VOID, Builder, operation, register
 
 Lanes: TypeAlias = Any  # has + and -, which saturate
 LANE_COUNT = 32
@@ -19,6 +20,12 @@ lanes = register(
         operator.sub: lambda builder, *both: builder.call_llvm("ssub.sat", _VECTOR, *both),
     },
 )
+
+
+def aligned_lanes(count: int) -> Any:
+    """An array of so many int16 that starts with a cache line, so that storing a vector touches one."""
+    array = np.empty(count + LANE_COUNT, np.int16)
+    return array[-array.ctypes.data // array.itemsize % LANE_COUNT :][:count]
 
 
 @operation(lanes, INT)
@@ -39,6 +46,11 @@ def store_lanes(builder: Builder, array: Any, index: Any, values: Any) -> None:
 @operation(lanes, lanes, lanes)
 def maximum(builder: Builder, left: Any, right: Any) -> Any:
     return builder.call_llvm("smax", _VECTOR, left, right)
+
+
+@operation(INT, lanes)
+def highest(builder: Builder, values: Any) -> Any:
+    return builder.sext(builder.call_llvm("vector.reduce.smax", I16, values), I64)
 
 
 @operation(lanes, lanes, lanes, lanes, lanes)

@@ -158,10 +158,13 @@ class Searcher:
         )
 
     def seeds_of(self, reads: Array) -> Array:
-        """SEED. Their surveys go on to the end."""
+        """SEED. Their surveys go on to the end, but not on a strand without seeds if the other has plenty."""
         surveys, strands = self._surveys, self.patterns.strands
         if self._is_surveyed:
-            self._survey(reads, np.full(len(reads), NOT_FOUND))
+            numbers, seeded = self._patterns_of(reads), surveys.records["seeded"]
+            self._finish_surveys(numbers[seeded[numbers] > 0])
+            is_poor = 2 * seeded[numbers].reshape(-1, strands).sum(axis=1) < self._lengths[reads]
+            self._finish_surveys(numbers[is_poor.repeat(strands)])
         seeds, is_wanted = surveys.seeds[: surveys.seed_count[0]], np.zeros(len(self._lengths), np.bool_)
         is_wanted[reads] = True
         return seeds[is_wanted[seeds["pattern"] // strands]]
@@ -194,7 +197,8 @@ class Searcher:
         kept = 0 if len(reads) == len(findings) else self.match_count
         records = with_room(records, kept + count, kept)
         edits_a_hit = self._rules.max_errors + 1
-        self.matches = Matches(records, with_room(edits, count * edits_a_hit, len(edits)), findings, bounds)
+        edits = with_room(edits, count * edits_a_hit, len(edits) * (kept > 0))
+        self.matches = Matches(records, edits, findings, bounds)
         if len(self._sweep.traced) < count:
             room = 2 * count
             order, starts, keys = np.empty((3, room), np.int64)
@@ -214,14 +218,20 @@ class Searcher:
         yield
         self.search_seconds += time.thread_time() - began
 
+    def _patterns_of(self, reads: Array) -> Array:
+        return (self.patterns.strands * reads[:, None] + np.arange(self.patterns.strands)).ravel()
+
     def _survey(self, reads: Array, errors: Array) -> None:
         self._make_room_for_hits(self.patterns.strands * int((errors == 0).sum()))
+        self._run_surveys(self._patterns_of(reads), errors.repeat(self.patterns.strands))
+
+    def _finish_surveys(self, numbers: Array) -> None:
+        self._run_surveys(numbers, np.full(len(numbers), NOT_FOUND))
+
+    def _run_surveys(self, numbers: Array, errors: Array) -> None:
+        task = Task(self.patterns, self._surveys, numbers, errors, self._stalled)
         with self._timed():
-            run_surveys(
-                self._space(),
-                Task(self.patterns, self._surveys, reads, errors, self._stalled),
-                self._hits,
-            )
+            run_surveys(self._space(), task, self._hits)
 
     def _survey_unless_remembered(self, reads: Array, memos: Memos) -> None:
         self._make_room_for_hits(len(reads))

@@ -2,7 +2,7 @@
 
 Each piece holds an error of every hit, so their number is a lower bound on the pattern's distance. A
 *stretch* is matched exactly until a letter fails. That letter starts a piece, and the next stretch ends
-before it. Matching rightwards from the failed letter then *shrinks* the piece, to where it fails again:
+before it. If the pattern may have a hit, each piece is *shrunk* by matching rightwards until it fails again:
 
     pattern     . . . . . . . . . . x . . . . . . . . . . . . . . x . . . . . . . . . . .      x is an error
     stretches   <------------------   <--------------------------   <--------------------
@@ -30,7 +30,7 @@ from moverb_cli.search.traversal.following import LANES, follow
 from moverb_cli.search.traversal.nodes import Space, enter_seed
 
 NO_ENTRY = -1
-READ_LOOKAHEAD = 8  # for prefetching
+LOOKAHEAD = 16  # patterns, for prefetching
 PIECE = np.dtype([("start", "i4"), ("end", "i4")])  # columns of the pattern
 SURVEY = np.dtype(  # all zero before it begins
     [
@@ -39,10 +39,8 @@ SURVEY = np.dtype(  # all zero before it begins
         ("passed", "i4"),  # the letters from the pattern's end that are done
         ("longest", "i4"),  # 1 + the number of its longest SEED, or 0
         ("rare", "i4"),  # the column of a letter that few relatives have
-        (
-            "after_rare",
-            "i4",
-        ),  # the letters that its stretch went on for, which is the most; 0 if there is none
+        ("after_rare", "i4"),  # the letters that its stretch went on for, which is the most; or 0 for none
+        ("seeded", "i4"),  # the letters of its seeds
     ]
 )
 
@@ -74,7 +72,7 @@ class Surveys(NamedTuple):
 class Task(NamedTuple):
     patterns: Patterns
     surveys: Surveys
-    reads: Array  # int64
+    numbers: Array  # int64: the patterns to survey
     errors: Array  # int64: what each of those is allowed
     stalled: Array  # int64[LANES], scratch
 
@@ -103,7 +101,7 @@ def _add_seed(surveys: Surveys, node: Record, start: int, first: int) -> None:
     if node.width and node.anchor - max(start, first) >= surveys.shortest_seed:
         seed = Seed(node.row, node.offset, abs(node.width), node.pattern, start - first, letters)
         store(surveys.seeds[count[0]], seed)
-        count[0] += 1
+        count[0], survey.seeded = count[0] + 1, survey.seeded + letters
         if not survey.longest or letters > surveys.seeds[survey.longest - 1].letters:
             survey.longest = count[0]
 
@@ -137,20 +135,20 @@ def _begin_stretch(space: Space, task: Task, node: Record) -> bool:
     pattern = unsigned(node.pattern)
     survey, (first, end) = task.surveys.records[pattern], bounds_of(task.patterns, node.pattern)
     while survey.pieces <= node.far_errors:
-        if survey.shrunk < survey.pieces and node.far_errors < task.surveys.pieces.shape[1]:
+        if survey.passed < end - first:
+            failed = _aim(space, node, end - survey.passed, LEFT, end - first - survey.passed)
+            if failed < 0:
+                return True
+            _add_piece(task, node, failed)
+        elif survey.shrunk < survey.pieces and node.far_errors < task.surveys.pieces.shape[1]:
             piece = task.surveys.pieces[pattern, unsigned(survey.shrunk)]
             if piece.end - piece.start >= task.surveys.least_shrunk:
                 if _aim(space, node, first + piece.start, RIGHT, piece.end - piece.start) < 0:
                     return True
                 piece.end = piece.start + 1  # no other letter of it can be such a code
             survey.shrunk += 1
-            continue
-        if survey.passed == end - first:
-            return False
-        failed = _aim(space, node, end - survey.passed, LEFT, end - first - survey.passed)
-        if failed < 0:
-            return True
-        _add_piece(task, node, failed)
+        else:
+            break
     return False
 
 
@@ -187,14 +185,13 @@ def _end_stretch(space: Space, task: Task, hits: Hits, node: Record) -> None:
 
 @kernel
 def run_surveys(space: Space, task: Task, hits: Hits) -> None:
-    """Survey both strands of each read. If it is allowed no error, add its hits, which must have room."""
-    nodes, strands, active, taken = space.frontier.nodes, task.patterns.strands, 0, 0
-    while active or taken < strands * len(task.reads):
-        while active < LANES and taken < strands * len(task.reads):
-            node, number, strand = nodes[unsigned(active)], taken >> strands - 1, taken & strands - 1
-            ahead = task.reads[min(number + READ_LOOKAHEAD, len(task.reads) - 1)] * strands + strand
+    """Survey each pattern. If it is allowed no error, add its hit, which must have room."""
+    nodes, active, taken = space.frontier.nodes, 0, 0
+    while active or taken < len(task.numbers):
+        while active < LANES and taken < len(task.numbers):
+            node, ahead = nodes[unsigned(active)], task.numbers[min(taken + LOOKAHEAD, len(task.numbers) - 1)]
             prefetch(space.codes, bounds_of(task.patterns, ahead)[1] - 1)
-            node.pattern, node.far_errors = task.reads[number] * strands + strand, task.errors[number]
+            node.pattern, node.far_errors = task.numbers[taken], task.errors[taken]
             active, taken = active + _begin_stretch(space, task, node), taken + 1
         for index in range(follow(space, 0, active, task.stalled) - 1, -1, -1):
             slot = task.stalled[unsigned(index)]

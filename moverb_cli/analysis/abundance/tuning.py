@@ -82,6 +82,9 @@ class Tuning(NamedTuple):
     longest_indel: int = 30  # that short reads are sure to show as one
     indel_margin: int = 2  # within which another change lets an indel be spelled in several ways
 
+    # The default k for sites. A read need only find its place there, which seeds do for one with more errors.
+    site_errors: int = 2
+
     # The loss (sites/loss.py, sites/estimate.py)
     most_voters: int = 2000  # reads at a site are never worth more independent ones
     indel_voters: tuple[int, int] = (200, 25)  # or at an indel, in short reads and in long ones

@@ -9,8 +9,9 @@ from moverb_cli.analysis.pileup.events import AMBIGUOUS, ENDS, LETTERS, STARTS, 
 from moverb_cli.analysis.pileup.tuning import PILEUP
 from moverb_cli.index.frame import Frame
 from moverb_cli.jit import Array, kernel
-from moverb_cli.jit.intrinsics import unsigned
+from moverb_cli.jit.intrinsics import prefetch, unsigned
 
+LOOKAHEAD = 32  # steps, for prefetching
 ALLELE = np.dtype(
     [
         ("allele", "i8"),
@@ -56,7 +57,9 @@ class Pileup(NamedTuple):
 @kernel
 def _take_steps(steps: Array, tracks: Array) -> None:
     """Add them to `tracks[track, site]`, which are to be summed up."""
-    for step in steps:
+    for index in range(len(steps)):
+        step, ahead = steps[unsigned(index)], steps[min(index + LOOKAHEAD, len(steps) - 1)]
+        prefetch(tracks[unsigned(ahead >> 1 & 7)], ahead >> STEP_SHIFT)
         tracks[unsigned(step >> 1 & 7), unsigned(step >> STEP_SHIFT)] += 1 - 2 * (step & 1)
 
 
@@ -68,10 +71,10 @@ def totals_by(keys: Array, values: Array) -> Array:
 
 def spread_over(sites: int, starts: Array, ends: Array, values: Array | int) -> Array:
     """int32 for each site: the sum of the values of the ranges that hold it."""
-    steps, amounts = np.zeros(sites + 1, np.int32), np.asarray(values, np.int32)
-    np.add.at(steps, starts, amounts)
-    np.subtract.at(steps, ends, amounts)
-    return np.cumsum(steps[:-1], dtype=np.int32, out=steps[:-1])
+    edges, amounts = np.concatenate([[0], starts, ends]), np.broadcast_to(values, len(starts))
+    order = np.argsort(edges, kind="stable")
+    sums = np.concatenate([[0], amounts, -amounts])[order].cumsum(dtype=np.int32)
+    return sums.repeat(np.diff(edges[order], append=sites))
 
 
 def deleted_depth(sites: int, alleles: Array, reads: Array) -> Array:

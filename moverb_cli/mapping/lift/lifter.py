@@ -21,9 +21,9 @@ from moverb_cli.mapping.lift.samples import REQUEST, SAMPLE, Plan, ReferenceMap,
 from moverb_cli.mapping.lift.tidying import make_lifted
 from moverb_cli.mapping.lift.tuning import LIFT
 from moverb_cli.mapping.lift.votes import PLACE, VERDICT, Unlifted, Verdict
+from moverb_cli.mapping.local.diagonals import Points, windows_around
 from moverb_cli.mapping.local.finder import DraftFinder
 from moverb_cli.mapping.local.tuning import LOCAL
-from moverb_cli.mapping.local.windows import windows_around
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.singles import Choice
 from moverb_cli.mapping.tuning import TUNING
@@ -171,10 +171,8 @@ class Lifter:
         ]
         repeated = np.unique(copies["pattern"] >> 1)
         if len(repeated):
-            sequences = self._search.index.sequence_map
-            finder.try_windows(
-                *windows_around(copies["pattern"], copies["diagonal"], copies["inside"], sequences)
-            )
+            points = Points(copies["pattern"], copies["diagonal"], copies["inside"])
+            finder.try_windows(*windows_around(points, self._search.index.sequence_map))
             saved = verdicts["own_cost"][repeated] - verdicts["cost"][repeated]  # thanks to a relative
             requests["has_copies"][repeated] = True
             requests["reach"][repeated] += saved

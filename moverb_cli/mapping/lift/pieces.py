@@ -10,7 +10,7 @@ they skip columns, and a deletion where they skip positions:
 
 from typing import NamedTuple
 
-from moverb_cli.dp.affine import Matrix, list_mismatches
+from moverb_cli.dp.affine import Matrix
 from moverb_cli.dp.alignments import (
     DELETION,
     INSERTION,
@@ -20,6 +20,7 @@ from moverb_cli.dp.alignments import (
     edits_of,
     set_edit,
 )
+from moverb_cli.dp.by_lane import list_mismatches
 from moverb_cli.index.reference import Block, Reference, block_at, first_block_after
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, signed

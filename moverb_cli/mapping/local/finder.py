@@ -5,13 +5,15 @@ import numpy as np
 from moverb_cli.dp.affine import BAND_UNIT, WINDOW_SPILL, Matrix, make_matrix
 from moverb_cli.dp.alignments import FIRST_UNKNOWN
 from moverb_cli.index.contents import Index
+from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.mapping.alignment_batch import BESIDE_MATE, BY_SEEDS, WITHIN_K
-from moverb_cli.mapping.candidates import runs_of
+from moverb_cli.mapping.drafts import NO_COST
+from moverb_cli.mapping.local.diagonals import WINDOW, Points, plan_points, windows_around
 from moverb_cli.mapping.local.pool import DraftPool, adopt
 from moverb_cli.mapping.local.seeding import LANES, SCAN, Seeder, find_seeds
 from moverb_cli.mapping.local.tuning import LOCAL
-from moverb_cli.mapping.local.windows import WINDOW, Extender, extend_windows, windows_around
+from moverb_cli.mapping.local.windows import Extender, extend_windows
 from moverb_cli.mapping.pairing.pairer import mates_of
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.settings import MAX_LOCAL_SCORE, SearchSettings, Threshold
@@ -97,12 +99,19 @@ class DraftFinder:
         counts = np.where(is_common, ~is_found, self._sample_sizes(seeds))
         realigned = self.pool.best_of(self._doubtful())
         self.try_windows(*self._windows_of(realigned, seeds, counts), is_sparing=True)
-        self._try_words(np.flatnonzero(~self.pool.has_draft()), np.empty(0, np.int64))
+        scores = self._scores.match * self._search.lengths - self._best_costs()
+        is_marginal = scores < LOCAL.marginal_score * self._settings.least_score
+        self._try_words(np.flatnonzero(is_marginal & self._is_weak()), np.empty(0, np.int64))
+
+    def _best_costs(self) -> Array:
+        """Of each read's drafts, or NO_COST."""
+        return np.where(
+            self.pool.has_draft(), self.pool.arrays.drafts["cost"][self.pool.arrays.best], NO_COST
+        )
 
     def _is_weak(self) -> Array:
         """Whether each read lacks a good draft."""
-        costs = self.pool.arrays.drafts["cost"][self.pool.arrays.best]
-        return ~self.pool.has_draft() | (costs > LOCAL.weak_mismatches * self._settings.error_cost)
+        return self._best_costs() > LOCAL.weak_mismatches * self._settings.error_cost
 
     def _doubtful(self) -> Array:
         """The reads whose best draft a gap could improve."""
@@ -202,22 +211,11 @@ class DraftFinder:
 
     def _windows_of(self, drafts: Array, seeds: Array, counts: Array) -> tuple[Array, Array]:
         """Around the first occurrence of each draft, and so many of each seed."""
-        ordinals, owners = runs_of(np.zeros_like(counts), counts)
-        if not len(drafts) + len(owners):
+        if not (total := len(drafts) + int(counts.sum())):
             return np.empty(0, WINDOW), _NO_DIAGONALS
-        # Occurrences are sorted by what follows them, so an even spread meets the common haplotypes.
-        last, steps = seeds["width"][owners] - 1, counts[owners] - 1
-        ranks = np.where(steps, ordinals * last // np.maximum(steps, 1), last // 2)
-        positions = self._search.enumerator.values_at(
-            np.append(drafts["row"], seeds["row"][owners]),
-            np.append(drafts["offset"], seeds["offset"][owners] + ranks),
-        )
-        positions[: len(drafts)] += drafts["alignment"]["lead"]
-        diagonals = positions - np.append(drafts["alignment"]["clipped_before"], seeds["column"][owners])
-        patterns = np.append(drafts["pattern"], seeds["pattern"][owners])
-        return windows_around(
-            patterns,
-            diagonals,
-            positions,
-            self._index.sequence_map,
-        )
+        ranges, points = np.empty(total, RANGE), Points(*np.empty((3, total), np.int64))
+        plan_points(drafts, seeds, counts, ranges, points)
+        self._search.enumerator.fill(ranges, positions := np.empty(total, np.int64))
+        points.diagonals[:] += positions
+        points.inside[:] += positions
+        return windows_around(points, self._index.sequence_map)

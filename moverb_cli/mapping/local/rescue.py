@@ -5,8 +5,8 @@ import numpy as np
 from moverb_cli.jit import Array
 from moverb_cli.mapping.candidates import Candidates, runs_of
 from moverb_cli.mapping.drafts import split_loci
+from moverb_cli.mapping.local.diagonals import WINDOW
 from moverb_cli.mapping.local.tuning import LOCAL
-from moverb_cli.mapping.local.windows import WINDOW
 from moverb_cli.mapping.settings import Pairing
 
 

@@ -6,12 +6,13 @@ from typing import NamedTuple
 class LocalTuning(NamedTuple):
     # Seeds
     weak_mismatches: int = 3  # a read whose best hit costs more may fit better clipped, so it is seeded too
+    marginal_score: float = 1.5  # times the least: below it, a place that no survey showed may be as good
     few_occurrences: int = 16  # of a seed, which are all worth trying
     samples_a_read: int = 24  # tried of the seeds that have more. It bounds the work in a repeat,
     fewest_samples: int = 2  # but each such seed gets its first and its last occurrence
 
     # Windows of text
-    margin: int = 31  # lanes on each side of a window's diagonals: with one diagonal, two vectors in all
+    margin: int = 31  # lanes on each side of a window's diagonals: one diagonal is then a band's MIDDLE
     joining_distance: int = 64  # diagonals so close share a window, so two seeds can span such a gap
     most_spread: int = 256  # of one window's diagonals, which bounds its band in a tandem repeat
     alike_mismatches: int = 3  # windows that differ by so few are taken for one place in relatives

@@ -1,26 +1,22 @@
 """From windows of text where a read may lie to drafts.
 
-A *diagonal* is the text position at which a read would start if it had no gaps. Diagonals of one pattern
-that lie close together in one sequence form a *window*. Each diagonal is tried without gaps, and the
-window once with them, unless no gap could pay. Windows that have the same letters are aligned once.
+Each diagonal of a window (diagonals.py) is tried without gaps, and the window once with them, unless no gap
+could pay. Windows that have the same letters are aligned once.
 """
 
 from typing import NamedTuple
-
-import numpy as np
 
 from moverb_cli.dp.affine import (
     ANY_LANE,
     BAND_UNIT,
     OUTSIDE,
     Matrix,
-    align_on_lane,
-    best_gapless_lane,
     fill_band,
     trace_band,
     whole_vectors,
 )
 from moverb_cli.dp.alignments import INSERTION, MISMATCH, Alignment, edits_of, moved
+from moverb_cli.dp.by_lane import align_on_lane, best_detour, best_gapless_lane
 from moverb_cli.dp.scores import best_stretch, penalty_of, score_of
 from moverb_cli.index.positions import SequenceMap, sequence_bounds
 from moverb_cli.index.text import Text, prefetch_letters, read_letters
@@ -35,20 +31,6 @@ from moverb_cli.mapping.settings import Threshold
 from moverb_cli.search.patterns import Patterns, bounds_of
 
 LOOKAHEAD = 4
-WINDOW = np.dtype(
-    [
-        ("pattern", "i8"),
-        ("inside", "i8"),  # some text position of its sequence
-        ("lowest", "i8"),  # diagonals
-        ("highest", "i8"),
-        ("first", "i8"),  # those that are tried without gaps are diagonals[first:end]
-        ("end", "i8"),
-        ("digest", "i8"),  # of its letters and diagonals; this and the rest are the kernel's
-        ("to_beat", "i8"),  # the cost without gaps below which the pattern's next window is tried with them
-        ("first_draft", "i8"),  # it gave the drafts first_draft..end_draft-1
-        ("end_draft", "i8"),
-    ]
-)
 
 
 class Extender(NamedTuple):
@@ -60,28 +42,6 @@ class Extender(NamedTuple):
     diagonals: Array  # int64
     threshold: Threshold
     is_sparing: bool
-
-
-def windows_around(
-    patterns: Array, diagonals: Array, inside: Array, sequences: SequenceMap
-) -> tuple[Array, Array]:
-    """The windows, by pattern, and their distinct diagonals."""
-    homes = np.searchsorted(sequences.starts, inside, "right")
-    # By pattern, sequence and diagonal. No read that has a window is as long as 1 << 16.
-    order = np.argsort((patterns.astype(np.int64) << 46) + (homes + 1 << 16) + diagonals)
-    patterns, diagonals, homes = patterns[order], diagonals[order], homes[order]
-    steps = np.diff(diagonals, prepend=0)
-    opens = (np.diff(patterns, prepend=-1) != 0) | (np.diff(homes, prepend=-1) != 0)
-    opens |= steps > LOCAL.joining_distance
-    spread = diagonals - diagonals[opens][np.cumsum(opens) - 1]
-    opens |= np.diff(spread // LOCAL.most_spread, prepend=0) != 0
-    is_new = opens | (steps != 0)
-    firsts, diagonals = np.flatnonzero(opens[is_new]), diagonals[is_new]
-    windows = np.zeros(len(firsts), WINDOW)
-    windows["pattern"], windows["inside"] = patterns[opens], inside[order[opens]]
-    windows["first"], windows["end"] = firsts, np.append(firsts, len(diagonals))[1:]
-    windows["lowest"], windows["highest"] = diagonals[firsts], diagonals[windows["end"] - 1]
-    return windows, diagonals
 
 
 @routine
@@ -144,6 +104,9 @@ def _try_with_gaps(extender: Extender, window: Record, codes: Array, least: int,
     matrix, scores = extender.matrix, extender.matrix.scores
     longest_gap = (least - 1 - scores.gap_open) // scores.gap_extend  # that could
     if longest_gap < 1:
+        return False
+    is_one_diagonal = window.end - window.first == 1
+    if is_one_diagonal and scores.match * len(codes) - best_detour(matrix, codes, extender.letters) >= least:
         return False
     diagonals = window.highest - window.lowest + 1
     lanes = whole_vectors(diagonals + 2 * min(longest_gap, LOCAL.margin))

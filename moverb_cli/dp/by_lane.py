@@ -1,0 +1,132 @@
+"""Alignments that keep to one lane of affine.py's matrix, or nearly. They take a fraction of its time."""
+
+from moverb_cli.dp.affine import (
+    BAND_UNIT,
+    CODES,
+    IMPOSSIBLE,
+    MIDDLE,
+    MISSES,
+    OUTSIDE,
+    PADDING,
+    Matrix,
+    lay_out_text,
+    score_after,
+)
+from moverb_cli.dp.alignments import MISMATCH, Alignment, alignment_of, set_edit
+from moverb_cli.index.tables import FIRST_LETTER
+from moverb_cli.jit import Array, inline, routine
+from moverb_cli.jit.bases import CODED_LETTERS, differing_bases
+from moverb_cli.jit.intrinsics import signed, trailing_zeros, unsigned
+from moverb_cli.jit.lanes import (
+    LANE_COUNT,
+    Lanes,
+    all_lanes,
+    highest,
+    load_lanes,
+    maximum,
+    store_lanes,
+    where_same,
+)
+
+
+@inline
+def list_mismatches(
+    matrix: Matrix, codes: Array, window: Array, lane: int, start: int, end: int, edits: Array, stop: int
+) -> int:
+    """Write those of the columns start..end-1 on a lane after `stop` edits, and return the new number."""
+    for block in range(start, end, CODED_LETTERS):
+        differing = differing_bases(codes, block, window, block + lane, FIRST_LETTER)
+        differing &= (1 << min(end - block, CODED_LETTERS)) - 1
+        while differing:
+            column = block + trailing_zeros(differing)
+            set_edit(
+                edits[unsigned(stop)], column, MISMATCH, matrix.symbol_of[window[unsigned(column + lane)]]
+            )
+            stop, differing = stop + 1, differing & differing - 1
+    return stop
+
+
+@inline
+def align_on_lane(
+    matrix: Matrix, codes: Array, window: Array, lane: int, edits: Array, first: int
+) -> Alignment:
+    """Align without gaps, clipping only what lies OUTSIDE. The span is 0 if everything does."""
+    start, end = 0, len(codes)
+    while start < end and window[unsigned(lane + start)] == OUTSIDE:
+        start += 1
+    while start < end and window[unsigned(lane + end - 1)] == OUTSIDE:
+        end -= 1
+    stop = list_mismatches(matrix, codes, window, lane, start, end, edits, first)
+    return alignment_of(edits, first, stop, (start, end, len(codes)), lane + start)
+
+
+@inline
+def _pairs(matrix: Matrix, codes: Array, row: int, lane: int) -> Lanes:
+    """The scores of the letter after this row, from this lane on."""
+    code, at = all_lanes(signed(codes[unsigned(row)])), PADDING + row + lane
+    matches, misses = all_lanes(matrix.scores.match), load_lanes(matrix.text[MISSES], at)
+    return where_same(code, load_lanes(matrix.text[CODES], at), matches, misses)
+
+
+@routine
+def best_gapless_lane(matrix: Matrix, codes: Array, window: Array, lanes: int) -> tuple[int, int]:
+    """As `fill_band`, for any stretch without gaps and with free ends, in a tenth of the time."""
+    lay_out_text(matrix, window, len(codes) + lanes)
+    zero, best, best_key = all_lanes(0), 0, 0
+    for first in range(0, lanes, BAND_UNIT):  # two vectors at a time, so that neither waits for the other
+        low = high = best_low = best_high = zero
+        for row in range(len(codes)):
+            low = maximum(low, zero) + _pairs(matrix, codes, row, first)
+            high = maximum(high, zero) + _pairs(matrix, codes, row, first + LANE_COUNT)
+            best_low, best_high = maximum(best_low, low), maximum(best_high, high)
+        if highest(maximum(best_low, best_high)) << 16 < best_key:
+            continue
+        store_lanes(matrix.cells, 0, best_low)
+        store_lanes(matrix.cells, LANE_COUNT, best_high)
+        for lane in range(first, first + BAND_UNIT):
+            key = (signed(matrix.cells[unsigned(lane - first)]) << 16) - abs(lane - (lanes >> 1))
+            best, best_key = (lane, key) if key > best_key else (best, best_key)
+    return best_key + abs(best - (lanes >> 1)) >> 16, best
+
+
+@inline
+def _score_middle(matrix: Matrix, codes: Array, ending: Array, starting: Array) -> None:
+    """Write the best scores on the MIDDLE lane of an alignment that ends in each row, or starts there."""
+    length, clip = len(codes), matrix.scores.clip
+    for scores in (ending, starting):
+        store_lanes(scores, PADDING + 1 - LANE_COUNT, all_lanes(IMPOSSIBLE))
+        store_lanes(scores, PADDING + length, all_lanes(IMPOSSIBLE))
+        store_lanes(scores, PADDING + length + LANE_COUNT, all_lanes(IMPOSSIBLE))
+    before = after = 0
+    for row in range(length):
+        before += score_after(matrix, codes, row, MIDDLE)
+        after += score_after(matrix, codes, length - 1 - row, MIDDLE)
+        ending[unsigned(PADDING + row + 1)], starting[unsigned(PADDING + length - 1 - row)] = before, after
+        before, after = max(before, -clip), max(after, -clip)
+
+
+@routine
+def best_detour(matrix: Matrix, codes: Array, window: Array) -> int:
+    r"""As `fill_band` for BAND_UNIT lanes, but only the score, and with one stretch off the MIDDLE lane.
+
+        middle lane    ========\           /========        either side may be missing
+        another lane            ===========
+
+    If no such alignment beats the middle lane alone, one with more gaps very seldom does.
+    """
+    lay_out_text(matrix, window, len(codes) + BAND_UNIT)
+    ending, starting, clip = matrix.read[0], matrix.read[1], all_lanes(-matrix.scores.clip)
+    _score_middle(matrix, codes, ending, starting)
+    low_gaps, high_gaps = load_lanes(matrix.gaps, 0), load_lanes(matrix.gaps, LANE_COUNT)
+    low = high = all_lanes(0)
+    best = all_lanes(IMPOSSIBLE)
+    for row in range(len(codes)):  # an insertion leads to a low lane, and back from a high one
+        at = PADDING + row
+        low_entry = maximum(load_lanes(ending, at - MIDDLE) - low_gaps, clip)
+        high_entry = maximum(all_lanes(signed(ending[unsigned(at)])) - high_gaps, clip)
+        low = maximum(low, low_entry) + _pairs(matrix, codes, row, 0)
+        high = maximum(high, high_entry) + _pairs(matrix, codes, row, LANE_COUNT)
+        low_exit = maximum(all_lanes(signed(starting[unsigned(at + 1)])) - low_gaps, clip)
+        high_exit = maximum(load_lanes(starting, at + 2) - high_gaps, clip)
+        best = maximum(best, maximum(low + low_exit, high + high_exit))
+    return highest(maximum(best, maximum(low, high)))
