@@ -11,7 +11,7 @@ from moverb_cli.analysis.abundance.evidence import Gatherer, Observer
 from moverb_cli.analysis.abundance.rows import Row, rows_of
 from moverb_cli.analysis.abundance.shares import SetModel
 from moverb_cli.analysis.abundance.sites.estimate import Sample, SiteModel
-from moverb_cli.analysis.abundance.sites.families import families_of, has_unknown_letters
+from moverb_cli.analysis.abundance.sites.families import families_of
 from moverb_cli.analysis.abundance.sites.totals import TotalSink, added, no_totals
 from moverb_cli.analysis.abundance.strains import Fit
 from moverb_cli.analysis.abundance.tuning import TUNING
@@ -29,7 +29,6 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.index.catalogue import genome_lengths, grouping
 from moverb_cli.index.frame import frame_of
 from moverb_cli.pipeline.statistics import Statistics
-from moverb_cli.search.planning import has_small_genomes
 from moverb_cli.sets.members import members_by
 from moverb_cli.streams.display import shown
 
@@ -69,10 +68,6 @@ class Estimator:
             if families
             else SetModel(index, self._members)
         )
-        if not families and has_small_genomes(index) and has_unknown_letters(index):
-            reporter.note(
-                f"{path}: the genomes do not line up, so their N count against them; index each species alone"
-            )
 
     @property
     def model_name(self) -> str:

@@ -82,6 +82,22 @@ def test_what_a_genome_lacks_neither_harms_nor_helps_it(folder, seed, stored, op
         assert {name: share for name, share in Result(folder).shares.items() if share > 0.01} == about(shares)
 
 
+@pytest.mark.parametrize("strand", [str, reverse_complement])
+def test_holes_do_not_count_against_a_large_genome(folder, seed, strand):
+    rng = random.Random(seed)
+    genome, other = letters(rng, 300_000), letters(rng, 300_000)
+    sister = changed(rng, genome, range(10_000, 100_000, 5000))
+    holed = "N" * 500 + genome[500:200_000] + "N" * 30_000 + genome[230_000:250_000] + "N" + genome[250_001:]
+    build(folder, {"true": strand(holed), "sister": sister, "other": other})
+    for depths in ((20, 0, 0), (0, 20, 0), (20, 20, 10)):
+        sources = zip((genome, sister, other), depths, strict=True)
+        write_reads([read for text, depth in sources for read in shotgun(rng, text, 2000 * depth)])
+        result, names = Result(folder), ("true", "sister", "other")
+        shares = {name: depth / sum(depths) for name, depth in zip(names, depths, strict=True) if depth}
+        assert result.shares == about(shares, 0.06) and result.stats["model"] == "sets"
+        assert result.shares.get("other", 0) == about(shares.get("other", 0), 0.01)
+
+
 def test_a_hole_over_a_strains_own_mutation_wins_no_share(folder, seed):
     rng = random.Random(seed)
     true = changed(rng, GENOME, [500])

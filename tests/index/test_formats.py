@@ -78,6 +78,15 @@ def test_a_kept_index_of_format_3(tmp_path):
     assert hit == [name.decode(), str(len(text) - 8), str(len(text) + 8)]
 
 
+def test_a_kept_index_with_levels(tmp_path):
+    """It is tiny.fa, built with the levels.tsv beside it as its groups."""
+    index = load_index(str(path := FOLDER.with_name("format3") / "levels.moverb"), None)
+    assert index.file.version == 3 and bytes_of(index) == path.read_bytes()
+    (tmp_path / "read.fa").write_bytes(b">read\n" + records_of("move")[1][1][:30])
+    for level, label in (("lineage", "B.1"), ("clade", "B")):
+        assert output_of(tmp_path, "assign", path, tmp_path / "read.fa", "--level", level).split()[3] == label
+
+
 def test_a_kept_index_with_snapshots_locates():
     index = load_index(str(FOLDER / "snapshots.moverb"), None)
     sequences = gzip.decompress((FOLDER / "clones.fa.gz").read_bytes()).splitlines()[1::2]

@@ -83,7 +83,13 @@ def test_each_shipped_scheme_finds_k_errors_and_no_more(shell, indexed_genome, s
     assert found == {name: place for name, place in planted.items() if place[1] == k}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/recipes.md", "docs/local.md", "docs/variants.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        *(f"docs/{name}.md" for name in ("recipes", "local", "variants", "consensus", "long-reads")),
+    ],
+)
 def test_the_commands_of_a_page_run(shell, tmp_path, page):
     script = "".join(SHELL_BLOCK.findall((ROOT / page).read_text()))
     assert "moverb " in script

@@ -64,6 +64,17 @@ class Evidence(NamedTuple):
     of_one_genome: Array  # int64: for each member, the fragments that fit it alone
     of_one_unit: Array  # int64: those that fit it first, and nothing outside the unit that the table names
 
+    def with_letters(self) -> "Evidence":
+        """Without the fragments whose letters were not kept."""
+        return self._replace(fragments=self.fragments[self.fragments["halvings"] >= self.letter_halvings])
+
+    def spans(self) -> Array:
+        """int64[fragment, 4]: the bounds of both mates among the letters, which every fragment must have."""
+        ends = np.cumsum(self.fragments["letters"], dtype=np.int64)
+        starts = ends - self.fragments["letters"]
+        middles = starts + self.fragments["first_letters"]
+        return np.column_stack([starts, middles, middles, ends])
+
 
 @inline
 def _mixed(value: int) -> int:

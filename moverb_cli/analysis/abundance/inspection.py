@@ -47,12 +47,12 @@ class Inspector:
     def _finder(self) -> WordFinder:
         return WordFinder(self._index)
 
-    def _letters(self, genome: int) -> Array:
+    def letters_of(self, genome: int) -> Array:
         return Frame(self._index, np.flatnonzero(self._index.genomes.of_sequence == genome), []).letters
 
     def inspect(self, twins: Array, is_kin: Array, letters: Array, spans: Array, part: float) -> Seen:
         """From the reads that fit the twins. About this part of those are their group's."""
-        genome = self._letters(twins[0])
+        genome = self.letters_of(twins[0])
         placed, is_known = place(genome, letters, spans), BASE_OF[genome] != NO_BASE
         sites, bases = np.divmod(np.flatnonzero(placed.others >= TUNING.agreeing_reads), NO_BASE)
         agrees = (
@@ -87,12 +87,12 @@ class Inspector:
     def _if_left_out(self, genome: int) -> float:
         """Its novelty against its nearest genome's group, or NaN if it has no relative."""
         if genome not in self._distances:
-            words = self._finder.shared_words(letters := self._letters(genome))
+            words = self._finder.shared_words(letters := self.letters_of(genome))
             own, words[genome] = words[genome], -1
             self._distances[genome] = np.nan
             if words.max() > TUNING.unrelated * own:
                 nearest, is_kin = (
-                    self._letters(int(words.argmax())),
+                    self.letters_of(int(words.argmax())),
                     self._groups == self._groups[words.argmax()],
                 )
                 placed, is_kin[genome] = place(nearest, letters, np.array([[0, len(letters)]])), False
@@ -106,7 +106,7 @@ class Inspector:
     def spread(self, strain: Strain, count: int) -> Array:
         """The novelty that so many of its relatives would have if the collection lacked them."""
         if not any(strain.genomes[0] in family for family in self._families):
-            words = self._finder.shared_words(self._letters(strain.genomes[0]))
+            words = self._finder.shared_words(self.letters_of(strain.genomes[0]))
             self._families.append(
                 np.union1d(np.flatnonzero(words > TUNING.unrelated * words.max()), strain.genomes)
             )

@@ -27,7 +27,7 @@ class Mixture:
         self._piles = fragments["minimizers"][:, 0]
         self._minimizers = Minimizers(fragments["minimizers"])
         self._weights = np.ones(len(fragments))
-        self.fitting = classes.column_sums(self._counts())  # the fragments that each candidate fits
+        self.fitting = classes.column_sums(self.counts())  # the fragments that each candidate fits
         self._background = self._background_of(fragments)
         self._penalty = TUNING.penalty * np.log(min(len(lengths), len(fragments)))
         self.chosen, self.given = np.empty(0, np.int64), np.empty(0)  # candidates, and their fragments
@@ -53,7 +53,7 @@ class Mixture:
     def portions(self, column: int) -> Array:
         """How many fragments of each class `chosen[column]` gave."""
         depths = np.where(np.arange(len(self.chosen)) == column, self.given / self._lengths[self.chosen], 0)
-        return self._counts() * self.classes.row_sums(depths)[self.merged] / self._rates
+        return self.counts() * self.classes.row_sums(depths)[self.merged] / self._rates
 
     def means(self, values: Array) -> Array:
         """For each chosen candidate, the mean over the fragments that it gave of a value that each has."""
@@ -66,7 +66,7 @@ class Mixture:
 
     def class_counts(self) -> Array:
         """For each class among the chosen."""
-        return np.bincount(self.merged, self._counts())
+        return np.bincount(self.merged, self.counts())
 
     def holders(self) -> Array:
         """bool[class among the chosen, column]"""
@@ -105,11 +105,12 @@ class Mixture:
         If n fragments speak for the column and against the candidate, a part of 3 / n could have gone unseen.
         """
         depth = self.given[column] / self._lengths[self.chosen[column]]
-        own = self._counts() * (holders[self.merged, column] * depth / self._rates) ** 2
+        own = self.counts() * (holders[self.merged, column] * depth / self._rates) ** 2
         lost = (own.sum() - self._all.column_sums(own)).clip(0)
         return np.minimum(TUNING.missed_fragments / np.maximum(lost, 1e-9), 1)
 
-    def _counts(self) -> Array:
+    def counts(self) -> Array:
+        """The weight of each class's fragments."""
         return np.bincount(self._numbers, self._weights, self._all.count)
 
     def _background_of(self, fragments: Array) -> Array:
@@ -124,7 +125,7 @@ class Mixture:
         return one_error * np.maximum(near_reads, 1) / self._lengths[first]
 
     def _likelihood(self) -> Likelihood:
-        counts = self._counts()
+        counts = self.counts()
         merged = np.bincount(self.merged, counts)
         background = np.exp(np.bincount(self.merged, counts * np.log(self._background)) / merged.clip(1e-300))
         costs = np.where(self.given > 0, self._penalty / (self.given + 1), 0)
@@ -142,7 +143,7 @@ class Mixture:
         self.chosen, self.given, self.merged = self.chosen[kept], self.given[kept], merged[self.merged]
 
     def _add_candidates(self) -> bool:
-        slopes = self._all.column_sums(self._counts() / self._rates) / self._lengths - 1
+        slopes = self._all.column_sums(self.counts() / self._rates) / self._lengths - 1
         slopes[self.chosen] = 0
         ranked = np.argsort(-slopes, kind="stable")[: TUNING.considered]
         ranked = ranked[slopes[ranked] > TUNING.least_slope]

@@ -18,11 +18,11 @@ _WORD_MASK, NO_WORD = (1 << 2 * WORD) - 1, -1
 
 
 class Placed(NamedTuple):
-    """Each array has an element for each letter of the genome."""
-
-    depth: Array  # int32
-    starts: Array  # int32: of stretches
+    depth: Array  # int32 for each letter of the genome
+    starts: Array  # int32, likewise: of stretches
     others: Array  # int32[letter, base]: the reads that have another there
+    origins: Array  # int64 for each read: where its first letter would lie, by its last stretch
+    steps: Array  # int64, likewise: 1, or -1 on the other strand, or 0 if it has no stretch
 
 
 class Task(NamedTuple):
@@ -110,14 +110,20 @@ def _place_reads(task: Task, letters: Array, spans: Array) -> None:
                 if entry != NO_WORD and entry & _WORD_MASK == word and run:
                     position = (entry >> 2 * WORD) + (WORD - 1) * (1 - strand)
                     end = _place(task, read, done, column - 1, position, 1 - 2 * strand)
-                    done, column, run = (end, max(end, column), 0) if end else (done, column, run)
+                    if end:
+                        task.placed.origins[number] = position - (column - 1) * (1 - 2 * strand)
+                        task.placed.steps[number] = 1 - 2 * strand
+                        done, column, run = end, max(end, column), 0
 
 
 def place(genome: Array, letters: Array, spans: Array) -> Placed:
     """`genome` has the letters of a frame."""
     bits = (4 * len(genome) // STRIDE + 1).bit_length()
-    depth, starts = np.zeros((2, len(genome)), np.int32)
-    placed = Placed(depth, starts, np.zeros((len(genome), NO_BASE), np.int32))
+    (depth, starts), (origins, steps) = (
+        np.zeros((2, len(genome)), np.int32),
+        np.zeros((2, len(spans)), np.int64),
+    )
+    placed = Placed(depth, starts, np.zeros((len(genome), NO_BASE), np.int32), origins, steps)
     task = Task(BASE_OF[genome], np.full(1 << bits, NO_WORD), bits, placed)
     _tabulate(task)
     _place_reads(task, letters, np.ascontiguousarray(spans))

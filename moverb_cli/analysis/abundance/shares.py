@@ -4,10 +4,13 @@ Candidates are *twins* if they fit the same fragments, and their lengths differ 
 be missed. The mixture takes any one of them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from moverb_cli.analysis.abundance.classes import Classes
 from moverb_cli.analysis.abundance.evidence import Evidence
+from moverb_cli.analysis.abundance.holes import hidden_by_holes
 from moverb_cli.analysis.abundance.inspection import Inspector
 from moverb_cli.analysis.abundance.majorities import majority_ranges
 from moverb_cli.analysis.abundance.mixture import Mixture
@@ -44,7 +47,7 @@ class _Recipients:
         self._classes, self._mixture, self._lengths = classes, mixture, lengths
         self._genomes, self._ranges = len(members.genomes), majority_ranges(members)
         # Sums of these stay exact as floats.
-        marks = np.random.default_rng(0).integers(2**32, size=classes.count)
+        marks = np.random.default_rng(0).integers(2**32, size=classes.count) * (mixture.counts() > 0)
         self._signatures = classes.column_sums(marks.astype(float))
 
     def of(self, column: int) -> Array:
@@ -103,76 +106,90 @@ def _families(mixture: Mixture, holders: Array) -> Array:
     return families
 
 
+class _Fitted(NamedTuple):
+    mixture: Mixture
+    fragments: Array  # FRAGMENT: those that it has seen
+    lengths: Array  # of each candidate, less what holes hide
+    given: Array  # the fragments of each chosen candidate, with those that holes hide
+    is_near: Array  # for each fragment that was modelled,
+    is_kept_near: Array  # and for each whose letters were kept
+    fragment_length: int
+
+
 class SetModel:
     def __init__(self, index: Index, members: Members) -> None:
         """`members` are by group."""
         self._index, self._members, self._inspector = index, members, Inspector(index)
         self.spread = self._inspector.spread
+        self._groups = np.append(
+            members.units, members.units[majority_ranges(members)[:, 0]]
+        )  # of candidates
+
+    def _fitted(self, classes: Classes, evidence: Evidence) -> _Fitted:
+        """To the fragments that are near their genomes; and again without any that holes hide."""
+        members, ranges, is_near = (
+            self._members,
+            majority_ranges(self._members),
+            _is_near(classes, evidence.fragments),
+        )
+        fragments = evidence.fragments[is_near]
+        span = _fragment_length(self._index, fragments)
+        lengths = np.bincount(self._index.genomes.of_sequence, effective_lengths(self._index, span))
+        own = np.maximum(lengths, 1.0)[members.genomes]
+        lengths = np.append(own, [np.median(own[first:stop]) for first, stop in ranges])
+        (mixture := Mixture(classes, fragments, lengths, self._groups)).fit()
+        is_kept_near = is_near[evidence.fragments["halvings"] >= evidence.letter_halvings]
+        kept = evidence.with_letters()
+        hidden = hidden_by_holes(classes, mixture, kept, self._inspector.letters_of, len(members.genomes))
+        if not (hidden and (is_used := is_kept_near & ~hidden.fragments).any()):
+            return _Fitted(mixture, fragments, lengths, mixture.given, is_near, is_kept_near, span)
+        fragments, lengths = kept.fragments[is_used], lengths * (1 - hidden.shares)
+        (mixture := Mixture(classes, fragments, lengths, self._groups)).fit()
+        given = mixture.given / (1 - hidden.shares[mixture.chosen])
+        return _Fitted(mixture, fragments, lengths, given, is_kept_near, is_kept_near, span)
 
     def fit(self, evidence: Evidence, has_primers: bool) -> Fit:
-        index, members, ranges = self._index, self._members, majority_ranges(self._members)
+        members = self._members
         if not len(evidence.fragments):
             return no_fit(len(members.genomes))
-        classes = Classes(evidence.classes, len(members.genomes) + len(ranges))
-        fragments = evidence.fragments[is_near := _is_near(classes, evidence.fragments)]
-        span, scale = _fragment_length(index, fragments), evidence.fitting / len(is_near)
-        lengths = np.bincount(index.genomes.of_sequence, effective_lengths(index, span))
-        lengths = np.maximum(lengths, 1)[members.genomes]
-        lengths = np.append(lengths, [np.median(lengths[first:stop]) for first, stop in ranges])
-        groups = np.append(members.units, members.units[ranges[:, 0]])
-        mixture = Mixture(classes, fragments, lengths, groups)
-        mixture.fit()
-
+        classes = Classes(evidence.classes, len(self._groups))
+        mixture, fragments, lengths, given, is_near, is_kept_near, span = self._fitted(classes, evidence)
         recipients, holders = _Recipients(classes, mixture, members, lengths), mixture.holders()
-        twins, families = (
-            [recipients.of(column) for column in range(len(mixture.chosen))],
-            _families(mixture, holders),
-        )
+        twins = [recipients.of(column) for column in range(len(mixture.chosen))]
+        families, groups = _families(mixture, holders), self._groups[mixture.chosen]
         copies, distances = mixture.given / lengths[mixture.chosen], mixture.means(fragments["distance"])
-        has_letters = evidence.fragments["halvings"] >= evidence.letter_halvings
-        kept, order, strains = evidence.fragments[has_letters], np.argsort(members.genomes), []
-        ends = np.cumsum(kept["letters"], dtype=np.int64)
-        cuts = np.column_stack([ends - kept["letters"], ends - kept["letters"] + kept["first_letters"], ends])
-        spans, kept_classes = cuts[:, [0, 1, 1, 2]], mixture.merged[kept["class_number"]]
+        reads = evidence.fitting * is_near.mean() * given / given.sum()
+        kept, order, strains = evidence.with_letters(), np.argsort(members.genomes), []
+        spans, kept_classes = kept.spans(), mixture.merged[kept.fragments["class_number"]]
         for column, own in enumerate(twins):
-            is_kin, leeway = (
-                np.isin(members.units, members.units[own]),
-                mixture.leeway(column, holders)[: len(order)],
-            )
+            leeway = mixture.leeway(column, holders)[: len(order)]
             leeway[np.concatenate(twins)] = 0  # the covariance has what strains can trade
             leeway[own] = 1
-            in_family = families == families[column]
-            part = (
-                copies[in_family & (groups[mixture.chosen] == groups[mixture.chosen[column]])].sum()
-                / copies[in_family].sum()
-            )
+            is_kin, in_family = np.isin(members.units, members.units[own]), families == families[column]
+            part = copies[in_family & (groups == groups[column])].sum() / copies[in_family].sum()
             # What fits no strain best has an allele that they all lack, and is most likely the main one's.
-            is_given = (holders[:, column] | (~holders.any(axis=1) & (part >= 0.5)))[kept_classes] & is_near[
-                has_letters
-            ]
-            seen = self._inspector.inspect(
-                members.genomes[own], is_kin[order], evidence.letters, spans[is_given].reshape(-1, 2), part
-            )
-            reads = mixture.given[column] * scale * len(fragments) / mixture.given.sum()
+            is_given = (holders[:, column] | (~holders.any(axis=1) & (part >= 0.5)))[kept_classes]
+            own_spans = spans[is_given & is_kept_near].reshape(-1, 2)
+            seen = self._inspector.inspect(members.genomes[own], is_kin[order], kept.letters, own_spans, part)
             strains.append(
                 Strain(
                     genomes=members.genomes[own],
                     family=int(families[column]),
                     copies=copies[column],
-                    reads=reads,
-                    letters=reads * fragments["letters"].mean(),
+                    reads=reads[column],
+                    letters=reads[column] * fragments["letters"].mean(),
                     distance=distances[column],
                     leeway=leeway[order],
                     **seen._replace(is_amplified=seen.is_amplified or has_primers)._asdict(),
                 )
             )
+        chosen_lengths = lengths[mixture.chosen]
         return Fit(
             strains=strains,
-            covariances=mixture.covariances(holders)
-            / np.outer(lengths[mixture.chosen], lengths[mixture.chosen]),
+            covariances=mixture.covariances(holders) / np.outer(chosen_lengths, chosen_lengths),
             unique_to_genome=evidence.of_one_genome[order],
             unique_to_unit=evidence.of_one_unit[order],
             modelled=len(is_near),
-            unexplained=scale * (mixture.unexplained * len(fragments) + len(is_near) - len(fragments)),
+            unexplained=evidence.fitting * (1 - is_near.mean() * (1 - mixture.unexplained)),
             fragment_length=span,
         )

@@ -20,6 +20,11 @@ class Tuning(NamedTuple):
     most_rebound: float = 2.0  # a group that grows more when all reads count again rests on misfits
     last_background: float = 1e-6  # the part of the noise that is kept in the end, so that no rate is zero
 
+    # Holes (holes.py)
+    holed_chosen: int = 8  # the largest genomes of a fit, whose holes are looked at,
+    holed_rivals: int = 4  # as are those of so many others
+    holed_evidence: float = 0.2  # of the fragments against a genome must lie there to be worth another fit
+
     # Misfits (minimizers.py)
     em_steps: int = 10  # for one minimizer. A large misfit shows in the first few
     least_gain: float = 0.05  # of log-likelihood, for another step: far below any tolerance
