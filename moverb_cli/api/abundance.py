@@ -143,7 +143,7 @@ def _summarise(options: AbundanceOptions, estimator: Estimator, shares: Shares, 
     if new:
         group = os.fsdecode(estimator.index.genomes.groups[new.genomes[0]])
         reporter.warn(
-            f"{source}: the strain may be new: it differs at {new.novel_in_group:,} sites from the nearest, "
+            f"{source}: the strain may be new: it differs at {new.novel_sites:,} sites from the nearest, "
             f"{_name(estimator, new)}{f' of {group}' * bool(group)}, so the shares may mislead; "
             "`moverb consensus` gives its genome"
         )

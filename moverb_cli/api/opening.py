@@ -71,4 +71,7 @@ def at_level(genomes: Genomes, level: str | None, source: str) -> Genomes:
         known = ", ".join(map(quoted, labels_at(genomes, b"")))
         remedy = f"its levels are {known}" if known else "give --groups a table whose columns have headings"
         raise MoverbError(f"{input_label(source)}: it has no level {level!r}; {remedy}")
-    return replace(genomes, groups=labels.get(os.fsencode(level)) or next(iter(labels.values())))
+    groups = labels.get(os.fsencode(level)) or next(iter(labels.values()))
+    if not any(groups):
+        raise MoverbError(f"{input_label(source)}: no genome has a label at the level {level!r}")
+    return replace(genomes, groups=groups)

@@ -293,8 +293,9 @@ def _cell(matrix: Matrix, kept: int, row: int, lane: int) -> int:
 
 
 @inline
-def _start_score(matrix: Matrix, row: int) -> int:
-    return -matrix.scores.clip * (row > 0)
+def _start_score(matrix: Matrix, codes: Array, row: int) -> int:
+    """As the band was filled, so a pin bars the same starts."""
+    return signed(matrix.read[_STARTS, unsigned(PADDING + len(codes) - 1 - row)])
 
 
 @inline
@@ -334,10 +335,10 @@ def trace_band(
         if codes[unsigned(row)] != matrix.text[CODES, letter] and matrix.text[MISSES, letter] != _PIN:
             set_edit(edits[stop], row, MISMATCH, matrix.symbol_of[window[row + lane]])
             stop += 1
-        if _cell(matrix, kept, row, lane) <= _start_score(matrix, row):
+        if _cell(matrix, kept, row, lane) <= _start_score(matrix, codes, row):
             break
         while _cell(matrix, kept, row, lane) != score_after(matrix, codes, row - 1, lane) + max(
-            _cell(matrix, kept, row - 1, lane), _start_score(matrix, row - 1)
+            _cell(matrix, kept, row - 1, lane), _start_score(matrix, codes, row - 1)
         ):
             gap = _gap_into(matrix, kept, lanes, row, lane)
             for _ in range(abs(gap)):

@@ -4,7 +4,7 @@ import os
 import re
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers.delimited import cell_of, read_lines, split_rows
+from moverb_cli.readers.delimited import as_bytes, cell_of, read_lines, split_rows
 from moverb_cli.streams.display import input_label
 
 _COLUMNS = "sample", "fastq_1", "fastq_2"
@@ -31,7 +31,8 @@ def read_sample_sheet(path: str) -> dict[str, list[tuple[str, str]]]:
 
     for row in rows[1:]:
         sample, reads, mates = (
-            cell_of(row, headings.index(each)) if each in headings else "" for each in _COLUMNS
+            os.fsdecode(as_bytes(cell_of(row, headings.index(each)))) if each in headings else ""
+            for each in _COLUMNS
         )
         if not sample or re.search(r"[\0-\x1f]", sample + reads + mates):
             raise MoverbError(

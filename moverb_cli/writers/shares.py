@@ -82,9 +82,14 @@ def draw_samples(figure: Any, tables: Mapping[str, Sequence[Row] | None], unit: 
         layers.append((f"{len(totals) - len(named):,} more", rests, REST))
     figure.set_size_inches(min(4 + 0.3 * len(shares), 60), 5.5)
     axes, bars = figure.subplots(), []
-    for _, heights, colour in layers:
+    doubts = [{row.name for row in rows or () if row.share_low == 0} for rows in tables.values()]
+    for name, (_, heights, colour) in zip([*named, None], layers, strict=False):
         bars.append(axes.bar(range(len(shares)), heights, bottom=bottoms, color=colour))
+        for bar, doubtful in zip(bars[-1], doubts, strict=True):
+            bar.set(hatch="///" * (name in doubtful), edgecolor="white", linewidth=0)
         bottoms = [bottom + height for bottom, height in zip(bottoms, heights, strict=True)]
+    if any(doubts):
+        axes.set_title("hatched: its interval starts at 0, so it may be absent", fontsize="medium")
     for number, rows in enumerate(tables.values()):
         if not rows:
             axes.text(

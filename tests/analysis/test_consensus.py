@@ -202,6 +202,26 @@ def test_long_reads_false_indels_in_runs_stay_out_and_true_ones_come_in(folder, 
     assert text[20:4400].count("N") < 10
 
 
+def test_an_indel_that_long_reads_spell_variously_is_called_or_masked(folder, seed):
+    rng, places = random.Random(seed), range(200, 2800, 200)
+    pieces = [GENOME[at : at + 200] for at in range(0, 3000, 200)]
+    strain = "".join(own[:180] + own[185:] + own[-rng.randint(4, 8) :] for own in pieces[:-2]) + GENOME[2600:]
+    build(folder)
+    write_reads("r.fq", [noisy(rng, strain, 0.05) for _ in range(40)])
+    consensus(folder, "r.fq --long --vcf v.vcf --mask m.bed")
+    marked = [r.start for r in calls() if "PASS" in r.filter and len(r.alts[0]) > len(r.ref)]
+    marked += [int(line.split()[1]) for line in Path("m.bed").read_text().splitlines()]
+    marked += [r.start for r in calls() if "PASS" in r.filter and min(len(r.alts[0]), len(r.ref)) > 1]
+    assert all(any(abs(at - place) <= 25 for at in marked) for place in places)
+
+
+def test_a_code_in_the_reference_is_n_in_the_vcf(folder):
+    build(folder, {"chr": GENOME[:1500] + "R" + GENOME[1501:]})
+    write_reads("r.fq", tiled(GENOME))
+    assert consensus(folder, "r.fq --vcf v.vcf") == {"r": GENOME}
+    assert [(r.start, r.ref, r.alts) for r in calls()] == [(1500, "N", (GENOME[1500],))]
+
+
 def test_a_stretch_that_has_moved_keeps_its_letters_and_one_that_half_lack_is_masked(folder, seed):
     rng = random.Random(seed)
     genome = letters(rng, 30_000)

@@ -90,6 +90,23 @@ def test_a_gap_in_a_diverged_repeat_lies_where_it_leaves_no_mismatch(folder, see
         assert (1000, kind) in line.operations and line.tags["NM"] == 1000
 
 
+def test_a_gap_that_costs_as_much_as_a_clip_may_open_a_tile(folder):
+    """Three letters do, at these scores. One of the reads has them just where a tile begins."""
+    reads = {str(at): GENOME[:at] + GENOME[at - 3 : at] + GENOME[at:700] for at in range(40, 660)}
+    build(folder, {"chr": GENOME})
+    for (line,) in checked(folder, reads, {"chr": GENOME}, "--scores", "2,4,4,2,10").values():
+        assert (line.start, line.tags["NM"]) == (0, 3)
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.08])
+def test_records_tell_the_truth_round_the_origin_of_a_turned_relative(folder, seed, rate):
+    rng, ring = random.Random(seed), GENOME[:3000]
+    relative = Strain.novel(ring[1000:] + ring[:1000]).diverged(rng, 0.02, indels=5).text
+    build(folder, {"ring": ring, "relative": relative}, "--circular")
+    reads = {str(at): noisy(rng, (relative * 3)[at : at + 4800], rate) for at in range(0, 3000, 50)}
+    assert all(len(parts) >= 2 for parts in checked(folder, reads, {"ring": ring}, "--lift").values())
+
+
 def test_a_read_is_lifted_through_its_nearest_relative(folder, seed):
     rng = random.Random(seed)
     reference = Strain.of("chr", GENOME)

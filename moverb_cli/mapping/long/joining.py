@@ -203,7 +203,7 @@ def _join(task: Joining, codes: Array, members: Array, columns: tuple[int, int],
     for number in members:
         segment, is_first = task.found.segments[number], True
         own = task.found.pieces[segment.first_piece : segment.end_piece]
-        if count and segment.end <= columns[1] and segment.first_position >= origin:
+        if count and segment.end <= columns[1]:
             count = _give_way(task, codes, count, own, origin)
         for piece in own:
             start, end = max(piece.start, columns[0]), min(piece.end, columns[1])
@@ -218,6 +218,15 @@ def _join(task: Joining, codes: Array, members: Array, columns: tuple[int, int],
     return count
 
 
+@inline
+def _text_of(segments: Array, members: Array) -> tuple[int, int]:
+    """Its start and length. Segments overlap, so the first need not start it, nor the last end it."""
+    start, end = segments[members[0]].first_position, 0
+    for number in members:
+        start, end = min(start, segments[number].first_position), max(end, segments[number].end_position)
+    return start, end - start
+
+
 @kernel
 def join_parts(task: Joining, done: int) -> int:
     """Write a draft for each part from `done` on, of span 0 if none of its letters is aligned.
@@ -227,13 +236,9 @@ def join_parts(task: Joining, done: int) -> int:
     for number in range(done, len(task.parts)):
         part = task.parts[number]
         members = task.members[part.first : part.end]
-        head, tail = task.found.segments[members[0]], task.found.segments[members[len(members) - 1]]
-        pattern, origin = part.read * task.patterns.strands + head.strand, head.first_position
-        (first, end), span, letters = (
-            bounds_of(task.patterns, pattern),
-            tail.end_position - origin,
-            part.high - part.low,
-        )
+        head, (origin, span) = task.found.segments[members[0]], _text_of(task.found.segments, members)
+        pattern, letters = part.read * task.patterns.strands + head.strand, part.high - part.low
+        first, end = bounds_of(task.patterns, pattern)
         if span + 2 * SPILL > len(task.window) or task.used_edits[0] + span + letters > len(task.edits):
             return number
         read_letters(task.tiles.text, origin, span, task.window, 0)

@@ -130,7 +130,7 @@ class LongStages:
             if (done := join_parts(task, done)) == len(parts):
                 return drafts, self._edits[: used[0]]
             members = self._found.segments[self._members[parts[done]["first"] : parts[done]["end"]]]
-            span = int(members["end_position"][-1] - members["first_position"][0]) + LONG.tile
+            span = int(members["end_position"].max() - members["first_position"].min()) + LONG.tile
             self._window = with_room(self._window, span)
             self._edits = with_room(self._edits, int(used[0]) + span + self._longest, int(used[0]))
 
