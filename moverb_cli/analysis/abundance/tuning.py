@@ -84,6 +84,8 @@ class Tuning(NamedTuple):
     most_heads: int = 32
     lined_up_letters: int = 1 << 32  # of text in all, since each head takes a pass: about a minute
     tried_letters: int = 1 << 28  # the same if it is only to see whether any genome lacks its ends
+    many_genomes: int = 1000  # among which sisters differ by one letter, which sites weigh better than sets,
+    many_letters: int = 1 << 30  # if lining them up takes only seconds
     longest_indel: int = 30  # that short reads are sure to show as one
     indel_margin: int = 2  # within which another change lets an indel be spelled in several ways
 

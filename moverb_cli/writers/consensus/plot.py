@@ -63,6 +63,7 @@ def draw_genome(figure: Any, genome: Genome, failures: Sequence[Failure], title:
             (start + end) / 2,
             0.02,
             label_of(name),
+            bbox={"color": "white", "pad": 1},
             rotation=90,
             ha="center",
             va="bottom",

@@ -82,7 +82,7 @@ def _with_all_heads(index: Index, threads: int, most: int) -> Index | None:
 
 
 def families_of(index: Index, is_long: bool, keeps_reference: bool, threads: int) -> Families | None:
-    """Without a reference, lining the genomes up is only worth it for long reads, or if some lack letters.
+    """Without a reference, lining them up pays for long reads, many genomes, or some that lack letters.
 
     A reference that itself lacks too much gives way, unless positions on it are in use.
     """
@@ -91,7 +91,10 @@ def families_of(index: Index, is_long: bool, keeps_reference: bool, threads: int
         return None
     if index.reference and ((families := _lined_up(index, True, threads)) or keeps_reference):
         return families
-    if (is_needed := is_long or has_unknown_letters(index)) or np.ptp(lengths) >= TUNING.least_lack:
+    are_many = len(lengths) >= TUNING.many_genomes and index.move.text_length <= TUNING.many_letters
+    if (is_needed := is_long or are_many or has_unknown_letters(index)) or np.ptp(
+        lengths
+    ) >= TUNING.least_lack:
         return _lined_up(replace(index, reference=None), is_needed, threads)
     return None
 
