@@ -17,7 +17,7 @@ from moverb_cli.analysis.pileup.alleles import (
     inserted_letters,
 )
 from moverb_cli.analysis.pileup.counts import Pileup, deleted_depth, spread_over, totals_by
-from moverb_cli.analysis.pileup.noise import Noise, both, quality
+from moverb_cli.analysis.pileup.noise import Noise, are_slips, both, quality
 from moverb_cli.analysis.pileup.tuning import PILEUP
 from moverb_cli.jit import Array
 
@@ -81,14 +81,18 @@ def _are_overhangs(pileup: Pileup) -> Array:
 
 
 def call(pileup: Pileup, thresholds: Thresholds, is_long: bool) -> Calls:
-    """In long reads, an allele that errors explain is no vote for or against anything."""
+    """In long reads, an allele that errors explain is no vote for or against anything.
+
+    But only in a long run of one letter do errors ever outnumber the reads without them.
+    """
     alleles, noise, least = pileup.alleles, Noise(pileup, is_long), thresholds.share - _ROUNDING
     sites, is_indel, count = alleles["site"], alleles["kind"] != SUBSTITUTED, len(pileup.ambiguous)
     reads, voters, unchanged = (both(alleles[name]) for name in ("reads", "voters", "unchanged"))
     rates = noise.at_worst(noise.of_pileup)
     is_overhang, keys = _are_overhangs(pileup), 2 * sites + is_indel
     qualities = quality(reads, voters, rates) * ~is_overhang
-    votes = np.where(is_overhang | (is_long & (qualities < PILEUP.sure_quality)), 0, reads)
+    may_be_error = ~is_indel | (reads <= unchanged) | are_slips(alleles["allele"], alleles["size"])
+    votes = np.where(is_overhang | (is_long & may_be_error & (qualities < PILEUP.sure_quality)), 0, reads)
 
     depth, deleted = pileup.depth(), deleted_depth(count, alleles, votes)
     letter_votes = pileup.letters[0] + pileup.letters[1] + deleted

@@ -30,6 +30,11 @@ def quality(reads: Array, voters: Array, rates: Array) -> Array:
     return PHRED_A_NAT * deviance(reads, voters, rates) * (reads > rates * voters)
 
 
+def are_slips(alleles: Array, sizes: Array) -> Array:
+    """Whether each indel lies in a repeat that is long enough for reads to slip by so much."""
+    return fields_of(alleles)[3] > PILEUP.slippery_run * sizes
+
+
 class Noise:
     def __init__(self, pileup: Pileup, is_long: bool) -> None:
         self._bases, self._is_long = BASE_OF[pileup.frame.letters], is_long
@@ -68,7 +73,7 @@ class Noise:
         shorter = np.pad(usual, ((0, 0), (0, 0), (1, 0)))[..., :-1].ravel()[classes]
         rates = np.maximum((self._errors[classes] - own[0]) / (self._exposure[classes] - own[1]), shorter)
         # Reads seldom share a longer indel by error, so its class is mostly true ones, spelled variously.
-        is_no_slip = (sizes > PILEUP.longest_slip) & (fields_of(alleles)[3] < PILEUP.slippery_run * sizes)
+        is_no_slip = (sizes > PILEUP.longest_slip) & ~are_slips(alleles, sizes)
         rates[is_no_slip] = rates[is_no_slip].clip(max=PILEUP.most_long_error_rate)
         rates[~is_indel] = self._substitution_rates[self._substitution_classes(alleles[~is_indel])]
         return rates.clip(PILEUP.least_error_rate, PILEUP.most_indel_error_share)

@@ -22,7 +22,7 @@ class PileupTuning(NamedTuple):
         0.75  # and so is an indel with more; nanopore reads can lose half a run's end
     )
     longest_slip: int = 2  # a longer indel is a common error only
-    slippery_run: int = 3  # in a repeat so many times as long,
+    slippery_run: int = 3  # in a repeat over so many times as long,
     most_long_error_rate: float = 0.005  # and elsewhere never commoner than this
     least_error_rate: float = 1e-4
     spread: float = 3.0  # the odds of an error at a bad site, over the usual ones
