@@ -48,10 +48,8 @@ class Tuning(NamedTuple):
     missed_fragments: int = 3  # by which twins may differ: chance loses so many one time in twenty
     named_twins: int = 10  # keep a row readable; the rest are counted
     strain_divergence: float = 0.01  # of a fragment's letters, by which a strain may differ beyond its errors
-    fewest_far: float = (
-        0.02  # the share of fragments that must lie further, before any is taken for a relative's
-    )
-    many_far: float = 0.1
+    fewest_far: float = 0.02  # of the fragments must lie further, before any is taken for another species'
+    many_far: float = 0.1  # from this share on, that species' nearest fragments are too many to bear
     related: float = 0.2  # of the fragments that either of two strains fits, which both must
 
     # What is set aside, and what is new (strains.py, inspection.py, verdicts.py)

@@ -72,9 +72,9 @@ class Noise:
         usual = np.maximum.accumulate((self._errors / self._exposure).reshape(_INDEL_CLASSES), axis=2)
         shorter = np.pad(usual, ((0, 0), (0, 0), (1, 0)))[..., :-1].ravel()[classes]
         rates = np.maximum((self._errors[classes] - own[0]) / (self._exposure[classes] - own[1]), shorter)
-        # Reads seldom share a longer indel by error, so its class is mostly true ones, spelled variously.
-        is_no_slip = (sizes > PILEUP.longest_slip) & ~are_slips(alleles, sizes)
-        rates[is_no_slip] = rates[is_no_slip].clip(max=PILEUP.most_long_error_rate)
+        # Outside a repeat few reads share an error, so a class is also fed by true indels, spelled variously.
+        ceilings = np.take(PILEUP.most_indel_errors, sizes - 1, mode="clip")
+        rates = np.where(are_slips(alleles, sizes), rates, np.minimum(rates, ceilings))
         rates[~is_indel] = self._substitution_rates[self._substitution_classes(alleles[~is_indel])]
         return rates.clip(PILEUP.least_error_rate, PILEUP.most_indel_error_share)
 

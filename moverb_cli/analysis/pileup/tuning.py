@@ -6,33 +6,24 @@ from typing import NamedTuple
 class PileupTuning(NamedTuple):
     # What counts
     least_mapq: int = 20
-    least_quality: int = (
-        13  # of a base, as in samtools. Whole long reads can lie below it, so all theirs count
-    )
+    least_quality: int = 13  # of a base, as in samtools. All count in long reads, which can lie below it
     margin: int = 5  # letters at each end of a read, in which an aligner may write an indel as mismatches
     longest_overhang: int = 12  # letters of an insertion that may, by chance, be aligned in place of a clip
     merged_events: int = 1 << 20  # alleles wait until there are so many, in 8 MB
     rare_indels: int = 1 << 20  # that are kept beyond one for each site; then the rarest go
 
     # Errors
-    most_error_share: float = (
-        0.25  # a substitution with more is taken for a variant when errors are measured,
-    )
-    most_indel_error_share: float = (
-        0.75  # and so is an indel with more; nanopore reads can lose half a run's end
-    )
-    longest_slip: int = 2  # a longer indel is a common error only
-    slippery_run: int = 3  # in a repeat over so many times as long,
-    most_long_error_rate: float = 0.005  # and elsewhere never commoner than this
+    most_error_share: float = 0.25  # a commoner substitution is taken for a variant when errors are measured,
+    most_indel_error_share: float = 0.75  # and likewise an indel; half of nanopore reads can shorten a run
+    slippery_run: int = 3  # times an indel's length: in a longer repeat it is a common error,
+    most_indel_errors: tuple[float, ...] = (0.2, 0.03, 0.005)  # and else never commoner than this, by length
     least_error_rate: float = 1e-4
     spread: float = 3.0  # the odds of an error at a bad site, over the usual ones
     long_spread: float = 5.0  # in long reads, where it depends more on the letters around it
-    unseen_sites: int = (
-        30  # that are taken to lie in each class of indels, so that variants explain no others
-    )
+    unseen_sites: int = 30  # that are taken to lie in each class of indels, so that no variant explains one
     longest_class: int = 12  # longer repeats share a class,
     largest_class: int = 4  # as do longer indels
-    sure_quality: float = 30  # QUAL from which errors do not explain an indel of long reads
+    sure_quality: float = 30  # QUAL from which errors do not explain an allele of long reads
 
     # Long indels of long reads, whose errors give each read its own version
     pooled_length: int = 6
