@@ -70,17 +70,26 @@ def noisy_reads(subject: long_reads.Subject) -> None:
 def speed(folder: Path) -> None:
     inputs = [folder / name for name in ("all.moverb", "r1.fq", "r2.fq")]
     commands = (
-        [MOVERB_PROGRAM, "consensus", *inputs, "--vcf", folder / "timed.vcf"],
         [MOVERB_PROGRAM, "align", *inputs, "--lift"],
+        [MOVERB_PROGRAM, "consensus", *inputs],
+        [MOVERB_PROGRAM, "consensus", *inputs, "--vcf", folder / "timed.vcf"],
     )
-    ours, alone = np.min([[measure(command).cpu_seconds for command in commands] for _ in range(3)], axis=0)
+    alone, *ours = np.min([[measure(command).cpu_seconds for command in commands] for _ in range(3)], axis=0)
     theirs = measure(["env", "-C", folder, "bash", "-c", WHOLE_WAY]).cpu_seconds
-    header("consensus, CPU s", "align --lift", "ratio", "bwa mem to bcftools call", "ratio")
-    judged = (
-        f"{ours / alone:.2f}: {verdict(ours <= 1.25 * alone)}",
-        f"{theirs / ours:.1f}: {verdict(theirs >= 5 * ours)}",
+    header(
+        "",
+        "CPU s",
+        f"over align --lift's {alone:.1f}",
+        f"{theirs:.1f} from bwa mem to bcftools call, over it",
     )
-    row(f"{ours:.1f}", f"{alone:.1f}", judged[0], f"{theirs:.1f}", judged[1])
+    for name, own in zip(("consensus", "with --vcf"), ours, strict=True):
+        slower, faster = own / alone, theirs / own
+        row(
+            name,
+            f"{own:.1f}",
+            f"{slower:.2f}: {verdict(slower <= 1.25)}",
+            f"{faster:.1f}: {verdict(faster >= 5)}",
+        )
 
 
 def amplicons(data: Data) -> None:

@@ -1,7 +1,6 @@
 """Variants as VCF 4.2, plain or in BGZF with an index."""
 
 import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -26,7 +25,7 @@ _DEFINITIONS = f"""\
 ##FORMAT=<ID=ADF,Number=R,Type=Integer,Description="Those on the forward strand">
 ##FORMAT=<ID=ADR,Number=R,Type=Integer,Description="Those on the reverse strand">
 #CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"""
-_NO_BASE = re.compile("[^ACGT]")  # VCF allows no other code than N
+_CODES_AS_N = str.maketrans(dict.fromkeys("BDEFHIJKLMOPQRSUVWXYZ", "N"))  # VCF allows no other
 _GENOTYPES = {PASS: "1", MINOR: "0", IN_MIXED: "."}
 
 
@@ -35,7 +34,7 @@ def vcf_text(frame: Frame, sample: str, variants: Sequence[Variant]) -> bytes:
     lines += [f"##contig=<ID={os.fsdecode(name)},length={end - first}>" for name, first, end in frame.spans()]
     lines.append(_DEFINITIONS + sample)
     for sequence, start, ref, alt, quality, mark, depth, refs, alts in variants:
-        alleles = "\t".join(_NO_BASE.sub("N", each) for each in (ref, alt))
+        alleles = f"{ref}\t{alt}".translate(_CODES_AS_N)
         lines.append(
             f"{sequence}\t{start + 1}\t.\t{alleles}\t{quality:.0f}\t{mark}\t"
             f"DP={depth};AF={sum(alts) / depth:.4g}\t"
