@@ -214,7 +214,7 @@ def lengths(data: Data, subject: Subject) -> None:
 
     def reads_of(letters: np.ndarray, length: int, rate: float) -> str:
         starts = rng.integers(len(letters), size=max(10**7 // length, 1))
-        pieces = (letters.take(range(start, start + length), mode="wrap") for start in starts)
+        pieces = (letters[np.arange(start, start + length) % len(letters)] for start in starts)
         return "".join(samples.noisy(rng, f"r{number}", piece, rate) for number, piece in enumerate(pieces))
 
     kinds = {f"{length:,} bases": (donor, length, 0.06) for length in (10**3, 10**4, 10**5, 10**6)}
