@@ -186,9 +186,7 @@ def test_levels_add_up_and_a_clade_is_certain_where_its_lineages_are_not(folder,
     assert clades["AB"]["depth"] == pytest.approx(3000 * 150 / 20_000, rel=0.01)
     folder.succeed("build all.moverb -o copy.moverb")
     assert folder.records("assign copy.moverb r.fq --level species")[0][3] == "one"
-    Path("empty.csv").write_text(
-        "genome,lineage,clade\n" + "".join(f"{name},A,\n" for name in family.genomes)
-    )
+    Path("empty.csv").write_text("genome,group,clade\n" + "".join(f"{name},A,\n" for name in family.genomes))
     assert "no genome has a label" in folder.refuse(
         "abundance all.moverb r.fq --groups empty.csv --level clade"
     )
