@@ -105,8 +105,9 @@ def _try_with_gaps(extender: Extender, window: Record, codes: Array, least: int,
     longest_gap = (least - 1 - scores.gap_open) // scores.gap_extend  # that could
     if longest_gap < 1:
         return False
-    is_one_diagonal = window.end - window.first == 1
-    if is_one_diagonal and scores.match * len(codes) - best_detour(matrix, codes, extender.letters) >= least:
+    # Where gaps are cheap, many of them often pay although one does not.
+    detour_decides = window.end - window.first == 1 and scores.gap_open >= max(scores.mismatch, scores.clip)
+    if detour_decides and scores.match * len(codes) - best_detour(matrix, codes, extender.letters) >= least:
         return False
     diagonals = window.highest - window.lowest + 1
     lanes = whole_vectors(diagonals + 2 * min(longest_gap, LOCAL.margin))
