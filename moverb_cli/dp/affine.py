@@ -53,7 +53,6 @@ IMPOSSIBLE = -20_000  # a score that stays below any start, even with the highes
 BASES = np.frombuffer(b"ACGT\xff", np.uint8)  # the last stands for every code that matches nothing
 WINDOW_SPILL = 64  # bytes that a window needs after its letters
 BAND_UNIT = 2 * LANE_COUNT  # a band has a multiple of so many lanes
-MIDDLE = LANE_COUNT - 1  # the lane of such a band that is the last of its first half
 ANY_LANE = -1
 _PIN = 16_000  # the score of a pinned pair: more than the rest can gain or lose, and twice it fits a cell
 PADDING = 2 * LANE_COUNT  # around the read and the window, for the cells of a vector that lie in no row
@@ -73,7 +72,6 @@ class Matrix(NamedTuple):
     state: Array
     # int16[step, lane // 2], modulo a power of two that holds the lanes with a row in any one step
     cells: Array
-    gaps: Array  # int16[BAND_UNIT]: what one costs from the MIDDLE lane to each other
 
 
 class _State(NamedTuple):
@@ -96,7 +94,6 @@ def make_matrix(scores: Scores, letters: Array, longest: int, lanes: int) -> Mat
         text=np.empty((2, longest + lanes + 3 * PADDING), np.int16),
         state=aligned_lanes(4 * lanes).reshape(8, -1),
         cells=aligned_lanes((2 * longest + lanes + 2) * kept),
-        gaps=(scores.gap_open + scores.gap_extend * abs(np.arange(BAND_UNIT) - MIDDLE)).astype(np.int16),
     )
 
 
@@ -299,7 +296,7 @@ def _start_score(matrix: Matrix, codes: Array, row: int) -> int:
 
 
 @inline
-def score_after(matrix: Matrix, codes: Array, row: int, lane: int) -> int:
+def _score_after(matrix: Matrix, codes: Array, row: int, lane: int) -> int:
     """Of the letter after this row, once the text is laid out."""
     letter = unsigned(PADDING + row + lane)
     is_match = codes[unsigned(row)] == matrix.text[CODES, letter]
@@ -337,7 +334,7 @@ def trace_band(
             stop += 1
         if _cell(matrix, kept, row, lane) <= _start_score(matrix, codes, row):
             break
-        while _cell(matrix, kept, row, lane) != score_after(matrix, codes, row - 1, lane) + max(
+        while _cell(matrix, kept, row, lane) != _score_after(matrix, codes, row - 1, lane) + max(
             _cell(matrix, kept, row - 1, lane), _start_score(matrix, codes, row - 1)
         ):
             gap = _gap_into(matrix, kept, lanes, row, lane)

@@ -1,16 +1,13 @@
-"""Alignments that keep to one lane of affine.py's matrix, or nearly. They take a fraction of its time."""
+"""Alignments that keep to one lane of affine.py's matrix. They take a fraction of its time."""
 
 from moverb_cli.dp.affine import (
     BAND_UNIT,
     CODES,
-    IMPOSSIBLE,
-    MIDDLE,
     MISSES,
     OUTSIDE,
     PADDING,
     Matrix,
     lay_out_text,
-    score_after,
 )
 from moverb_cli.dp.alignments import MISMATCH, Alignment, alignment_of, set_edit
 from moverb_cli.index.tables import FIRST_LETTER
@@ -87,46 +84,3 @@ def best_gapless_lane(matrix: Matrix, codes: Array, window: Array, lanes: int) -
             key = (signed(matrix.cells[unsigned(lane - first)]) << 16) - abs(lane - (lanes >> 1))
             best, best_key = (lane, key) if key > best_key else (best, best_key)
     return best_key + abs(best - (lanes >> 1)) >> 16, best
-
-
-@inline
-def _score_middle(matrix: Matrix, codes: Array, ending: Array, starting: Array) -> None:
-    """Write the best scores on the MIDDLE lane of an alignment that ends in each row, or starts there."""
-    length, clip = len(codes), matrix.scores.clip
-    for scores in (ending, starting):
-        store_lanes(scores, PADDING + 1 - LANE_COUNT, all_lanes(IMPOSSIBLE))
-        store_lanes(scores, PADDING + length, all_lanes(IMPOSSIBLE))
-        store_lanes(scores, PADDING + length + LANE_COUNT, all_lanes(IMPOSSIBLE))
-    before = after = 0
-    for row in range(length):
-        before += score_after(matrix, codes, row, MIDDLE)
-        after += score_after(matrix, codes, length - 1 - row, MIDDLE)
-        ending[unsigned(PADDING + row + 1)], starting[unsigned(PADDING + length - 1 - row)] = before, after
-        before, after = max(before, -clip), max(after, -clip)
-
-
-@routine
-def best_detour(matrix: Matrix, codes: Array, window: Array) -> int:
-    r"""As `fill_band` for BAND_UNIT lanes, but only the score, and with one stretch off the MIDDLE lane.
-
-        middle lane    ========\           /========        either side may be missing
-        another lane            ===========
-
-    If no such alignment beats the middle lane alone, one with more gaps very seldom does.
-    """
-    lay_out_text(matrix, window, len(codes) + BAND_UNIT)
-    ending, starting, clip = matrix.read[0], matrix.read[1], all_lanes(-matrix.scores.clip)
-    _score_middle(matrix, codes, ending, starting)
-    low_gaps, high_gaps = load_lanes(matrix.gaps, 0), load_lanes(matrix.gaps, LANE_COUNT)
-    low = high = all_lanes(0)
-    best = all_lanes(IMPOSSIBLE)
-    for row in range(len(codes)):  # an insertion leads to a low lane, and back from a high one
-        at = PADDING + row
-        low_entry = maximum(load_lanes(ending, at - MIDDLE) - low_gaps, clip)
-        high_entry = maximum(all_lanes(signed(ending[unsigned(at)])) - high_gaps, clip)
-        low = maximum(low, low_entry) + _pairs(matrix, codes, row, 0)
-        high = maximum(high, high_entry) + _pairs(matrix, codes, row, LANE_COUNT)
-        low_exit = maximum(all_lanes(signed(starting[unsigned(at + 1)])) - low_gaps, clip)
-        high_exit = maximum(load_lanes(starting, at + 2) - high_gaps, clip)
-        best = maximum(best, maximum(low + low_exit, high + high_exit))
-    return highest(maximum(best, maximum(low, high)))

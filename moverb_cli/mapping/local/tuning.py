@@ -12,7 +12,7 @@ class LocalTuning(NamedTuple):
     fewest_samples: int = 2  # but each such seed gets its first and its last occurrence
 
     # Windows of text
-    margin: int = 31  # lanes on each side of a window's diagonals: one diagonal is then a band's MIDDLE
+    margin: int = 31  # lanes on each side of a window's diagonals: with one diagonal, two vectors in all
     joining_distance: int = 64  # diagonals so close share a window, so two seeds can span such a gap
     most_spread: int = 256  # of one window's diagonals, which bounds its band in a tandem repeat
     alike_mismatches: int = 3  # windows that differ by so few are taken for one place in relatives

@@ -16,7 +16,7 @@ from moverb_cli.dp.affine import (
     whole_vectors,
 )
 from moverb_cli.dp.alignments import INSERTION, MISMATCH, Alignment, edits_of, moved
-from moverb_cli.dp.by_lane import align_on_lane, best_detour, best_gapless_lane
+from moverb_cli.dp.by_lane import align_on_lane, best_gapless_lane
 from moverb_cli.dp.scores import best_stretch, penalty_of, score_of
 from moverb_cli.index.positions import SequenceMap, sequence_bounds
 from moverb_cli.index.text import Text, prefetch_letters, read_letters
@@ -104,10 +104,6 @@ def _try_with_gaps(extender: Extender, window: Record, codes: Array, least: int,
     matrix, scores = extender.matrix, extender.matrix.scores
     longest_gap = (least - 1 - scores.gap_open) // scores.gap_extend  # that could
     if longest_gap < 1:
-        return False
-    # Where gaps are cheap, many of them often pay although one does not.
-    detour_decides = window.end - window.first == 1 and scores.gap_open >= max(scores.mismatch, scores.clip)
-    if detour_decides and scores.match * len(codes) - best_detour(matrix, codes, extender.letters) >= least:
         return False
     diagonals = window.highest - window.lowest + 1
     lanes = whole_vectors(diagonals + 2 * min(longest_gap, LOCAL.margin))
