@@ -1,5 +1,6 @@
 """Reads from SAM, BAM and CRAM."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -133,6 +134,7 @@ def test_other_refusals(folder):
     [("", os.devnull), ("/a/%s:http://host.invalid:80/%s:/b:URL=ftp://host.invalid/%s", "/a/%s:/b")],
 )
 def test_no_server_is_left_in_the_path_for_references(monkeypatch, given, kept):
+    gc.collect()  # a refused command of an earlier test may still hold the settings
     monkeypatch.setenv("REF_PATH", given)
     with _htslib_settings():
         assert os.environ["REF_PATH"] == kept
