@@ -19,6 +19,8 @@ _LOADING = threading.RLock()
 
 @functools.cache
 def _engine() -> Any:
+    # A failed bounds check takes this symbol for the class itself, which only importing numba would arrange.
+    llvm.add_symbol("PyExc_IndexError", id(IndexError))
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
 
 
