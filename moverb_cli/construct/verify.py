@@ -268,11 +268,9 @@ def _check_circles(index: Index, circles: Circles) -> None:
         raise Inconsistent(f"in the circles' junctions, {error}") from None
     _require(len(sequences) == len(junctions.sequences.starts) - 1 and reach > 0, part)
     _require(np.diff(sequences, prepend=-1, append=len(index.sequences.starts) - 1) > 0, part)
-    _require(
-        junctions.sequence_lengths() == np.minimum(index.sequence_lengths()[sequences], reach) + reach, part
-    )
+    lengths = np.minimum(index.sequence_lengths()[sequences], reach) + reach
+    _require(junctions.sequence_lengths() == lengths, part)
     for sequence, start in zip(sequences.tolist(), junctions.sequences.starts.tolist(), strict=False):
         letters = junction_of(index, sequence, reach)
-        _require(
-            letters == letters_between(junctions.text, start, start + len(letters)), "a circle's junction"
-        )
+        stored = letters_between(junctions.text, start, start + len(letters))
+        _require(letters == stored, "a circle's junction")

@@ -138,7 +138,7 @@ def lay_out_text(matrix: Matrix, window: Array, size: int) -> None:
     """Write `matrix.text` for so many letters."""
     text = matrix.text
     for index in range(0, size, CODED_LETTERS):
-        code_bases(text[CODES], PADDING + index, window, index, FIRST_LETTER, 0)
+        code_bases(text[CODES], PADDING + index, window, index, FIRST_LETTER)
     for index in range(size):
         text[MISSES, unsigned(PADDING + index)] = mismatch_score(matrix.scores, window[unsigned(index)])
     for index in range(0, PADDING, LANE_COUNT):
@@ -164,11 +164,9 @@ def _kept_lanes(length: int, lanes: int) -> int:
 
 @inline
 def _load_state(matrix: Matrix, odd: int, half: int) -> _State:
-    cells, best, rounds = (
-        matrix.state[_CELLS + odd],
-        matrix.state[_BEST + odd],
-        matrix.state[_BEST_ROUND + odd],
-    )
+    cells = matrix.state[_CELLS + odd]
+    best = matrix.state[_BEST + odd]
+    rounds = matrix.state[_BEST_ROUND + odd]
     return _State(load_lanes(cells, half), load_lanes(best, half), load_lanes(rounds, half))
 
 
@@ -282,11 +280,8 @@ def _end_row(matrix: Matrix, lane: int) -> int:
 
 @inline
 def _cell(matrix: Matrix, kept: int, row: int, lane: int) -> int:
-    return (
-        signed(matrix.cells[unsigned((2 * row + lane) * kept + (lane >> 1 & kept - 1))])
-        if row
-        else IMPOSSIBLE
-    )
+    index = (2 * row + lane) * kept + (lane >> 1 & kept - 1)
+    return signed(matrix.cells[unsigned(index)]) if row else IMPOSSIBLE
 
 
 @inline
@@ -340,9 +335,8 @@ def trace_band(
             gap = _gap_into(matrix, kept, lanes, row, lane)
             for _ in range(abs(gap)):
                 row, lane = (row, lane - 1) if gap > 0 else (row - 1, lane + 1)
-                set_edit(
-                    edits[stop], row, DELETION if gap > 0 else INSERTION, matrix.symbol_of[window[row + lane]]
-                )
+                kind = DELETION if gap > 0 else INSERTION
+                set_edit(edits[stop], row, kind, matrix.symbol_of[window[row + lane]])
                 stop += 1
     reverse_edits(edits[first:], stop - first)
     return alignment_of(edits, first, stop, (row, end, len(codes)), row + lane)

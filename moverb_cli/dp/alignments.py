@@ -92,9 +92,8 @@ def set_edit(edit: Record, column: int, kind: int, symbol: int) -> None:
 def opens_gap(edits: Array, index: int) -> bool:
     edit, before = edits[unsigned(index)], edits[unsigned(max(index - 1, 0))]
     continues = index > 0 and before.kind == edit.kind
-    return edit.kind != MISMATCH and not (
-        continues and before.column + (edit.kind == INSERTION) == edit.column
-    )
+    continues = continues and before.column + (edit.kind == INSERTION) == edit.column
+    return edit.kind != MISMATCH and not continues
 
 
 @inline

@@ -1,14 +1,6 @@
 """Alignments that keep to one lane of affine.py's matrix. They take a fraction of its time."""
 
-from moverb_cli.dp.affine import (
-    BAND_UNIT,
-    CODES,
-    MISSES,
-    OUTSIDE,
-    PADDING,
-    Matrix,
-    lay_out_text,
-)
+from moverb_cli.dp.affine import BAND_UNIT, CODES, MISSES, OUTSIDE, PADDING, Matrix, lay_out_text
 from moverb_cli.dp.alignments import MISMATCH, Alignment, alignment_of, set_edit
 from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.jit import Array, inline, routine
@@ -36,9 +28,8 @@ def list_mismatches(
         differing &= (1 << min(end - block, CODED_LETTERS)) - 1
         while differing:
             column = block + trailing_zeros(differing)
-            set_edit(
-                edits[unsigned(stop)], column, MISMATCH, matrix.symbol_of[window[unsigned(column + lane)]]
-            )
+            symbol = matrix.symbol_of[window[unsigned(column + lane)]]
+            set_edit(edits[unsigned(stop)], column, MISMATCH, symbol)
             stop, differing = stop + 1, differing & differing - 1
     return stop
 

@@ -25,7 +25,6 @@ from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import bit_length, unsigned
 
 ERROR, INDEL, GAP = 1 << 16, 1 << 8, 1  # costs, in order of importance
-FEW_INDELS = 2  # as most alignments have, for which a narrow band is tried first
 UNREACHABLE = 1 << 29
 BAND_SLACK = 36  # lanes beyond k: tied starts and ends, and the guards
 # The least cost of a cell for each kind of last step into it.
@@ -71,13 +70,13 @@ def allows(bound: Bound, inwards: int) -> bool:
 
 
 @inline
-def band_for(problem: Problem, cells: Array, indels: int) -> Band:
-    """A path that strays further could not get back to an allowed end with so few indels."""
+def band_for(problem: Problem, cells: Array) -> Band:
+    """A path that strays further could not get back to an allowed end with so few errors."""
     start, end, length = problem.start, problem.end, len(problem.pattern)
     last_start = start.outermost + bit_length(start.ties) - 1
     first_end = end.outermost - bit_length(end.ties) + 1
-    lowest = (start.outermost + first_end - length - indels + 1 >> 1) - 1
-    highest = (last_start + end.outermost - length + indels >> 1) + 1
+    lowest = (start.outermost + first_end - length - problem.errors + 1 >> 1) - 1
+    highest = (last_start + end.outermost - length + problem.errors >> 1) + 1
     return Band(cells, lowest, highest + 1 - lowest)
 
 
@@ -104,29 +103,26 @@ def _fill(problem: Problem, band: Band) -> None:
                 continue
             aligned, inserted = UNREACHABLE, UNREACHABLE
             if column:
-                code, symbol = (
-                    problem.pattern[unsigned(column - 1)],
-                    problem.text[unsigned(max(depth - 1, 0))],
-                )
+                code = problem.pattern[unsigned(column - 1)]
+                symbol = problem.text[unsigned(max(depth - 1, 0))]
                 aligned = _cell_at(band, column - 1, depth - 1).least + ERROR * (not fits(code, symbol))
                 above = _cell_at(band, column - 1, depth)
                 inserted = min(above.inserted, above.least + problem.gap_cost) + ERROR + INDEL
             elif allows(problem.start, depth - problem.start.outermost):
                 aligned = 0
             before = _cell_at(band, column, depth - 1)
-            _set_cell(
-                cell, aligned, inserted, min(before.deleted, before.least + problem.gap_cost) + ERROR + INDEL
-            )
+            deleted = min(before.deleted, before.least + problem.gap_cost) + ERROR + INDEL
+            _set_cell(cell, aligned, inserted, deleted)
 
 
 @inline
-def _best_end(problem: Problem, band: Band) -> tuple[int, int]:
-    """The furthest of the cheapest, and its cost."""
+def _best_end(problem: Problem, band: Band) -> int:
+    """The furthest of the cheapest."""
     length, cost, end = len(problem.pattern), UNREACHABLE, 0
     for depth in range(length + band.lowest + band.lanes - 2, length + band.lowest, -1):
         if allows(problem.end, problem.end.outermost - depth) and _cell_at(band, length, depth).least < cost:
             cost, end = _cell_at(band, length, depth).least, depth
-    return end, cost
+    return end
 
 
 @inline
@@ -166,16 +162,8 @@ def _trace_back(problem: Problem, band: Band, end: int, edits: Array) -> Traceba
 
 
 @routine
-def align_with_gaps(problem: Problem, cells: Array, edits: Array, is_least: bool) -> Traceback:
-    """`cells` has room for (pattern letters + 1) * (errors + BAND_SLACK), and `edits` for errors + 1.
-
-    If the problem's errors are known to be the least, an alignment that has few indels among them is best.
-    """
-    indels = min(FEW_INDELS, problem.errors) if is_least else problem.errors
-    while True:
-        band = band_for(problem, cells, indels)
-        _fill(problem, band)
-        end, cost = _best_end(problem, band)
-        if indels == problem.errors or cost < problem.errors * ERROR + (indels + 1) * INDEL:
-            return _trace_back(problem, band, end, edits)
-        indels = problem.errors
+def align_with_gaps(problem: Problem, cells: Array, edits: Array) -> Traceback:
+    """`cells` has room for (pattern letters + 1) * (errors + BAND_SLACK), and `edits` for errors + 1."""
+    band = band_for(problem, cells)
+    _fill(problem, band)
+    return _trace_back(problem, band, _best_end(problem, band), edits)

@@ -33,9 +33,9 @@ def _next_misfit(problem: Problem, column: int, diagonal: int) -> int:
 
 
 @routine
-def has_fewer_errors(problem: Problem, cells: Array) -> bool:
-    """Some alignment from an allowed start, wherever it ends."""
-    band = band_for(problem, cells, problem.errors)
+def _has_fewer_errors(problem: Problem, cells: Array) -> bool:
+    """Some alignment from an allowed start, wherever it ends. It borrows `cells` to hold the reaches."""
+    band = band_for(problem, cells)
     for lane in range(band.lanes):
         start = band.lowest + lane
         is_allowed = allows(problem.start, start - problem.start.outermost)
@@ -71,5 +71,5 @@ def align_without_gaps(problem: Problem, may_have_gaps: bool, cells: Array, edit
         start = last - length - number if needs_proof else first + number  # edit.py prefers the last
         is_allowed = allows(problem.start, start - first) and allows(problem.end, last - start - length)
         if is_allowed and _list_mismatches(problem, start, edits) == problem.errors:
-            return NEEDS_GAPS if needs_proof and has_fewer_errors(problem, cells) else start
+            return NEEDS_GAPS if needs_proof and _has_fewer_errors(problem, cells) else start
     return NEEDS_GAPS

@@ -1,4 +1,4 @@
-"""How an index holds numbers: in read-only arrays, and in fields of as many bits as they need."""
+"""How an index holds numbers: in read-only arrays, in ranges, and in fields of as many bits as they need."""
 
 import numpy as np
 
@@ -13,6 +13,13 @@ def frozen(array: Array) -> Array:
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def runs_of(firsts: Array, ends: Array) -> tuple[Array, Array]:
+    """Every index of these ranges, and the number of its range."""
+    counts = ends - firsts
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(owners)) + (ends - np.cumsum(counts))[owners], owners
 
 
 def packed_size(bits: int) -> int:

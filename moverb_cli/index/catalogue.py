@@ -30,6 +30,10 @@ class Sequences(NamedTuple):
     names: Array  # uint8: all names, then NAME_PADDING zeros
     name_offsets: Array  # int64: name i is names[name_offsets[i]:name_offsets[i + 1]]
 
+    def holding(self, positions: Array) -> Array:
+        """The number of the sequence at each text position."""
+        return np.searchsorted(self.starts, positions, "right") - 1
+
 
 def names_of(sequences: Sequences) -> list[bytes]:
     names, offsets = sequences.names.tobytes(), sequences.name_offsets.tolist()
@@ -144,9 +148,8 @@ def _by_source(
 
 def genome_files(sequences: Sequences, sources: Sequence[SourceFile], genomes: Genomes) -> list[GenomeFile]:
     """What `catalogue_of` was given, so that the names can be worked out again among more files."""
-    parts = zip(
-        sources, genomes.rules.tolist(), _by_source(own_names(sequences, genomes), sources), strict=True
-    )
+    by_source = _by_source(own_names(sequences, genomes), sources)
+    parts = zip(sources, genomes.rules.tolist(), by_source, strict=True)
     return [
         GenomeFile(source.path, Rule(rule), names, _genome_by_rule(genomes, first))
         for source, rule, (first, names) in parts

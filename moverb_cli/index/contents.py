@@ -89,6 +89,11 @@ class Index:
     def radix(self) -> int:
         return radix_of(self.alphabet, self.letters)
 
+    @property
+    def has_unknown_letters(self) -> bool:
+        """Such as N, which match nothing."""
+        return len(self.letters) > FIRST_LETTER + self.radix
+
     @cached_property
     def sequence_map(self) -> SequenceMap:
         return sequence_map(self.sequences.starts)

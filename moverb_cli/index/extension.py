@@ -84,9 +84,8 @@ def extend_one(move: MoveTable, row: int, offset: int, width: int, symbol: int) 
         if remaining <= 0:
             target, target_offset = lf(move, either(first == NO_ROW, row, first), offset * (first == row))
             matching = lane_sum(equal) - offset * (first == row)
-            return Child(
-                target, target_offset, matching, lane_sum(smaller) - offset * (symbol_of(move, row) < symbol)
-            )
+            before = lane_sum(smaller) - offset * (symbol_of(move, row) < symbol)
+            return Child(target, target_offset, matching, before)
     return _extend_one_wide(move, row, offset, width, symbol)
 
 
@@ -132,9 +131,8 @@ def _end_of(move: MoveTable, row: int, offset: int, width: int) -> tuple[int, in
 @inline
 def _block_rank(move: MoveTable, block: int, symbol: int) -> int:
     superblock = block << move.block_shift >> SUPERBLOCK_SHIFT
-    return move.super_ranks[unsigned(superblock), unsigned(symbol)] + signed(
-        move.ranks[unsigned(block), unsigned(symbol)]
-    )
+    within = signed(move.ranks[unsigned(block), unsigned(symbol)])
+    return move.super_ranks[unsigned(superblock), unsigned(symbol)] + within
 
 
 @inline
@@ -158,9 +156,8 @@ def _extend_one_wide(move: MoveTable, row: int, offset: int, width: int, symbol:
     end_row, end_offset = _end_of(move, row, offset, width)
     equal_before, smaller_before = _rank(move, row, offset, symbol)
     equal, smaller = _rank(move, end_row, end_offset, symbol)
-    target, target_offset = address_near(
-        move, move.bases[signed(row >= move.forward_rows), symbol] + equal_before
-    )
+    position = move.bases[signed(row >= move.forward_rows), symbol] + equal_before
+    target, target_offset = address_near(move, position)
     return Child(target, target_offset, equal - equal_before, smaller - smaller_before)
 
 

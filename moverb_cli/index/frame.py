@@ -41,13 +41,9 @@ class Frame:
     @cached_property
     def letters(self) -> Array:
         """At each site."""
-        letters, starts = (
-            np.full(self.origins[-1], BLANK, np.uint8),
-            self.index.sequences.starts[self.numbers],
-        )
-        for site, start, length in zip(
-            self.origins.tolist(), starts.tolist(), self.lengths.tolist(), strict=False
-        ):
+        letters = np.full(self.origins[-1], BLANK, np.uint8)
+        starts = self.index.sequences.starts[self.numbers]
+        for site, start, length in np.column_stack([self.origins[:-1], starts, self.lengths]).tolist():
             letters[site : site + length] = letters_between(self.index.text, start, start + length)
         return letters
 

@@ -113,5 +113,5 @@ def unpacked_blocks(reference: Reference) -> tuple[Array, Array, Array]:
 def lifted_shares(reference: Reference, sequences: Sequences, genomes: Genomes) -> Array:
     """The share of each genome's letters that lift."""
     starts, lengths, _ = unpacked_blocks(reference)
-    owners = genomes.of_sequence[np.searchsorted(sequences.starts, starts, "right") - 1]
+    owners = genomes.of_sequence[sequences.holding(starts)]
     return np.bincount(owners, lengths, len(genomes.names)) / genome_lengths(sequences, genomes)

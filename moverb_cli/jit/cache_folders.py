@@ -28,9 +28,8 @@ def _is_trusted(status: os.stat_result, base: Path) -> bool:
     installer = os.stat(__file__).st_uid  # who could as well change moverb itself
     if status.st_uid in (os.getuid(), _ROOT, installer) and not status.st_mode & _OTHERS_WRITE:
         return True
-    is_read_only = (
-        not status.st_mode & (stat.S_IWUSR | _OTHERS_WRITE) or os.statvfs(base).f_flag & os.ST_RDONLY
-    )
+    is_unwritable = not status.st_mode & (stat.S_IWUSR | _OTHERS_WRITE)
+    is_read_only = is_unwritable or os.statvfs(base).f_flag & os.ST_RDONLY
     # Where all may write, as in /tmp, anyone could have put a read-only cache there.
     return bool(is_read_only) and not any(path.stat().st_mode & stat.S_IWOTH for path in (base, base.parent))
 
@@ -54,11 +53,8 @@ class CacheFolders:
                     self.distrusted.append(base)
                     continue
                 self.readable.append(folder)
-                if (
-                    status.st_uid == os.getuid()
-                    and status.st_mode & stat.S_IWUSR
-                    and os.access(folder, os.W_OK)
-                ):
+                is_own = status.st_uid == os.getuid() and status.st_mode & stat.S_IWUSR
+                if is_own and os.access(folder, os.W_OK):
                     self.writable = folder
                     break
 

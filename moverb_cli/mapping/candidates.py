@@ -96,13 +96,6 @@ def _start_tallies(reads: ReadBatch, tallies: Array) -> None:
         store(tallies[index], Tally(draw, NO_COST, NO_LOCUS, 0, 0, is_sampled=False, is_absent=read.absent))
 
 
-def runs_of(firsts: Array, ends: Array) -> tuple[Array, Array]:
-    """Every index of these ranges, and the number of its range."""
-    counts = ends - firsts
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return np.arange(len(owners)) + (ends - np.cumsum(counts))[owners], owners
-
-
 class LocusTable:
     """Owns one thread's candidates. A read's new loci are appended, and take the place of its old ones."""
 

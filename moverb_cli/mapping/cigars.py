@@ -78,9 +78,8 @@ def list_cigars(candidates: Candidates, loci: Array, style: CigarStyle, cigars: 
             alignment = load(draft_of(candidates, locus).alignment)
             operations, score, is_reverse = 0, 0, strand_of(candidates, locus) == 1
             if alignment.first_edit != NO_EDITS:
-                operations = _list_operations(
-                    alignment, candidates.edits, style.eqx, cigars.operations[used:]
-                )
+                own = cigars.operations[used:]
+                operations = _list_operations(alignment, candidates.edits, style.eqx, own)
                 score = score_of(style.scores, alignment, candidates.edits)
                 if alignment.indels > style.charged_gap:
                     score += _uncharged(style, cigars.operations[used : used + operations])

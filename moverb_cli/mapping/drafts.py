@@ -22,7 +22,9 @@ NO_COST = 2**30  # more than any draft has
 class Draft(NamedTuple):
     alignment: Alignment
     pattern: Int32  # the read and its strand, as in Patterns
-    cost: Int32  # what it is chosen by, the lower the better: errors end to end, and else a penalty
+    # What it is chosen by, the lower the better: its errors end to end, and else its score's shortfall.
+    # A lifted one has its place's (lift/votes.py). Long reads are chosen before they have drafts: 0.
+    cost: Int32
     position: Int64  # of its string in the text, or UNLOCATED if that is known by an interval
     row: Int64  # with offset, where that interval starts in the forward BWT
     offset: Int64

@@ -69,20 +69,16 @@ def _finish_single(
     mate_locus = primary_of(choice, read ^ 1) if is_paired else NO_LOCUS
     mate, pair_flags, mate_quality = _hit_at(candidates, cigar_numbers, mate_locus), 0, 0
     if mate_locus != NO_LOCUS:
-        pair_flags, mate_quality = (
-            MATE_REVERSE * strand_of(candidates, mate_locus),
-            choice.outcomes[read ^ 1].quality,
-        )
+        pair_flags = MATE_REVERSE * strand_of(candidates, mate_locus)
+        mate_quality = choice.outcomes[read ^ 1].quality
     elif is_paired:
         own = _hit_at(candidates, cigar_numbers, primary)
         pair_flags, mate = MATE_UNMAPPED, Hit(own.position, own.sequence, NO_CIGAR)
     pair_flags |= (PAIRED | (LAST if read & 1 else FIRST)) * is_paired
     if primary == NO_LOCUS:
         hit = Hit(mate.position, mate.sequence, NO_CIGAR)
-        store(
-            records[outcome.first_record],
-            AlignmentRecord(hit, mate, read, 0, pair_flags | UNMAPPED, 0, mate_quality),
-        )
+        record = AlignmentRecord(hit, mate, read, 0, pair_flags | UNMAPPED, 0, mate_quality)
+        store(records[outcome.first_record], record)
         return
     first, least = outcome.first_record, draft_of(candidates, primary).cost
     draft, flag, quality = NO_DRAFT, 0, 0
@@ -94,9 +90,8 @@ def _finish_single(
         hit = _hit_at(candidates, cigar_numbers, locus)
         if mate_locus != NO_LOCUS and hit.sequence == mate.sequence:
             length = _between_5_prime_ends(candidates, locus, mate_locus, read & 1 == 0)
-        record = AlignmentRecord(
-            hit, mate, read, length, flag | SECONDARY * (number > first), quality, mate_quality
-        )
+        own_flag = flag | SECONDARY * (number > first)
+        record = AlignmentRecord(hit, mate, read, length, own_flag, quality, mate_quality)
         store(records[unsigned(number)], record)
 
 
@@ -160,9 +155,8 @@ class Finisher:
             chosen, supplements = without_primers(settings.primers, chosen, supplements, settings.mates)
         candidates, choice, origins = chosen
         other_loci = np.concatenate([origins, alternatives.ravel(), supplements.loci])
-        cigars = self._list_cigars(
-            candidates, np.append(choice.loci, other_loci) if len(other_loci) else choice.loci
-        )
+        all_loci = np.append(choice.loci, other_loci) if len(other_loci) else choice.loci
+        cigars = self._list_cigars(candidates, all_loci)
         self._records = with_room(self._records, len(choice.loci))
         records, other_hits = self._records[: len(choice.loci)], np.empty(len(other_loci), HIT)
         left_strand = settings.pairing.left_strand if settings.pairing else 0
@@ -198,9 +192,8 @@ class Finisher:
 
     def _list_cigars(self, candidates: Candidates, loci: Array) -> Cigars:
         drafts, settings = candidates.drafts, self._search.settings
-        room = OPERATIONS_AN_EDIT * int(drafts["alignment"]["distance"].sum()) + SPARE_OPERATIONS * len(
-            drafts
-        )
+        edits = int(drafts["alignment"]["distance"].sum())
+        room = OPERATIONS_AN_EDIT * edits + SPARE_OPERATIONS * len(drafts)
         cigars = self._cigars = Cigars(
             numbers=np.full(len(drafts), NO_CIGAR, np.int32),
             records=with_room(self._cigars.records, len(drafts)),

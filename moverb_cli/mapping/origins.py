@@ -40,14 +40,11 @@ def _cut_at_origin(
         count = 0
         for piece in own:
             cut = min(max(junction.origin - piece.diagonal, piece.start), piece.end)
-            count = add_piece(
-                pieces[1], count, cut if side else piece.start, piece.end if side else cut, piece.diagonal
-            )
+            start, stop = (cut, piece.end) if side else (piece.start, cut)
+            count = add_piece(pieces[1], count, start, stop, piece.diagonal)
         alignment = as_alignment(matrix, codes, junction.window, pieces[1][:count], edits, used)
-        store(
-            drafts[side],
-            draft_at(alignment, junction.pattern, 0, junction.ends[side] - junction.origin, NO_LOCUS),
-        )
+        position = junction.ends[side] - junction.origin
+        store(drafts[side], draft_at(alignment, junction.pattern, 0, position, NO_LOCUS))
         used += alignment.distance
     return True
 
@@ -57,40 +54,30 @@ def cross_origins(search: ReadSearch, chosen: Chosen) -> tuple[Chosen, Supplemen
     index, outcomes, loci = search.index, chosen.choice.outcomes, chosen.choice.loci
     if not index.circles:
         return chosen, NO_SUPPLEMENTS
-    reads = np.flatnonzero(
-        (outcomes["written"] > 0) & (search.lengths * search.settings.scores.match <= MAX_LOCAL_SCORE)
-    )
+    can_realign = search.lengths * search.settings.scores.match <= MAX_LOCAL_SCORE
+    reads = np.flatnonzero((outcomes["written"] > 0) & can_realign)
     starts, numbers = split_loci(loci[outcomes["first_record"][reads]])
-    drafts, sequences = (
-        chosen.candidates.drafts[numbers],
-        np.searchsorted(index.sequences.starts, starts, "right") - 1,
-    )
-    shapes, lows, sizes = (
-        drafts["alignment"],
-        index.sequences.starts[sequences],
-        index.circle_lengths[sequences],
-    )
+    drafts = chosen.candidates.drafts[numbers]
+    sequences = index.sequences.holding(starts)
+    shapes = drafts["alignment"]
+    lows = index.sequences.starts[sequences]
+    sizes = index.circle_lengths[sequences]
     passes_start = starts - shapes["clipped_before"] < lows
     passes_end = starts + shapes["span"] + shapes["clipped_after"] > lows + sizes
-    crossing, parts, edits, owners = (
-        np.flatnonzero((passes_start | passes_end) & (sizes > shapes["length"] + BAND_UNIT)),
-        [],
-        [],
-        [],
-    )
+    crossing = np.flatnonzero((passes_start | passes_end) & (sizes > shapes["length"] + BAND_UNIT))
+    parts = []
+    edits = []
+    owners = []
     longest = int(shapes["length"][crossing].max(initial=0))
-    matrix, pieces = (
-        make_matrix(search.settings.scores, index.letters, longest, BAND_UNIT),
-        np.empty((2, longest + 1), PIECE),
-    )
+    matrix = make_matrix(search.settings.scores, index.letters, longest, BAND_UNIT)
+    pieces = np.empty((2, longest + 1), PIECE)
     used = 0
     for row in crossing:
         low, high, length = int(lows[row]), int(lows[row] + sizes[row]), int(shapes["length"][row])
         begin = int(starts[row] - shapes["clipped_before"][row]) - BAND_UNIT // 2
         window = letters_around(index.text, low, high, begin, begin + length + BAND_UNIT + WINDOW_SPILL)
-        junction = Junction(
-            int(drafts["pattern"][row]), window, (low if passes_start[row] else high) - begin, (high, low)
-        )
+        origin = (low if passes_start[row] else high) - begin
+        junction = Junction(int(drafts["pattern"][row]), window, origin, (high, low))
         sides, own_edits = np.empty(2, DRAFT), np.empty(2 * length + BAND_UNIT + 1, EDIT)
         if _cut_at_origin(matrix, search.searcher.patterns, junction, pieces, sides, own_edits):
             sides["alignment"]["first_edit"] += used

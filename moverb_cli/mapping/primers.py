@@ -16,15 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.dp.alignments import DELETION, INSERTION, Alignment, alignment_of, edits_of
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.records import load, store
 from moverb_cli.mapping.candidates import Candidates, draft_of, end_of
 from moverb_cli.mapping.choosing import Chosen
 from moverb_cli.mapping.drafts import DRAFT, NO_LOCUS, draft_at, loci_of_drafts, split_loci, start_of
 from moverb_cli.mapping.supplements import Supplements
+from moverb_cli.mapping.tuning import TUNING
 
-OVERHANG = 30  # by which a fragment may pass its product, as a noisy read's adapter can align by chance
-NEAR = 10  # and by which an end may pass a primer, and still be said to lie in it
 # Text positions: the left primer is start..insert_start-1, and the right one insert_end..end-1.
 PRODUCT = np.dtype([(name, "i8") for name in ("start", "insert_start", "insert_end", "end", "amplicon")])
 _FAR = 2**40
@@ -56,16 +56,14 @@ def _insert_of(products: Array, start: int, end: int) -> tuple[int, int, bool]:
         if product.start >= end:
             break
         left, right = start - product.start, product.end - end
-        in_left = left >= -NEAR and start < product.insert_start
-        in_right = right >= -NEAR and end > product.insert_end
+        in_left = left >= -TUNING.near_primer and start < product.insert_start
+        in_right = right >= -TUNING.near_primer and end > product.insert_end
         distances = min(abs(left), abs(right)), abs(left) + abs(right)
-        if min(left, right) >= -OVERHANG and distances < nearest:
-            low, high, fits, nearest = (
-                product.insert_start,
-                product.insert_end,
-                in_left or in_right,
-                distances,
-            )
+        if min(left, right) >= -TUNING.overhang and distances < nearest:
+            low = product.insert_start
+            high = product.insert_end
+            fits = in_left or in_right
+            nearest = distances
         elif nearest[0] == _FAR:
             low = max(low, product.insert_start) if in_left else low
             high = min(high, product.insert_end) if in_right else high
@@ -98,10 +96,8 @@ def _trim(candidates: Candidates, task: Trimming) -> None:
     """Write the draft of each locus, and whether it fits."""
     for index in range(len(task.loci)):
         locus, partner = task.loci[index], task.partners[index]
-        start, end = (
-            min(start_of(locus), start_of(partner)),
-            max(end_of(candidates, locus), end_of(candidates, partner)),
-        )
+        start = min(start_of(locus), start_of(partner))
+        end = max(end_of(candidates, locus), end_of(candidates, partner))
         low, high, task.fits[index] = _insert_of(task.products[task.firsts[index] :], start, end)
         draft, position = draft_of(candidates, locus), start_of(locus)
         kept = _cut(load(draft.alignment), candidates.edits, low - position, high - position)
@@ -114,12 +110,13 @@ def without_primers(
     """A read that is all primer is left unmapped. A secondary record that is stays as it is."""
     candidates, outcomes, records = chosen.candidates, chosen.choice.outcomes, len(chosen.choice.loci)
     loci = np.append(chosen.choice.loci, supplements.loci)
-    partners, paired = loci.copy(), outcomes["first_record"][outcomes["is_proper"]].reshape(-1, 2)
+    pairs = outcomes[outcomes["is_proper"]][::2]
+    paired = runs_of(pairs["first_record"], pairs["first_record"] + 2 * pairs["written"])[0].reshape(-1, 2)
+    partners = loci.copy()
     partners[paired] = loci[paired[:, ::-1]]
     mapped = np.flatnonzero(loci != NO_LOCUS)
-    firsts = np.searchsorted(
-        scheme.products["start"], split_loci(np.minimum(loci, partners)[mapped])[0] - scheme.longest
-    )
+    starts = split_loci(np.minimum(loci, partners)[mapped])[0]
+    firsts = np.searchsorted(scheme.products["start"], starts - scheme.longest)
     drafts, fits = np.empty(len(mapped), DRAFT), np.empty(len(mapped), np.bool_)
     _trim(candidates, Trimming(scheme.products, firsts, loci[mapped], partners[mapped], drafts, fits))
 
@@ -133,9 +130,8 @@ def without_primers(
     if len(lost := reads[~is_left[outcomes["first_record"][reads]]]):
         chosen = _unmapped(chosen, lost, mates)
     is_kept = is_left[records:] & (outcomes["written"][supplements.reads] > 0)
-    return chosen, Supplements(
-        supplements.reads[is_kept], loci[records:][is_kept], supplements.qualities[is_kept]
-    )
+    parts = loci[records:][is_kept]
+    return chosen, Supplements(supplements.reads[is_kept], parts, supplements.qualities[is_kept])
 
 
 def _unmapped(chosen: Chosen, lost: Array, mates: int) -> Chosen:
@@ -147,10 +143,8 @@ def _unmapped(chosen: Chosen, lost: Array, mates: int) -> Chosen:
     is_kept = ~is_hit.repeat(np.diff(firsts[::mates], append=len(choice.loci)))
     is_kept[firsts[reads]] = True
     outcomes["first_record"] = np.append(0, np.cumsum(is_kept))[firsts]
-    outcomes["written"][reads], outcomes["is_proper"][reads] = (
-        np.minimum(outcomes["written"][reads], 1),
-        False,
-    )
+    outcomes["written"][reads] = np.minimum(outcomes["written"][reads], 1)
+    outcomes["is_proper"][reads] = False
     outcomes["written"][lost], outcomes["ties"][lost], choice.loci[firsts[lost]] = 0, 0, NO_LOCUS
     if len(origins):
         origins[firsts[lost]] = NO_LOCUS

@@ -59,7 +59,11 @@ class SearchSettings(Rules):
         return self.min_score or (LONG.least_matches if self.long else DEFAULT_MIN_SCORE) * self.scores.match
 
     @property
-    def least_rescue_score(self) -> Threshold:
+    def threshold(self) -> Threshold:
+        return Threshold(self.least_score, self.min_score is None)
+
+    @property
+    def rescue_threshold(self) -> Threshold:
         """Beside its partner, a mate is far less likely to fit by chance."""
         return Threshold(self.min_score or DEFAULT_MATE_SCORE * self.scores.match, self.min_score is None)
 

@@ -112,13 +112,7 @@ def list_single(candidates: Candidates, choice: Choice, read: int) -> None:
     if not tally.is_absent:
         choice.loci[outcome.first_record] = tally.drawn
     others = choice.loci[outcome.first_record + 1 : outcome.first_record + outcome.written]
-    loci = loci_of(candidates, read)
-    if outcome.ties == len(loci):  # so they are in order
-        passed = 0
-        for index in range(len(others)):
-            passed |= loci[unsigned(index)] == tally.drawn
-            others[unsigned(index)] = loci[unsigned(index + passed)]
-    elif len(others):
+    if len(others):
         _list_others(candidates, read, tally.drawn, choice.ranks, others)
 
 

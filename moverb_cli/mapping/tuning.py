@@ -1,6 +1,6 @@
 """The tuning of the end-to-end mode, and of the stages that the others share with it.
 
-Only `few_occurrences` and `kept_share` can change the output.
+Only `few_occurrences`, `kept_share` and those of --primers can change the output.
 """
 
 from typing import NamedTuple
@@ -28,6 +28,10 @@ class Tuning(NamedTuple):
     set_bytes: int = 16 << 20  # of one batch's sets
     trial_pairs: int = 2000  # after so many, a path is given up unless it has served
     least_served: float = 0.25  # this share, since the other pairs pay for both paths
+
+    # --primers
+    overhang: int = 30  # by which a fragment may pass its product: a noisy read's adapter can align by chance
+    near_primer: int = 10  # and by which an end may pass a primer, and still be said to lie in it
 
 
 TUNING = Tuning()

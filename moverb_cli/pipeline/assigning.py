@@ -24,9 +24,8 @@ class AssignWorker(SearchWorker):
     ) -> None:
         super().__init__(query)
         self._cleaner = clipping and Cleaner(self._search, members, clipping)
-        self._assigner = self._cleaner or (LongAssigner if query.settings.long else Assigner)(
-            self._search, members
-        )
+        assigner = LongAssigner if query.settings.long else Assigner
+        self._assigner = self._cleaner or assigner(self._search, members)
         self._report = report
 
     def _answer(self, batch: ReadBatch) -> Iterable[Any]:

@@ -47,9 +47,8 @@ class Shard:
         """The shard's reads, in a text of their own that has no padding."""
         text, records = cut.parse()
         records = records[records["rank"] % self._shards == self._number - 1]
-        room = np.empty(
-            (records["name_length"] + records["comment_length"] + 2 * records["length"]).sum(), np.uint8
-        )
+        sizes = records["name_length"] + records["comment_length"] + 2 * records["length"]
+        room = np.empty(sizes.sum(), np.uint8)
         return ReadBatch(room[: _move_fields(text, records, room)], records)
 
 
@@ -84,6 +83,5 @@ def _joined(parts: Sequence[ReadBatch]) -> ReadBatch:
     for field in ("name", "comment", "sequence"):
         records[field] += shifts
     records["quality"] += np.where(records["quality"] == NO_QUALITY, 0, shifts)
-    return ReadBatch(
-        np.concatenate([*(part.text for part in parts), np.zeros(TEXT_PADDING, np.uint8)]), records
-    )
+    text = np.concatenate([*(part.text for part in parts), np.zeros(TEXT_PADDING, np.uint8)])
+    return ReadBatch(text, records)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, Protocol
 
@@ -28,6 +28,9 @@ class Query:
     index: Index
     settings: SearchSettings
     source: str  # where the reads come from, for messages
+
+    def having(self, **settings: Any) -> "Query":
+        return replace(self, settings=replace(self.settings, **settings))
 
 
 class SearchWorker(ABC):

@@ -1,1 +1,1 @@
-"""Search schemes, Hamming and edit search, traceback and the coverage filter."""
+"""Search schemes, Hamming and edit search, and traceback."""

@@ -95,14 +95,12 @@ class Ceilings:
         seeds = surveys.seeds[numbers[seeded, letters[seeded].argmax(axis=1)]]
         # Occurrences are sorted by the text that follows them, so inner ones are of common haplotypes.
         seeds, ranks = seeds.repeat(SAMPLES), np.resize(np.arange(1, SAMPLES + 1), SAMPLES * len(seeds))
-        positions = self._enumerator.values_at(
-            seeds["row"], seeds["offset"] + seeds["width"] * ranks // (SAMPLES + 1)
-        )
-        longest, most = int(np.diff(patterns.starts[: len(surveys.records) + 1]).max()), int(errors.max())
+        offsets = seeds["offset"] + seeds["width"] * ranks // (SAMPLES + 1)
+        positions = self._enumerator.values_of(seeds["row"], offsets)
+        longest, most = int(np.diff(patterns.starts).max()), int(errors.max())
         window, reaches = np.empty(longest + 2 * most + SPILL, np.uint8), np.empty(2 * most + 3, np.int64)
-        task = Comparison(
-            self._index.text, self._index.move.text_length, self._symbol_of, patterns, window, reaches
-        )
+        text, length = self._index.text, self._index.move.text_length
+        task = Comparison(text, length, self._symbol_of, patterns, window, reaches)
         _lower_ceilings(task, seeds, positions, lowered := errors[seeded])
         ceilings[seeded] = lowered
         return ceilings

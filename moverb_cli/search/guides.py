@@ -13,9 +13,6 @@ own. Its bound at any column is k, less one for each piece or earlier part that 
 The *slack*, k - a, lets a search walk every variant that it meets, which is what makes a high k dear. A poor
 tail hides errors in short pieces, and those use the slack up. So the parts lie beside such *trouble*, and the
 first search passes it first. A later one heads for part 0, and dies where it finds an earlier part exact.
-
-A letter that only a few relatives have is an error for the rest, and so is trouble too. It gets a part before
-all others, whose search has few variants to walk.
 """
 
 from typing import NamedTuple
@@ -27,8 +24,7 @@ from moverb_cli.jit.intrinsics import copy_record, signed, unsigned
 from moverb_cli.jit.records import Int32, record_type, store
 from moverb_cli.search.plan import LEFT, NO_EDGE, RIGHT, Plan, Search, Step
 
-ABSENT, RARE = -2, -1  # ranks before the first
-NO_COLUMN = -1
+ABSENT = -1  # the rank of a piece, before those of the parts
 
 
 class Part(NamedTuple):
@@ -107,20 +103,14 @@ def _take_part(free: Array, size: int, centre: int) -> int:
 
 
 @inline
-def _lay_pieces(guiding: Guiding, pieces: Array, length: int, longest: int, rare: int) -> int:
-    """Write those up to a length, a part around the rare column, and what is free. Return their number."""
+def _lay_pieces(guiding: Guiding, pieces: Array, length: int, longest: int) -> int:
+    """Write those up to a length, and what is free. Return their number."""
     count = start = 0
     for index in range(len(pieces) - 1, -2, -1):
-        low, high = (
-            (signed(pieces[index].start), signed(pieces[index].end)) if index >= 0 else (length, length)
-        )
+        low = signed(pieces[index].start) if index >= 0 else length
+        high = signed(pieces[index].end) if index >= 0 else length
         if high - low > longest:
             continue
-        if start <= rare < low and low - start >= guiding.shortest:
-            first = max(min(rare - guiding.usual // 2, low - guiding.usual), start)
-            store(guiding.parts[count], Part(first, min(first + guiding.usual, low), RARE))
-            store(guiding.free[count], Part(start, first, 0))
-            count, start = count + 1, min(first + guiding.usual, low)
         store(guiding.parts[count], Part(low, high, ABSENT))
         store(guiding.free[count], Part(start, low, 0))
         count, start = count + 1, high
@@ -128,17 +118,17 @@ def _lay_pieces(guiding: Guiding, pieces: Array, length: int, longest: int, rare
 
 
 @inline
-def _lay_parts(guiding: Guiding, pieces: Array, length: int, errors: int, centre: int, rare: int) -> bool:
+def _lay_parts(guiding: Guiding, pieces: Array, length: int, errors: int, centre: int) -> bool:
     """Write errors + 1 pieces and parts, if they fit. Long pieces give way to parts if that helps."""
     longest = length
     while True:
-        count = _lay_pieces(guiding, pieces, length, longest, rare if len(pieces) < errors else NO_COLUMN)
+        count = _lay_pieces(guiding, pieces, length, longest)
         size = _part_length(guiding, guiding.free[: count + 1], errors + 1 - count)
         if size:
             break
         if longest <= guiding.shortest:
             return False
-        longest, rare = min(longest * 3 // 4, 4 * guiding.usual), NO_COLUMN
+        longest = min(longest * 3 // 4, 4 * guiding.usual)
     for rank in range(errors + 1 - count):
         start = _take_part(guiding.free[: count + 1], size, centre)
         _insert(guiding.parts, count + rank, Part(start, start + size, rank))
@@ -177,9 +167,8 @@ def _add_phase(parts: Array, number: int, phase: Step, steps: Array, first: int,
         if part.rank < rank:
             near, far = (part.start, part.end) if stride > 0 else (part.end, part.start)
             due = NO_EDGE if part.rank == ABSENT else far
-            used = _add_step(
-                steps, first, used, Step(near, phase.edge, due, lower, upper, stride, False, True, False)
-            )
+            step = Step(near, phase.edge, due, lower, upper, stride, False, True, False)
+            used = _add_step(steps, first, used, step)
             lower, upper = lower + 1, upper + 1
     step = Step(phase.edge, phase.edge, NO_EDGE, lower, upper, stride, True, True, phase.ends_search)
     used = _add_step(steps, first, used, step)
@@ -213,29 +202,21 @@ def _add_search(
 
 @routine
 def add_guide(
-    guiding: Guiding,
-    survey: Record,
-    pieces: Array,
-    length: int,
-    errors: int,
-    plan: Plan,
-    searches: int,
-    steps: int,
+    guiding: Guiding, pieces: Array, length: int, errors: int, plan: Plan, searches: int, steps: int
 ) -> tuple[int, int]:
     """Add a pattern's to a plan that has so many searches and steps, and return the new numbers.
 
     There must be room for errors + 1 searches. It adds none if the pattern is too short for their parts.
     """
-    pieces, rare = pieces[: survey.pieces], signed(survey.rare) if survey.after_rare else NO_COLUMN
     low, high = _trouble(guiding, pieces, length)
-    if not _lay_parts(guiding, pieces, length, errors, (low + high) >> 1, rare):
+    if not _lay_parts(guiding, pieces, length, errors, (low + high) >> 1):
         return searches, steps
     parts, best = guiding.parts[: errors + 1], guiding.parts[0]
     for part in parts:
         best = part if part.rank == 0 else best
     for number in range(len(parts)):
         if parts[number].rank != ABSENT:
-            aim = (low, high) if parts[number].rank <= 0 else (signed(best.start), signed(best.end))
+            aim = (low, high) if parts[number].rank == 0 else (signed(best.start), signed(best.end))
             stride = _first_stride(parts[number], length, aim[0], aim[1])
             searches, steps = searches + 1, _add_search(parts, number, stride, length, plan, searches, steps)
     return searches, steps

@@ -142,12 +142,10 @@ def record_hit(space: Space, hits: Hits, slot: int) -> None:
         hit.reverse_row, hit.reverse_offset = node.row, node.offset
     _set_flank(hit.left, node.near if node.stride < 0 else node.far)
     _set_flank(hit.right, node.far if node.stride < 0 else node.near)
-    hit.width, hit.anchor, hit.pattern, hit.trail_length = (
-        node.width,
-        node.anchor,
-        node.pattern,
-        node.trail_length,
-    )
+    hit.width = node.width
+    hit.anchor = node.anchor
+    hit.pattern = node.pattern
+    hit.trail_length = node.trail_length
     hit.errors = node.near.end_errors + node.far_errors
     hits.least_errors[hit.pattern] = min(hits.least_errors[hit.pattern], hit.errors)
 

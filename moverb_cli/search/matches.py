@@ -5,7 +5,7 @@ suffix in the reverse one. So one sweep over each finds the matches whose every 
 an occurrence of a better one, and these are never located.
 
 An alignment's *nominal start* is its end less the pattern's length. A match *answers for* a range of
-them, its own and those of the matches that it has absorbed; mapping/coverage says why.
+them, its own and those of the matches that it has absorbed; mapping/locating/coverage says why.
 """
 
 from typing import NamedTuple
@@ -18,8 +18,8 @@ from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import copy_record, prefetch
 from moverb_cli.jit.records import store
 from moverb_cli.search.hits import NO_HIT
-from moverb_cli.search.sorting import sort_by
-from moverb_cli.search.traceback import Tracer, trace_hit
+from moverb_cli.search.sorting import sort_by, spare_length
+from moverb_cli.search.traceback import MATCH, Tracer, trace_hit
 
 READ_LOOKAHEAD = 8
 FINDING = np.dtype(
@@ -39,6 +39,11 @@ class Sweep(NamedTuple):
     starts: Array  # int64: where each one's interval starts
     keys: Array  # int64, for sorting
     spare: Array  # likewise
+
+
+def make_sweep(hits: int) -> Sweep:
+    order, starts, keys = np.empty((3, hits), np.int64)
+    return Sweep(np.empty(hits, MATCH), order, starts, keys, np.empty(spare_length(hits), np.int64))
 
 
 class Matches(NamedTuple):
@@ -107,6 +112,11 @@ def _sort_intervals(sweep: Sweep, order: Array) -> None:
     sort_by(order, sweep.keys, sweep.spare)
 
 
+@inline
+def _end_of(sweep: Sweep, number: int) -> int:
+    return sweep.starts[number] + sweep.traced[number].width
+
+
 @routine
 def _drop_nested(move: MoveTable, sweep: Sweep, count: int, reverse: bool, errors: int) -> int:
     """Sort the first `count` of `sweep.order`, and return how many of them remain."""
@@ -121,11 +131,7 @@ def _drop_nested(move: MoveTable, sweep: Sweep, count: int, reverse: bool, error
     _sort_intervals(sweep, order)
     enclosing, depth, kept = sweep.keys, 0, 0
     for number in order:
-        while (
-            depth
-            and sweep.starts[enclosing[depth - 1]] + sweep.traced[enclosing[depth - 1]].width
-            <= sweep.starts[number]
-        ):
+        while depth and _end_of(sweep, enclosing[depth - 1]) <= sweep.starts[number]:
             depth -= 1
         for outer in enclosing[:depth]:
             if _can_absorb(sweep.traced[outer], sweep.traced[number], reverse, errors):

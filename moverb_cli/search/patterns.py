@@ -9,8 +9,8 @@ import numpy as np
 
 from moverb_cli.dp.codes import NO_MATCH, SET_SHIFT
 from moverb_cli.index.tables import FIRST_LETTER
-from moverb_cli.jit import Array, Record, inline, kernel
-from moverb_cli.jit.bases import CODED_LETTERS, code_bases, code_turned_bases
+from moverb_cli.jit import Array, inline, kernel
+from moverb_cli.jit.buffers import with_room
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.read_batch import ReadBatch
 
@@ -58,29 +58,8 @@ def code_table(letters: Array, radix: int, iupac: bool = False) -> Array:
     return table
 
 
-@inline
-def _look_up(reads: ReadBatch, read: Record, table: Array, strand: int, codes: Array, start: int) -> None:
-    source, stride = (read.sequence + read.length - 1, -1) if strand else (read.sequence, 1)
-    for index in range(read.length):
-        codes[unsigned(start + index)] = table[reads.text[unsigned(source + index * stride)]]
-
-
-@inline
-def _code_dna(reads: ReadBatch, read: Record, strand: int, codes: Array, start: int) -> None:
-    """The fast path of `_look_up` for DNA without sets, in a read of at least CODED_LETTERS."""
-    last = read.length - CODED_LETTERS
-    for done in range(0, read.length, CODED_LETTERS):
-        index = min(done, last)
-        if strand:
-            code_turned_bases(
-                codes, start + index, reads.text, read.sequence + last - index, FIRST_LETTER, NO_MATCH
-            )
-        else:
-            code_bases(codes, start + index, reads.text, read.sequence + index, FIRST_LETTER, NO_MATCH)
-
-
 @kernel
-def encode(reads: ReadBatch, tables: Array, is_plain_dna: bool, patterns: Patterns, matchless: Array) -> None:
+def _encode(reads: ReadBatch, tables: Array, patterns: Patterns, matchless: Array) -> None:
     """Fill `patterns`, and mark the reads in which no letter can match. `tables` has a row a strand."""
     codes, start = patterns.codes, CODE_PADDING
     for index in range(start):
@@ -88,11 +67,10 @@ def encode(reads: ReadBatch, tables: Array, is_plain_dna: bool, patterns: Patter
     for number in range(len(reads.records)):
         read, first = reads.records[number], start
         for strand in range(patterns.strands):
-            patterns.starts[number * patterns.strands + strand] = start
-            if is_plain_dna and read.length >= CODED_LETTERS:
-                _code_dna(reads, read, strand, codes, start)
-            else:
-                _look_up(reads, read, tables[strand], strand, codes, start)
+            patterns.starts[number * patterns.strands + strand], table = start, tables[strand]
+            source, stride = (read.sequence + read.length - 1, -1) if strand else (read.sequence, 1)
+            for index in range(read.length):
+                codes[unsigned(start + index)] = table[reads.text[unsigned(source + index * stride)]]
             for index in range(read.length, read.length + patterns.gap):
                 codes[unsigned(start + index)] = NO_MATCH
             start += read.length + patterns.gap
@@ -101,3 +79,16 @@ def encode(reads: ReadBatch, tables: Array, is_plain_dna: bool, patterns: Patter
             unmatched += 1
         matchless[number] = unmatched == read.length
     patterns.starts[len(reads.records) * patterns.strands] = start
+
+
+def no_patterns(strands: int, gap: int = 0, exact_5: int = 0, exact_3: int = 0) -> Patterns:
+    return Patterns(np.empty(0, np.uint16), np.empty(0, np.int64), strands, gap, exact_5, exact_3)
+
+
+def encoded(reads: ReadBatch, table: Array, last: Patterns) -> tuple[Patterns, Array]:
+    """Their patterns, in the room of the last ones, and whether each read has no letter that can match."""
+    count, matchless = len(reads.records) * last.strands, np.empty(len(reads.records), np.bool_)
+    room = int(reads.records["length"].sum()) * last.strands + count * last.gap + 2 * CODE_PADDING
+    patterns = last._replace(codes=with_room(last.codes, room), starts=np.empty(count + 1, np.int64))
+    _encode(reads, np.array([table, table[COMPLEMENT]]), patterns, matchless)
+    return patterns, matchless

@@ -59,23 +59,15 @@ def _strides(search: schemes.Search) -> list[int]:
     return [*(strides[:1] or [LEFT]), *strides]
 
 
-def _steps(search: schemes.Search) -> Iterator[tuple[int, ...]]:
+def _steps(search: schemes.Search) -> Iterator[Step]:
     parts, strides = len(search.order), _strides(search)
     edges = [part + (stride == RIGHT) for part, stride in zip(search.order, strides, strict=True)]
     phase_ends = [step for step in range(parts) if step + 1 == parts or strides[step + 1] != strides[step]]
     for step in range(parts):
         last = next(end for end in phase_ends if end >= step)
-        bounds = search.lower[step], search.upper[step]
-        yield (
-            edges[step],
-            edges[last],
-            NO_EDGE,
-            *bounds,
-            strides[step],
-            step == last,
-            edges[last] in (0, parts),
-            step + 1 == parts,
-        )
+        edge, lower, upper = edges[last], search.lower[step], search.upper[step]
+        ends_phase, closing, ends_search = step == last, edge in (0, parts), step + 1 == parts
+        yield Step(edges[step], edge, NO_EDGE, lower, upper, strides[step], ends_phase, closing, ends_search)
 
 
 def _error_edge(search: schemes.Search) -> int:
@@ -87,7 +79,7 @@ def _error_edge(search: schemes.Search) -> int:
 
 def make_plan(served: Iterable[tuple[int, schemes.Scheme]]) -> Plan:
     """Each scheme comes with the k that it is to serve."""
-    steps: list[tuple[int, ...]] = []
+    steps: list[Step] = []
     searches = []
     first_search = [0]
     for errors, scheme in served:
@@ -96,6 +88,5 @@ def make_plan(served: Iterable[tuple[int, schemes.Scheme]]) -> Plan:
             searches.append((len(steps), anchor_edge, _error_edge(search), len(search.order), errors))
             steps += _steps(search)
         first_search.append(len(searches))
-    return Plan(
-        np.array(steps, STEP), np.array(searches, SEARCH), np.array(first_search, np.int64), len(steps)
-    )
+    firsts = np.array(first_search, np.int64)
+    return Plan(np.array(steps, STEP), np.array(searches, SEARCH), firsts, scheme_steps=len(steps))

@@ -12,15 +12,14 @@ from moverb_cli.dp.codes import SET_BITS
 from moverb_cli.dp.edit import BAND_SLACK, CELL
 from moverb_cli.errors import BatchTooLargeError
 from moverb_cli.index.contents import Index
-from moverb_cli.index.extension import make_children
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.search.ceilings import Ceilings
 from moverb_cli.search.hits import NO_HIT, NOT_FOUND, make_hits, rehash
-from moverb_cli.search.matches import FINDING, Matches, Sweep, resolve_hits
+from moverb_cli.search.matches import FINDING, Matches, make_sweep, resolve_hits
 from moverb_cli.search.memos import Memory, Memos, make_memos, recall, remember
-from moverb_cli.search.patterns import CODE_PADDING, COMPLEMENT, Patterns, code_table, encode
+from moverb_cli.search.patterns import CODE_PADDING, code_table, encoded, no_patterns
 from moverb_cli.search.planning import (
     guiding_for,
     has_small_genomes,
@@ -30,12 +29,11 @@ from moverb_cli.search.planning import (
     with_room_for_guides,
 )
 from moverb_cli.search.rules import Rules
-from moverb_cli.search.sorting import spare_length
 from moverb_cli.search.survey import PIECE, SEED, SURVEY, Surveys, Task, run_surveys
 from moverb_cli.search.traceback import MATCH, Tracer
 from moverb_cli.search.traversal.explore import FINISHED, NEEDS_NODES, explore, explore_with_exact_ends
 from moverb_cli.search.traversal.following import LANES
-from moverb_cli.search.traversal.nodes import NODE, PROGRESS, TRAIL, Frontier, Space
+from moverb_cli.search.traversal.nodes import TRAIL, Space, make_frontier
 from moverb_cli.search.traversal.starts import START, Job, list_starts
 
 FEWEST_RECALLED = 1000  # reads at once. A small job need not compile the kernels of memos.py
@@ -48,28 +46,21 @@ class Searcher:
     def __init__(self, index: Index, rules: Rules, may_overshoot: bool = False) -> None:
         """With `may_overshoot`, the interval of an exact match may be that of a longer string."""
         self._index, self._rules, k = index, rules, rules.max_errors
-        table = code_table(index.letters, index.radix, rules.iupac and index.alphabet == "dna")
-        self._tables = np.array([table, table[COMPLEMENT]])
+        self._table = code_table(index.letters, index.radix, rules.iupac and index.alphabet == "dna")
         self._explore = explore_with_exact_ends if rules.indels and rules.has_exact_ends else explore
-        numbers = np.empty(1, np.int64)
-        self.patterns = Patterns(
-            np.empty(1, np.uint16), numbers.copy(), rules.strands, 2 * k + 1, rules.exact_5, rules.exact_3
-        )
+        self.patterns = no_patterns(rules.strands, 2 * k + 1, rules.exact_5, rules.exact_3)
         self._starts, self._guiding = np.empty(0, START), guiding_for(index, rules)
         self._seeds, self._shortest_seed = np.empty(0, SEED), seed_length(index)
         self._memos, self._is_surveyed = make_memos(index, rules), is_surveyed(rules)
         # A deeper search finds the hit again, and only with indels are such twins merged.
         self._may_overshoot, self._planned_errors = may_overshoot and rules.indels, -1
         self._stalled = np.empty(LANES, np.int64)
-        children = make_children(len(index.letters))
-        self._frontier = Frontier(
-            np.empty(LANES, NODE), np.empty((LANES, k), TRAIL), children, np.zeros(1, PROGRESS)
-        )
+        self._frontier = make_frontier(LANES, k, len(index.letters))
         self._progress = self._frontier.progress[0]
         self._hits = make_hits(k)
-        self._sweep = Sweep(np.empty(0, MATCH), numbers, numbers, numbers, numbers)
+        self._sweep = make_sweep(0)
         self._text, self._cells = np.empty(1, np.uint16), np.empty(1, CELL)
-        self.matches = Matches(np.empty(1, MATCH), np.empty(1, EDIT), np.empty(0, FINDING), numbers)
+        self.matches = Matches(np.empty(1, MATCH), np.empty(1, EDIT), np.empty(0, FINDING), np.empty(0))
         self.match_count = 0
         self.search_seconds = 0.0
         self._has_sets = self._is_sparing = self.is_cut_short = False
@@ -92,20 +83,13 @@ class Searcher:
         if self._rules.has_exact_ends:
             errors = np.where(lengths > patterns.exact_5 + patterns.exact_3, errors, 0)
         count, longest, most_errors = len(lengths) * patterns.strands, int(lengths.max()), int(errors.max())
-        room = int(lengths.sum()) * patterns.strands + count * patterns.gap + 2 * CODE_PADDING
-        self.patterns = patterns._replace(
-            codes=with_room(patterns.codes, room), starts=with_room(patterns.starts, count + 1)
-        )
-        self.matchless = np.empty(len(lengths), np.bool_)
-        is_plain_dna = self._index.alphabet == "dna" and not self._rules.iupac
-        encode(reads, self._tables, is_plain_dna, self.patterns, self.matchless)
+        self.patterns, self.matchless = encoded(reads, self._table, patterns)
         if self._rules.iupac:
-            self._make_room_for_sets(count, longest, most_errors)
-        self._hits = self._hits._replace(
-            latest=np.full(count, NO_HIT), least_errors=np.full(count, NOT_FOUND)
-        )
-        surveyed = count * self._is_surveyed
-        self._seeds = with_room(self._seeds, room // self._shortest_seed * self._is_surveyed)
+            self._make_room_for_sets(longest, most_errors)
+        latest, least_errors = np.full(count, NO_HIT), np.full(count, NOT_FOUND)
+        self._hits = self._hits._replace(latest=latest, least_errors=least_errors)
+        surveyed, letters = count * self._is_surveyed, int(self.patterns.starts[-1]) * self._is_surveyed
+        self._seeds = with_room(self._seeds, letters // self._shortest_seed)
         self._surveys = Surveys(
             records=np.zeros(surveyed, SURVEY),
             pieces=np.empty((surveyed, most_errors + 1), PIECE),
@@ -122,10 +106,8 @@ class Searcher:
         self.matches = self.matches._replace(findings=findings, bounds=np.zeros((len(lengths), 3), np.int64))
         self._lengths = lengths
         if most_errors > self._planned_errors:
-            self._plan, self._planned_errors = (
-                with_room_for_guides(plan_for(self._rules.scheme, most_errors)),
-                most_errors,
-            )
+            self._plan = with_room_for_guides(plan_for(self._rules.scheme, most_errors))
+            self._planned_errors = most_errors
             self._starts = np.empty(2 * len(self._plan.searches), START)
         self._progress["hits"] = self._progress["extensions"] = self.match_count = 0
         self._hit_limit, self._is_sparing = hit_limit, is_sparing
@@ -138,24 +120,20 @@ class Searcher:
 
     def likely_distances(self, reads: Array) -> Array:
         """The errors with which to search each of these reads next, or 0 where there is no good guess."""
-        errors, likely, strands = (
-            self.matches.findings["errors"][reads],
-            np.zeros_like(reads),
-            self.patterns.strands,
-        )
+        errors = self.matches.findings["errors"][reads]
+        likely = np.zeros_like(reads)
+        strands = self.patterns.strands
         if not self._is_surveyed or self._index.locate == "none":
             return likely
         self._survey(reads, errors)
         pieces = self._surveys.records["pieces"]
         is_possible = np.minimum(pieces[reads * strands], pieces[reads * strands + strands - 1]) <= errors
         if is_possible.any():
-            likely[is_possible] = self._ceilings.of(
-                self.patterns, self._surveys, reads[is_possible], errors[is_possible]
-            )
+            possible, most = reads[is_possible], errors[is_possible]
+            likely[is_possible] = self._ceilings.of(self.patterns, self._surveys, possible, most)
         # Without a guide, each error makes a search many times as dear, so none is to be skipped.
-        return np.where(
-            is_possible, likely * (self._lengths[reads] > likely * self._guiding.shortest), errors
-        )
+        has_guide = self._lengths[reads] > likely * self._guiding.shortest
+        return np.where(is_possible, likely * has_guide, errors)
 
     def seeds_of(self, reads: Array) -> Array:
         """SEED. Their surveys go on to the end, but not on a strand without seeds if the other has plenty."""
@@ -200,11 +178,7 @@ class Searcher:
         edits = with_room(edits, count * edits_a_hit, len(edits) * (kept > 0))
         self.matches = Matches(records, edits, findings, bounds)
         if len(self._sweep.traced) < count:
-            room = 2 * count
-            order, starts, keys = np.empty((3, room), np.int64)
-            self._sweep = Sweep(
-                np.empty(room, MATCH), order, starts, keys, np.empty(spare_length(room), np.int64)
-            )
+            self._sweep = make_sweep(2 * count)
         tracer = Tracer(self.patterns, self._hits, self._text, self._cells, self._rules.indels, edits_a_hit)
         self.match_count = resolve_hits(self._index.move, tracer, self._sweep, self.matches, reads, kept)
 
@@ -272,14 +246,12 @@ class Searcher:
                 raise BatchTooLargeError(f"matches more than {self._hit_limit:,} distinct strings; lower -k")
 
     def _space(self) -> Space:
-        index, codes = self._index, self.patterns.codes
-        return Space(
-            index.move, index.skips, index.seeds, codes, self._plan.steps, self._frontier, self._has_sets
-        )
+        index, codes, steps = self._index, self.patterns.codes, self._plan.steps
+        return Space(index.move, index.skips, index.seeds, codes, steps, self._frontier, self._has_sets)
 
-    def _make_room_for_sets(self, count: int, longest: int, errors: int) -> None:
+    def _make_room_for_sets(self, longest: int, errors: int) -> None:
         """A trail then has a mark for each set that is passed, and for each change of diagonal."""
-        starts = self.patterns.starts[: count + 1]
+        starts = self.patterns.starts
         is_set = self.patterns.codes[: starts[-1]] & SET_BITS > 0
         sets = int(np.add.reduceat(is_set, starts[:-1], dtype=np.int64).max())
         diagonals = (errors + 1) * (2 * errors + 1) if self._rules.indels else errors + 1
@@ -290,11 +262,9 @@ class Searcher:
             self._hits = hits._replace(trails=np.empty((len(hits.records), marks), TRAIL))
 
     def _grow_frontier(self) -> None:
-        nodes, trails, used = self._frontier.nodes, self._frontier.trails, int(self._progress["nodes"])
-        room = 2 * len(nodes)
-        self._frontier = self._frontier._replace(
-            nodes=with_room(nodes, room, used), trails=with_room(trails, room, used)
-        )
+        frontier, used, room = self._frontier, int(self._progress["nodes"]), 2 * len(self._frontier.nodes)
+        nodes, trails = with_room(frontier.nodes, room, used), with_room(frontier.trails, room, used)
+        self._frontier = frontier._replace(nodes=nodes, trails=trails)
 
     def _make_room_for_hits(self, more: int) -> None:
         while len(self._hits.records) < self.hit_count + more:

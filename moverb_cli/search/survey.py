@@ -38,8 +38,6 @@ SURVEY = np.dtype(  # all zero before it begins
         ("shrunk", "i4"),  # the first so many of them
         ("passed", "i4"),  # the letters from the pattern's end that are done
         ("longest", "i4"),  # 1 + the number of its longest SEED, or 0
-        ("rare", "i4"),  # the column of a letter that few relatives have
-        ("after_rare", "i4"),  # the letters that its stretch went on for, which is the most; or 0 for none
         ("seeded", "i4"),  # the letters of its seeds
     ]
 )
@@ -85,10 +83,8 @@ class Task(NamedTuple):
 
 @inline
 def _add_piece(task: Task, node: Record, failed: int) -> None:
-    survey, (first, end) = (
-        task.surveys.records[unsigned(node.pattern)],
-        bounds_of(task.patterns, node.pattern),
-    )
+    survey = task.surveys.records[unsigned(node.pattern)]
+    first, end = bounds_of(task.patterns, node.pattern)
     if survey.pieces < task.surveys.pieces.shape[1]:
         piece = task.surveys.pieces[unsigned(node.pattern), unsigned(survey.pieces)]
         piece.start, piece.end = failed - first, node.anchor - first
@@ -158,23 +154,19 @@ def _enter_seed(space: Space, task: Task, node: Record) -> None:
     if seed.width == SATURATED:
         seed, node.cursor = read_seed(space.move, space.seeds, 0), node.anchor - (node.stride < 0)
     enter_seed(space.move, node, seed)
-    node.scale, node.stop, node.tried, node.narrowed = NO_ENTRY, node.strict_stop, -1, -1
+    node.scale, node.stop, node.tried = NO_ENTRY, node.strict_stop, -1
     node.most_surplus = MAX_SKIP * (task.surveys.may_overshoot and node.stride < 0)
 
 
 @inline
 def _end_stretch(space: Space, task: Task, hits: Hits, node: Record) -> None:
-    survey, (first, end) = (
-        task.surveys.records[unsigned(node.pattern)],
-        bounds_of(task.patterns, node.pattern),
-    )
+    survey = task.surveys.records[unsigned(node.pattern)]
+    first, end = bounds_of(task.patterns, node.pattern)
     if node.stride > 0:
         task.surveys.pieces[unsigned(node.pattern), unsigned(survey.shrunk)].end = node.cursor - first
         survey.shrunk += 1
         return
     _add_seed(task.surveys, node, (node.tried if node.width < 0 else node.cursor) + 1, first)
-    if node.narrowed - node.cursor > survey.after_rare:
-        survey.rare, survey.after_rare = node.narrowed - first, node.narrowed - node.cursor
     if node.width <= 0:
         _add_piece(task, node, node.cursor + 1)
         return

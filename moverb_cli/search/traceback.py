@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from moverb_cli.dp.alignments import Alignment, opens_gap
 from moverb_cli.dp.edit import GAP, Bound, Problem, Traceback, align_with_gaps
-from moverb_cli.dp.gapless import NEEDS_GAPS, align_without_gaps, has_fewer_errors
+from moverb_cli.dp.gapless import NEEDS_GAPS, align_without_gaps
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.intrinsics import signed, unsigned
 from moverb_cli.jit.records import Int32, Int64, record_type
@@ -70,9 +70,8 @@ def _spell(codes: Array, hit: Record, trail: Array, text: Array) -> None:
             _copy_stretch(codes, hit.anchor + right + mark.diagonal, text, middle + right, mark.depth - right)
             text[middle + mark.depth - 1], right = mark.symbol, mark.depth
     _copy_stretch(codes, hit.anchor - middle - hit.left.diagonal, text, 0, middle - left)
-    _copy_stretch(
-        codes, hit.anchor + right + hit.right.diagonal, text, middle + right, hit.right.depth - right
-    )
+    source = hit.anchor + right + hit.right.diagonal
+    _copy_stretch(codes, source, text, middle + right, hit.right.depth - right)
 
 
 @inline
@@ -87,7 +86,7 @@ def _align_core(tracer: Tracer, index: int, core: Array, edits: Array) -> Traceb
         problem = Problem(core, tracer.text, start, end, signed(hit.errors), GAP)
         first = align_without_gaps(problem, tracer.indels, tracer.cells, edits)
         if first == NEEDS_GAPS:
-            return align_with_gaps(problem, tracer.cells, edits, not has_fewer_errors(problem, tracer.cells))
+            return align_with_gaps(problem, tracer.cells, edits)
     stop = first + len(core)
     return Traceback(start=first, stop=stop, end=stop, distance=signed(hit.errors), indels=0)
 

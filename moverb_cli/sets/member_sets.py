@@ -42,12 +42,8 @@ class MemberSets:
         self.words = words_for(members)
         self.located = 0  # values, since it was made
         self._cache_bytes, self._entry_bytes = cache_bytes, 8 * self.words + ENTRY.itemsize
-        self.resolved = ResolvedSets(
-            np.empty(1, SOURCE),
-            np.empty(1, ENTRY),
-            np.empty((1, self.words), np.int64),
-            np.empty(1, OCCURRENCE),
-        )
+        bitsets, occurrences = np.empty((1, self.words), np.int64), np.empty(1, OCCURRENCE)
+        self.resolved = ResolvedSets(np.empty(1, SOURCE), np.empty(1, ENTRY), bitsets, occurrences)
         self._plan = SetPlan(
             usage=np.zeros(1, USAGE),
             buckets=np.full(2, NO_ENTRY, np.int32),
@@ -79,12 +75,9 @@ class MemberSets:
     def resolve(self, matches: Array, chosen: Array) -> ResolvedSets:
         """Give sources to the MATCH records with these numbers. Those given earlier in the batch remain."""
         sets, widths, used = self.resolved, matches["width"][chosen], int(self._usage["occurrences"])
-        self.resolved = sets._replace(
-            sources=with_room(sets.sources, len(matches), len(sets.sources)),
-            occurrences=with_room(
-                sets.occurrences, used + int(widths[widths <= self._plan.narrow].sum()), used
-            ),
-        )
+        sources = with_room(sets.sources, len(matches), len(sets.sources))
+        occurrences = with_room(sets.occurrences, used + int(widths[widths <= self._plan.narrow].sum()), used)
+        self.resolved = sets._replace(sources=sources, occurrences=occurrences)
         while len(chosen):
             if self._usage["entries"] == len(self.resolved.entries):
                 self._grow()
@@ -113,8 +106,7 @@ class MemberSets:
 
     def _grow(self) -> None:
         sets, used = self.resolved, len(self.resolved.entries)
-        self.resolved = sets._replace(
-            entries=with_room(sets.entries, 2 * used, used), bitsets=with_room(sets.bitsets, 2 * used, used)
-        )
+        entries, bitsets = (with_room(each, 2 * used, used) for each in (sets.entries, sets.bitsets))
+        self.resolved = sets._replace(entries=entries, bitsets=bitsets)
         self._plan = self._plan._replace(buckets=np.full(4 * used, NO_ENTRY, np.int32))
         fill_buckets(self._plan.buckets, self.resolved.entries[:used])

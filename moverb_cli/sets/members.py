@@ -19,9 +19,8 @@ class Members(NamedTuple):
 
 def members_by(units: Grouping) -> Members:
     genomes = np.argsort(units.of_genome, kind="stable")
-    return Members(
-        genomes, units.of_genome[genomes].astype(np.int64), np.cumsum(np.bincount(units.of_genome))
-    )
+    ends = np.cumsum(np.bincount(units.of_genome))
+    return Members(genomes, units.of_genome[genomes].astype(np.int64), ends)
 
 
 @inline

@@ -41,9 +41,8 @@ class AlignmentStream:
         if self._format == "CRAM":
             chunks = self._checking_cram_end(chunks)
         elif self._format == "SAM":
-            chunks = chain(
-                [] if start.lstrip().startswith(b"@") else [_STAND_IN_HEADER], _trimmed_lines(chunks)
-            )
+            header = [] if start.lstrip().startswith(b"@") else [_STAND_IN_HEADER]
+            chunks = chain(header, _trimmed_lines(chunks))
         self._closing = ExitStack()
         self._closing.enter_context(_htslib_settings())
         on_stop(close=self.close)
@@ -164,9 +163,8 @@ def _htslib_settings() -> Iterator[None]:
     with ExitStack() as undo:
         undo.callback(pysam.set_verbosity, pysam.set_verbosity(0))
         undo.callback(pysam.set_encoding_error_handler, pysam.set_encoding_error_handler(_ANY_BYTES))
-        undo.callback(
-            os.environ.update, {"REF_PATH": os.environ["REF_PATH"]} if "REF_PATH" in os.environ else {}
-        )
+        if "REF_PATH" in os.environ:
+            undo.callback(os.environ.update, REF_PATH=os.environ["REF_PATH"])
         undo.callback(os.environ.pop, "REF_PATH", None)
         entries = re.findall(r"(?:URL=)?\w+://[^:/]*(?::\d+)?[^:]*|[^:]+", os.environ.get("REF_PATH", ""))
         os.environ["REF_PATH"] = ":".join(entry for entry in entries if "://" not in entry) or os.devnull

@@ -122,11 +122,8 @@ def outliving_closed_pipes(warn: Callable[[str], None]) -> Iterator[None]:
     finally:
         _of_command.reset(token)
         for output in outputs:
-            if (
-                output.lost_reader
-                and output.label != _STANDARD_OUTPUT
-                and not is_same_output(output.label, "-")
-            ):
+            is_named = output.label != _STANDARD_OUTPUT
+            if output.lost_reader and is_named and not is_same_output(output.label, "-"):
                 warn(f"{output.label}: the program that reads this pipe stopped early, so it lacks the rest")
 
 

@@ -50,9 +50,8 @@ class ProductFasta:
             [found.begin, found.end, starts, found.is_reverse, found.errors, found.sequence, found.genome]
         )
         for begin, end, start, is_reverse, errors, sequence, genome in map(np.ndarray.tolist, rows):
-            letters = letters_around(
-                index.text, start, int(index.sequences.starts[sequence + 1]) - 1, begin, end
-            ).tobytes()
+            stop = int(index.sequences.starts[sequence + 1]) - 1
+            letters = letters_around(index.text, start, stop, begin, end).tobytes()
             text += b">%b:%d-%d|%b " % (self._names[sequence], begin - start + 1, end - start, assay)
             genome_name, strand = index.genomes.names[genome], _STRANDS[is_reverse]
             text += b"genome=%b strand=%b errors=%d\n" % (genome_name, strand, errors)

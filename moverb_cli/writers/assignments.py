@@ -11,9 +11,9 @@ from moverb_cli.jit import Array, inline, kernel
 from moverb_cli.jit.intrinsics import unsigned
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.sets.members import Members, next_member
-from moverb_cli.writers.tables import NUMBER_BYTES
 from moverb_cli.writers.text import (
     NEWLINE,
+    NUMBER_BYTES,
     TAB,
     chunks,
     put_byte,

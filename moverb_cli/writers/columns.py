@@ -7,11 +7,10 @@ import numpy as np
 
 from moverb_cli.index.catalogue import Sequences, packed
 from moverb_cli.jit import Array, kernel
-from moverb_cli.writers.text import NEWLINE, TAB, chunks, put_byte, put_name, put_number
+from moverb_cli.writers.text import NEWLINE, NUMBER_BYTES, TAB, chunks, put_byte, put_name, put_number
 
 NO_VALUE = -1  # is written as `*`
 _STAR = ord("*")
-_NUMBER_BYTES = 17  # with its tab
 
 
 class _Table(NamedTuple):
@@ -47,7 +46,7 @@ class Columns:
         firsts = np.cumsum([0, *map(len, lists[:-1])])
         self._first_names = np.where([names is None for names in name_lists], NO_VALUE, firsts)
         self._names = packed([name for names in lists for name in names])
-        self._longest_line = sum(max(map(len, names), default=0) + _NUMBER_BYTES for names in lists)
+        self._longest_line = sum(max(map(len, names), default=0) + NUMBER_BYTES for names in lists)
 
     def lines(self, *columns: Array | int) -> Iterator[Array]:
         """A single number fills its column."""

@@ -58,6 +58,5 @@ def draw_heat_map(
     all_axes[0].invert_yaxis()
     all_axes[0].set_ylabel(_axis_label("assays", len(rows), len(assays)))
     figure.supxlabel(_axis_label("groups", len(columns), len(groups)), fontsize="medium")
-    figure.colorbar(
-        mesh, ax=all_axes, label="% of genomes that can tell\n(grey: none can)", aspect=4 * height
-    )
+    label = "% of genomes that can tell\n(grey: none can)"
+    figure.colorbar(mesh, ax=all_axes, label=label, aspect=4 * height)

@@ -41,9 +41,8 @@ def draw_shares(figure: Any, rows: Sequence[Row], unit: str) -> None:
     axes.barh(range(len(bars)), [100 * share for share in shares], color=colours)
     ends = [100 * row.share_high for row in rows[:MOST_BARS]] + [100 * share for share in shares[MOST_BARS:]]
     for number, row in enumerate(rows[:MOST_BARS]):
-        axes.plot(
-            [100 * row.share_low, ends[number]], [number, number], color="black", linewidth=1, marker="|"
-        )
+        interval = [100 * row.share_low, ends[number]]
+        axes.plot(interval, [number, number], color="black", linewidth=1, marker="|")
     for number, (share, end) in enumerate(zip(shares, ends, strict=True)):
         axes.annotate(f"{100 * share:.3g}%", (end, number), (4, 0), textcoords="offset points", va="center")
     axes.set_yticks(range(len(bars)), labels)
@@ -55,24 +54,20 @@ def draw_shares(figure: Any, rows: Sequence[Row], unit: str) -> None:
     axes.set_ylim(max(len(bars), 1) - 0.4, -0.6)
     axes.spines[["top", "right"]].set_visible(False)
     if not bars or TIED in colours:
-        axes.set_title(
-            "pale: the reads cannot tell it from another" if bars else "no read fits", fontsize="medium"
-        )
+        remark = "pale: the reads cannot tell it from another" if bars else "no read fits"
+        axes.set_title(remark, fontsize="medium")
 
 
 def draw_samples(figure: Any, tables: Mapping[str, Sequence[Row] | None], unit: str) -> None:
     """A stacked bar for each sample. One without a table has failed."""
     from matplotlib import colormaps
 
-    shares, totals = (
-        [{row.name: 100 * row.share for row in rows or ()} for rows in tables.values()],
-        Counter[bytes](),
-    )
+    shares = [{row.name: 100 * row.share for row in rows or ()} for rows in tables.values()]
+    totals = Counter[bytes]()
     for own in shares:
         totals.update(own)
-    palette = [
-        colormaps["tab20"](number) for number in (*range(0, 20, 2), *range(1, 20, 2)) if number // 2 != 7
-    ]  # no grey
+    not_grey = [number for number in (*range(0, 20, 2), *range(1, 20, 2)) if number // 2 != 7]
+    palette = [colormaps["tab20"](number) for number in not_grey]
     named, bottoms = [name for name, _ in totals.most_common(MOST_COLOURS)], [0.0] * len(shares)
     layers = [
         (label_of(name), [own.get(name, 0) for own in shares], palette[n]) for n, name in enumerate(named)
@@ -92,28 +87,12 @@ def draw_samples(figure: Any, tables: Mapping[str, Sequence[Row] | None], unit: 
         axes.set_title("hatched: its interval starts at 0, so it may be absent", fontsize="medium")
     for number, rows in enumerate(tables.values()):
         if not rows:
-            axes.text(
-                number,
-                2,
-                "failed" if rows is None else "nothing found",
-                rotation=90,
-                ha="center",
-                va="bottom",
-            )
-    axes.set_xticks(
-        range(len(shares)),
-        [label_of(os.fsencode(sample)) for sample in tables],
-        rotation=60,
-        ha="right",
-        rotation_mode="anchor",
-    )
+            remark = "failed" if rows is None else "nothing found"
+            axes.text(number, 2, remark, rotation=90, ha="center", va="bottom")
+    labels = [label_of(os.fsencode(sample)) for sample in tables]
+    axes.set_xticks(range(len(shares)), labels, rotation=60, ha="right", rotation_mode="anchor")
     axes.set(ylabel="share of genome copies, %", ylim=(0, 100), xlim=(-0.6, len(shares) - 0.4))
     axes.spines[["top", "right"]].set_visible(False)
     if layers:
-        figure.legend(
-            bars[::-1],
-            [label for label, _, _ in layers[::-1]],
-            title=unit,
-            loc="outside right upper",
-            frameon=False,
-        )
+        labels = [label for label, _, _ in layers]
+        figure.legend(bars[::-1], labels[::-1], title=unit, loc="outside right upper", frameon=False)

@@ -12,6 +12,7 @@ from moverb_cli.mapping.alignment_batch import NO_CIGAR, AlignmentBatch
 from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.writers.text import (
     NEWLINE,
+    NUMBER_BYTES,
     TAB,
     chunks,
     put_byte,
@@ -23,7 +24,6 @@ from moverb_cli.writers.text import (
 )
 
 FORWARD_ENDING, REVERSE_ENDING = word("\t+\n"), word("\t-\n")
-NUMBER_BYTES = 17  # with its tab
 
 
 class _Hits(NamedTuple):

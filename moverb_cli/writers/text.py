@@ -22,6 +22,7 @@ from moverb_cli.jit.intrinsics import (
 SPILL = VECTOR_BYTES
 CHUNK_BYTES = 1 << 20  # a choice: it bounds the memory, and hides the cost of a call and a write
 TAB, NEWLINE, MINUS = b"\t\n-"
+NUMBER_BYTES = 17  # at most, with its tab
 ASCII_ZEROS = int.from_bytes(b"0" * 8, "little")
 
 

@@ -109,11 +109,9 @@ def test_genomes_of_the_collection_are_found_by_name(folder, seed, options):
     sequence(rng, [(family.genomes[name], share) for name, share in truth.items()], 15_000)
     rows = table(folder)
     assert error(rows, truth) < 0.08
-    assert (
-        sum(rows[name]["share_low"] <= share <= rows[name]["share_high"] for name, share in truth.items())
-        >= 3
-    )
-    assert all(rows[name]["share_high"] - rows[name]["share_low"] < 0.2 for name in truth)
+    for name, share in truth.items():  # one in twenty lies outside its interval, but not by far
+        low, high = rows[name]["share_low"], rows[name]["share_high"]
+        assert high - low < 0.2 and abs(share - (low + high) / 2) < 0.85 * (high - low)
 
 
 def test_shares_are_of_copies_and_a_rare_species_is_kept(folder, seed):

@@ -6,15 +6,14 @@ import numpy as np
 
 from moverb_cli.dp.alignments import EDIT
 from moverb_cli.dp.edit import BAND_SLACK, CELL, GAP, Bound, Problem, align_with_gaps
-from moverb_cli.dp.gapless import NEEDS_GAPS, align_without_gaps, has_fewer_errors
+from moverb_cli.dp.gapless import NEEDS_GAPS, align_without_gaps
 from moverb_cli.jit import kernel
 
 
 @kernel
 def both_ways(problem, cells, edits):
-    narrow = align_with_gaps(problem, cells, edits[2], not has_fewer_errors(problem, cells))
     start = align_without_gaps(problem, True, cells, edits[1])
-    return align_with_gaps(problem, cells, edits[0], False), narrow, start
+    return align_with_gaps(problem, cells, edits[0]), start
 
 
 def test_the_fast_path_is_taken_only_where_it_agrees(seed):
@@ -38,9 +37,8 @@ def test_the_fast_path_is_taken_only_where_it_agrees(seed):
             GAP,
         )
         cells = np.empty((length + 1) * (errors + BAND_SLACK), CELL)
-        edits = np.zeros((3, errors + 1), EDIT)
-        traced, narrow, start = both_ways(problem, cells, edits)
-        assert narrow == traced and np.array_equal(edits[2, : traced[3]], edits[0, : traced[3]])
+        edits = np.zeros((2, errors + 1), EDIT)
+        traced, start = both_ways(problem, cells, edits)
         if start != NEEDS_GAPS:
             assert traced == (start, start + length, start + length, errors, 0)
             assert np.array_equal(edits[1, :errors], edits[0, :errors])

@@ -66,7 +66,7 @@ def test_damage_to_any_byte_is_refused(name, seed, tmp_path):
     content = (FORMAT_1.parent / f"{name}.moverb").read_bytes()
     for place in range(len(content)):
         damaged = bytearray(content)
-        damaged[place] ^= 1 << rng.randrange(8)
+        damaged[place] ^= 1 << rng.randrange(place == len(MAGIC), 8)  # format 2 is a valid format 3
         with pytest.raises(MoverbError, match="moverb build"):
             opened(damaged, tmp_path)
     for size in [*range(1, 30), *rng.sample(range(30, len(content)), 200), len(content) - 1]:

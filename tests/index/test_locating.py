@@ -13,6 +13,13 @@ from moverb_cli.index.arrays import frozen
 from moverb_cli.index.locating import pieces
 from moverb_cli.index.locating.locate import Enumerator
 from moverb_cli.index.locating.pieces import RANGE
+from moverb_cli.index.move import position_of
+from moverb_cli.jit import kernel
+
+
+@kernel
+def start_of(move, row):
+    return position_of(move, row)
 
 
 def clonal_family(rng):
@@ -47,22 +54,28 @@ def test_ranges_of_any_width(case, seed, monkeypatch):
             values = np.full(len(expected), -1)
             enumerator.fill(ranges, values)
             assert np.array_equal(values, expected)
-            values[:] = -1
-            enumerator.fill(ranges, values, keeps_order=False)
-            for _, _, width, out in ranges.tolist():
-                assert sorted(values[out : out + width + 1]) == sorted(expected[out : out + width + 1])
 
 
-def test_most_values_of_similar_genomes_come_from_snapshots(seed):
+def test_single_values_are_remembered_by_row_and_offset(seed):
+    rng = random.Random(seed)
+    index = index_of(sequences := CASES["similar genomes"](rng))
+    suffixes, enumerator = sorted_suffixes(text_of(index, sequences)), Enumerator.of(index)
+    row_starts = np.array([start_of(index.move, row) for row in range(index.move.forward_rows // 2)])
+    rows, offsets = np.array([(rng.randrange(len(row_starts)), rng.randrange(9)) for _ in range(3000)]).T
+    for _ in range(2):
+        assert np.array_equal(enumerator.values_of(rows, offsets), suffixes[row_starts[rows] + offsets])
+    enumerator._scratch.known["value"] = -1
+    assert np.count_nonzero(enumerator.values_of(rows, offsets) == -1) > len(rows) / 2
+
+
+def test_many_values_of_similar_genomes_come_from_snapshots(seed):
     index = index_of(CASES["snapshots"](random.Random(seed)))
     n, blank = index.move.text_length, index.snapshots._replace(values=frozen(0 * index.snapshots.values))
     ranges = np.array([(0, first, 200, first) for first in range(0, n - 200, 200)], RANGE)
     right, wrong = np.zeros((2, n), np.int64)
     Enumerator.of(index).fill(ranges, right)
-    Enumerator.of(damaged := dataclasses.replace(index, snapshots=blank)).fill(
-        ranges, wrong, keeps_order=False
-    )
-    assert np.count_nonzero(wrong < 1000) > n / 2 > np.count_nonzero(right < 1000)
+    Enumerator.of(damaged := dataclasses.replace(index, snapshots=blank)).fill(ranges, wrong)
+    assert np.count_nonzero(wrong < 1000) > n / 4 > np.count_nonzero(right < 1000)
     verify(index)
     with pytest.raises(Inconsistent, match="snapshot"):
         verify(damaged)

@@ -115,6 +115,14 @@ def test_dense_snps_that_a_relative_has_are_not_clipped(folder):
         assert (line.start, line.cigar, line.mapq) == (int(name), "100M", 60)
 
 
+def test_a_relatives_snp_does_not_carry_a_read_past_a_breakpoint(folder, seed):
+    rng = random.Random(seed)
+    text = letters(rng, 300) + "AAAAAAAA" + letters(rng, 300)
+    build(folder, {"chr": text}, [text[:300] + "C" + text[301:307] + "C" + text[308:]])
+    reads = {"left": text[220:300] + "C" * 30, "right": "C" * 30 + text[308:388]}
+    assert [line.cigar for (line,) in lift(folder, reads).values()] == ["80M30S", "30S80M"]
+
+
 @pytest.mark.parametrize("change", [-30, -9, -2, -1, 1, 3, 12, 30])
 def test_a_read_that_ends_near_a_relatives_indel_shows_no_mismatch(folder, seed, change):
     rng = random.Random(f"{seed} {change}")
@@ -126,7 +134,10 @@ def test_a_read_that_ends_near_a_relatives_indel_shows_no_mismatch(folder, seed,
         check_line(line, reads[name], {"chr": text})
         assert_gaps_are_leftmost(line, text)
         gaps = [count for count, kind in line.operations if kind in "ID"]
-        assert line.tags["NM"] == sum(gaps) and gaps in ([], [abs(change)], [4]), vars(line)
+        assert gaps in ([], [abs(change)], [4]), vars(line)
+        # A read that ends inside an insertion may fit the reference there by chance.
+        ends_inside = any(300 < end <= 300 + change for end in (int(name) + 1, int(name) + 100))
+        assert line.tags["NM"] - sum(gaps) <= 2 * ends_inside, vars(line)
         assert gaps == [abs(change)] or not 250 <= int(name) <= 280
 
 

@@ -65,7 +65,9 @@ def test_scores_are_optimal(tmp_path, seed, scores):
         if line.mapped or best >= 30 * scores[0]:
             check_line(line, reads[name], sequences, scores)
             assert score_of(line, scores, True) == best or best < 30 * scores[0], vars(line)
-            assert line.tags["X0"] == 1 and line.tags["XS"] < max(line.tags["AS"], 1)
+            # XS leaves out the price of clips, so a clipped piece can pass a poor alignment of the whole.
+            most = line.tags["AS"] if best >= 30 * scores[0] else best + 2 * scores[4]
+            assert line.tags["X0"] == 1 and line.tags["XS"] < max(most, 1)
 
 
 def test_the_nearest_of_many_haplotypes_is_found_with_all_its_ties(tmp_path, seed):
@@ -275,6 +277,12 @@ def test_the_least_score(tmp_path, genome, index):
         assert [name for name, (line,) in lines.items() if line.mapped] == [
             name for name in reads if int(name) >= least
         ]
+
+
+def test_a_stretch_with_the_least_score_counts_though_the_alignment_runs_on(tmp_path, genome, index):
+    reads = {"r": "N" * 50 + substituted(genome[1000:1032], 30)}
+    (line,) = align(tmp_path, index, reads, "--local")["r"]
+    assert (line.start, line.cigar, line.tags["AS"]) == (1000, "50S32M", 27)
 
 
 @pytest.mark.parametrize("mode", [[], ["--report", "best", "--xa", 2]])

@@ -61,6 +61,18 @@ def test_a_read_loses_its_own_primers_and_nothing_else(folder, seed, options):
                 check_mate_fields(line, lines[1 - mate])
 
 
+def test_a_secondary_pair_is_trimmed_as_a_pair(folder):
+    """By itself, mate 2 would pass for a read of the neighbouring amplicon."""
+    write_fasta(Path("two.fa"), {"chr": GENOME, "copy": GENOME})
+    folder.succeed("build two.fa -o two.moverb")
+    scheme = Path("scheme.bed").read_text()
+    Path("two.bed").write_text(scheme + scheme.replace("chr", "copy").replace("tiles", "copied"))
+    write_pairs([product[:-15] for product in products(GENOME, GENOME)], length=85)
+    records = folder.records("align two.moverb r_1.fq r_2.fq --local --report best --primers two.bed")
+    on_chr, on_copy = ([(f[0], f[3], f[5]) for f in records if f[2] == name] for name in ("chr", "copy"))
+    assert on_chr == on_copy and [cigar for *_, cigar in on_chr] == ["24S61M", "76M9S"] * len(STARTS)
+
+
 @pytest.mark.parametrize("options", ["--lift", "--local --report all"])
 def test_a_mate_that_is_all_primer_is_unmapped(folder, options):
     product = products(GENOME, GENOME)[2]

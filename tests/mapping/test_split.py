@@ -96,7 +96,7 @@ def test_paf_tells_what_sam_does(folder, seed):
         f"r{n}": mutate(rng, GENOME[100 * n :][:100] + reverse_complement(GENOME[4000:4090]), 3)
         for n in range(20)
     }
-    lines = aligned(folder, reads | {"none": letters(rng, 100)}, "--split")
+    lines = aligned(folder, reads | {"none": letters(random.Random("none"), 100)}, "--split")
     expected = []
     for line in (line for own in lines.values() for line in own if line.mapped):
         operations = [(count, kind) for count, kind in line.operations if kind != "S"]

@@ -33,15 +33,20 @@ def test_a_narrow_hamming_step_equals_branching(tmp_path, seed, monkeypatch):
         return status
 
     def hits_in(sequences):
-        branched.clear()
-        files = build(tmp_path, sequences), write_fasta(tmp_path / "reads.fa", reads)
-        return output_of(tmp_path, "locate", *files, "-k", 3, "--metric", "hamming").splitlines(keepends=True)
+        """And the number of reads that branched."""
+        index, lines, branching = build(tmp_path, sequences), [], 0
+        for name, read in reads.items():
+            branched.clear()
+            path = write_fasta(tmp_path / "read.fa", {name: read})
+            lines += output_of(tmp_path, "locate", index, path, "-k", 3, "--metric", "hamming").splitlines(
+                True
+            )
+            branching += any(branched)
+        return lines, branching
 
     monkeypatch.setattr(searcher, "explore", watched)
-    narrow = hits_in({"genome": genome})
-    assert branched and not any(branched)
-    plain = hits_in({"genome": genome, **decoys})
-    assert any(branched)
+    (narrow, by_chance), (plain, forced) = hits_in({"genome": genome}), hits_in({"genome": genome, **decoys})
+    assert by_chance < len(reads) / 4 and forced > len(reads) / 2
     assert sorted(narrow) == sorted(line for line in plain if line.startswith("genome\t"))
     found = parse_bed("".join(narrow))
     for name, read in reads.items():

@@ -8,6 +8,8 @@ from brute_force import check_hits, least_distance, parse_bed, parse_sam, revers
 from cli import build, output_of, write_fasta
 from generators import letters, mutate
 
+from moverb_cli.search import searcher
+
 METRICS = {"edit": "sid", "hamming": "s"}
 
 
@@ -83,3 +85,36 @@ def test_the_best_hits_are_those_of_a_fixed_scheme_in_fewer_steps(tmp_path, seed
     (guided, steps), (fixed, fixed_steps) = hits_and_steps(), hits_and_steps("--scheme", "minu")
     assert guided == fixed
     assert k < 11 or steps < fixed_steps
+
+
+def unshrunk(space, task, hits, run=searcher.run_surveys):
+    run(space, task._replace(surveys=task.surveys._replace(least_shrunk=10**6)), hits)
+
+
+SWITCHES = {
+    "no ceilings": (searcher.Searcher, "likely_distances", lambda _, reads: 0 * reads),
+    "no shrinking": (searcher, "run_surveys", unshrunk),
+    "late surveys, and so shared guides": (searcher, "has_small_genomes", lambda _: False),
+}
+
+
+@pytest.mark.parametrize("switch", SWITCHES)
+def test_a_fast_path_changes_the_steps_and_no_hit(tmp_path, monkeypatch, seed, switch):
+    rng = random.Random(seed)
+    sequences = haplotypes(rng, 40)
+    reads = {name: read[:70] for name, read in rough_reads(rng, sequences, 300, 8, "sid").items()}
+    files = build(tmp_path, sequences), write_fasta(tmp_path / "reads.fa", reads)
+
+    def hits_and_steps():
+        hits, steps = [], 0
+        for report in ("best", "all"):
+            sam = output_of(tmp_path, "align", *files, "-k", 5, "--report", report, "--stats", tmp_path / "s")
+            lines = (line for each in parse_sam(sam).values() for line in each if line.mapped)
+            hits.append({(line.name, line.sequence, line.flag & 16, line.tags["NM"]) for line in lines})
+            steps += json.loads((tmp_path / "s").read_text())["extensions"]
+        return hits, steps
+
+    hits, steps = hits_and_steps()
+    monkeypatch.setattr(*SWITCHES[switch])
+    other_hits, other_steps = hits_and_steps()
+    assert hits == other_hits and len(hits[0]) > 1000 and steps != other_steps

@@ -11,8 +11,8 @@ import numpy as np
 
 from moverb_cli.analysis.abundance.junction_search import JunctionSearch
 from moverb_cli.errors import BatchTooLargeError
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.jit import Array, inline, kernel
-from moverb_cli.mapping.candidates import runs_of
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.tuning import TUNING
 from moverb_cli.readers.read_batch import ReadBatch
@@ -59,9 +59,8 @@ def _join_mates(levels: Levels, mate: int, strata: int, bitset: Array) -> int:
         if least != NO_FIT and excess > least + strata:
             break
         for level in range(max(excess - (stop - second - 1), 0), min(excess + 1, second - first)):
-            is_shared = _add_common(
-                bitset, levels.bitsets[first + level], levels.bitsets[second + excess - level]
-            )
+            one, other = levels.bitsets[first + level], levels.bitsets[second + excess - level]
+            is_shared = _add_common(bitset, one, other)
             least = excess if is_shared and least == NO_FIT else least
     return least
 
@@ -72,9 +71,8 @@ def _take_better_mate(levels: Levels, first: int, stop: int, strata: int, bitset
     best = min(levels.best[first], levels.best[stop - 1])
     for mate in range(first, stop):
         if levels.best[mate] == best:
-            for level in range(
-                levels.bounds[mate], min(levels.bounds[mate + 1], levels.bounds[mate] + strata + 1)
-            ):
+            lowest = levels.bounds[mate]
+            for level in range(lowest, min(levels.bounds[mate + 1], lowest + strata + 1)):
                 _add_common(bitset, levels.bitsets[level], levels.bitsets[level])
     return NO_FIT if best == NOT_FOUND else best
 
@@ -105,9 +103,8 @@ class Assigner:
         self._junctions: JunctionSearch | None = None
         if index.circles:
             self._junctions = JunctionSearch(search)
-            sets = MemberSets(
-                index.circles.junctions, member_of[index.circles.sequences], members=len(members.genomes)
-            )
+            of_junction = member_of[index.circles.sequences]
+            sets = MemberSets(index.circles.junctions, of_junction, members=len(members.genomes))
             self._sources.append((self._junctions.searcher, sets))
 
     def assign(self, reads: ReadBatch) -> Assignments:
@@ -140,11 +137,9 @@ class Assigner:
 
     def _intervals(self) -> Array:
         matches, bounds = self._searcher.matches.records, self._searcher.matches.bounds
-        intervals, is_found, chosen = (
-            np.zeros(len(bounds), INTERVAL),
-            bounds[:, 0] < bounds[:, 2],
-            bounds[:, 0].copy(),
-        )
+        intervals = np.zeros(len(bounds), INTERVAL)
+        is_found = bounds[:, 0] < bounds[:, 2]
+        chosen = bounds[:, 0].copy()
         if self._mates == 2:  # genomes may lie on either strand, and the mates must be found in the same
             is_turned = (bounds[::2, 0] < bounds[::2, 1]) & (bounds[1::2, 1] < bounds[1::2, 2])
             chosen[1::2][is_turned] = bounds[1::2, 1][is_turned]
@@ -180,9 +175,8 @@ class Assigner:
         """Assign fragments by the matches that they have now, a bounded number of levels at a time."""
         best, cutoffs = self._least_errors(), self._findings["cutoff"]
         depths = np.where(best == NOT_FOUND, 0, cutoffs - best + 1)
-        parts = np.cumsum(depths.reshape(-1, self._mates)[fragments].sum(axis=1)) // (
-            TUNING.overload * self.batch_sets
-        )
+        sets_before = np.cumsum(depths.reshape(-1, self._mates)[fragments].sum(axis=1))
+        parts = sets_before // (TUNING.overload * self.batch_sets)
         for some in np.split(fragments, np.flatnonzero(np.diff(parts)) + 1):
             reads = self._reads_of(some)
             _combine(self._levels(reads, best[reads], depths[reads]), some, self._strata, result, excesses)

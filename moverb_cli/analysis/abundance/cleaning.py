@@ -25,10 +25,8 @@ def _mask_worst(reads: ReadBatch, masks: Array) -> None:
     """Turn up to `masks[read]` of its poorest letters into N, and write how many there were."""
     for number in range(len(masks)):
         read, count = reads.records[number], 0
-        letters, qualities = (
-            reads.text[read.sequence :][: read.length],
-            reads.text[read.quality :][: read.length],
-        )
+        letters = reads.text[read.sequence :][: read.length]
+        qualities = reads.text[read.quality :][: read.length]
         while count < masks[number] and read.quality != NO_QUALITY:
             worst, least = 0, _LEAST_QUALITY
             for index in range(read.length):
@@ -49,9 +47,8 @@ class Cleaner:
     def __init__(self, search: ReadSearch, members: Members, clipping: SearchSettings) -> None:
         self._search, self._settings = search, search.settings
         self._assigner = (LongAssigner if search.settings.long else Assigner)(search, members)
-        self._clipping = ReadSearch(
-            search.index, replace(clipping, pairing=clipping.pairing if clipping.primers else None)
-        )
+        pairing = clipping.pairing if clipping.primers else None
+        self._clipping = ReadSearch(search.index, replace(clipping, pairing=pairing))
         self._mode = mode_for(self._clipping)
         self.fit_primers = 0  # fragments of the last batch
 
@@ -60,10 +57,8 @@ class Cleaner:
         reads = self._clipped(reads) if self._clipping.settings.primers else reads
         if settings.long:
             return self._assigner.assign(reads)
-        masked, masks = (
-            ReadBatch(reads.text.copy(), reads.records.copy()),
-            errors_for(settings, reads.records["length"]) // 2,
-        )
+        masked = ReadBatch(reads.text.copy(), reads.records.copy())
+        masks = errors_for(settings, reads.records["length"]) // 2
         _mask_worst(masked, masks)
         result, load = self._assigner.assign(masked), self._search.load
         unmasked = result.distances - (masks.reshape(-1, mates) * result.fits).sum(axis=1)
@@ -82,14 +77,11 @@ class Cleaner:
     def _clipped(self, reads: ReadBatch) -> ReadBatch:
         """Each as far as it aligns. One that does not stays whole."""
         self._clipping.is_always_alone = len(reads.records) == self._settings.mates
-        batch, records = (
-            sparing_if_need_be(self._clipping, lambda: self._mode.map(reads)),
-            reads.records.copy(),
-        )
+        batch = sparing_if_need_be(self._clipping, lambda: self._mode.map(reads))
+        records = reads.records.copy()
         mapped = np.flatnonzero(batch.outcomes["written"])
-        self.fit_primers = int(
-            batch.outcomes["fits_primers"].reshape(-1, self._settings.mates).any(axis=1).sum()
-        )
+        fits = batch.outcomes["fits_primers"].reshape(-1, self._settings.mates)
+        self.fit_primers = int(fits.any(axis=1).sum())
         primaries = batch.records[batch.outcomes["first_record"][mapped]]
         shapes = batch.cigars["alignment"][primaries["hit"]["cigar"]]
         clips = np.array([shapes["clipped_before"], shapes["clipped_after"]])

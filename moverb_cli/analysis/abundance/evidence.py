@@ -21,11 +21,8 @@ from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.sets.members import Members, next_member
 from moverb_cli.sets.packed_sets import PackedSets, joined, pack
 
-MOST_FRAGMENTS, MOST_CLASS_BYTES, MOST_LETTERS = (
-    1 << 20,
-    256 << 20,
-    100 << 20,
-)  # that are kept; all are choices
+# The most that are kept; all are choices.
+MOST_FRAGMENTS, MOST_CLASS_BYTES, MOST_LETTERS = 1 << 20, 256 << 20, 100 << 20
 CLASS_OVERHEAD = 150  # bytes that Python spends on a key of a dictionary
 MINIMIZER_LETTERS = 16  # two machine words
 NO_MINIMIZER = 0
@@ -64,9 +61,13 @@ class Evidence(NamedTuple):
     of_one_genome: Array  # int64: for each member, the fragments that fit it alone
     of_one_unit: Array  # int64: those that fit it first, and nothing outside the unit that the table names
 
+    @property
+    def has_letters(self) -> Array:
+        """Whether those of each fragment were kept."""
+        return self.fragments["halvings"] >= self.letter_halvings
+
     def with_letters(self) -> "Evidence":
-        """Without the fragments whose letters were not kept."""
-        return self._replace(fragments=self.fragments[self.fragments["halvings"] >= self.letter_halvings])
+        return self._replace(fragments=self.fragments[self.has_letters])
 
     def spans(self) -> Array:
         """int64[fragment, 4]: the bounds of both mates among the letters, which every fragment must have."""
@@ -120,9 +121,8 @@ class Observer:
     def observe(self, _: ReadBatch, result: Assignments) -> Iterator[Observations]:
         fitting = np.flatnonzero(result.distances != NO_FIT)
         fragments = np.zeros(len(fitting), FRAGMENT)
-        letters = np.empty(
-            result.reads.records["length"].reshape(len(result.distances), -1)[fitting].sum(), np.uint8
-        )
+        lengths = result.reads.records["length"].reshape(len(result.distances), -1)
+        letters = np.empty(lengths[fitting].sum(), np.uint8)
         _describe(result, self._units, fitting, fragments, letters)
         fragments["intervals"][:, : result.intervals.shape[1]] = result.intervals[fitting]
         bitsets = with_majorities(result.bitsets[fitting], len(self._members.genomes), self._ranges)
@@ -151,9 +151,8 @@ class Gatherer:
         self._fragments = with_room(self._fragments, self._kept + len(kept), self._kept)
         self._fragments[self._kept : self._kept + len(kept)] = fragments
         self._kept += len(kept)
-        letters = seen.letters[
-            (seen.fragments["halvings"] >= self._letter_halvings).repeat(seen.fragments["letters"])
-        ]
+        has_letters = seen.fragments["halvings"] >= self._letter_halvings
+        letters = seen.letters[has_letters.repeat(seen.fragments["letters"])]
         self._letters = with_room(self._letters, self._used + len(letters), self._used)
         self._letters[self._used : self._used + len(letters)] = letters
         self._used += len(letters)
@@ -187,9 +186,8 @@ class Gatherer:
         fragments = self._fragments[: self._kept]
         fragments = fragments[fragments["halvings"] >= self._letter_halvings]
         self._letter_halvings += 1
-        self._letters = self._letters[: self._used][
-            (fragments["halvings"] >= self._letter_halvings).repeat(fragments["letters"])
-        ]
+        has_letters = fragments["halvings"] >= self._letter_halvings
+        self._letters = self._letters[: self._used][has_letters.repeat(fragments["letters"])]
         self._used = len(self._letters)
 
     def _halve(self) -> None:

@@ -15,8 +15,8 @@ import numpy as np
 from moverb_cli.analysis.abundance.classes import Classes
 from moverb_cli.analysis.abundance.evidence import Evidence
 from moverb_cli.analysis.abundance.mixture import Mixture
-from moverb_cli.analysis.abundance.placing import LEAST_SCORE, WORD, place
 from moverb_cli.analysis.abundance.tuning import TUNING
+from moverb_cli.analysis.abundance.ungapped import LEAST_SCORE, WORD, pile_ungapped
 from moverb_cli.analysis.pileup.alleles import BASE_OF, NO_BASE
 from moverb_cli.analysis.pileup.counts import spread_over
 from moverb_cli.index.frame import BLANK
@@ -38,9 +38,9 @@ def _stretches_behind(genome: Array, relative: Array) -> Array:
     """The relative's letters where the genome has its holes, with a BLANK round each stretch."""
     holes = np.flatnonzero(np.diff(_is_unknown(genome))).reshape(-1, 2) + 1
     flanks = np.concatenate([holes[:, :1] + [-FLANK, 0], holes[:, 1:] + [0, FLANK]]).clip(0, len(genome))
-    placed = place(relative, genome, flanks)
-    columns, is_placed = np.tile(holes, (2, 1)) - flanks[:, :1], placed.steps != 0
-    ends = np.sort(placed.origins[:, None] + placed.steps[:, None] * columns, axis=1)[is_placed]
+    pile = pile_ungapped(relative, genome, flanks)
+    columns, is_placed = np.tile(holes, (2, 1)) - flanks[:, :1], pile.steps != 0
+    ends = np.sort(pile.origins[:, None] + pile.steps[:, None] * columns, axis=1)[is_placed]
     starts, ends = (ends + np.array([-MARGIN, MARGIN])).clip(1, len(relative) - 1).T
     is_behind = spread_over(len(relative), starts, ends, 1) > 0
     return np.pad((relative * is_behind)[is_behind | np.roll(is_behind, 1)], 1, constant_values=BLANK)
@@ -74,8 +74,8 @@ def hidden_by_holes(
         shared = classes.column_sums(counts * (fits := _fitting(classes, suspect)))
         is_related = shared > TUNING.related * fitting
         relative = int(((fitting - shared) * is_related)[:genomes].argmax())
-        placed = place(_stretches_behind(genome, letters_of(relative)), evidence.letters, spans)
-        is_there, is_relatives = placed.steps.reshape(-1, 2).any(axis=1), _fitting(classes, relative)[numbers]
+        pile = pile_ungapped(_stretches_behind(genome, letters_of(relative)), evidence.letters, spans)
+        is_there, is_relatives = pile.steps.reshape(-1, 2).any(axis=1), _fitting(classes, relative)[numbers]
         is_against = is_relatives & ~fits[numbers]
         if (is_there & is_against).sum() > TUNING.holed_evidence * is_against.sum():
             is_hidden |= is_there
@@ -83,8 +83,6 @@ def hidden_by_holes(
     shares = np.zeros(len(fitting))
     for is_related, is_relatives in families:
         shares[is_related] = is_hidden[is_relatives].mean()
-    return (
-        Hidden(is_hidden, shares.clip(max=1 - TUNING.least_length))
-        if families and not is_hidden.all()
-        else None
-    )
+    if not families or is_hidden.all():
+        return None
+    return Hidden(is_hidden, shares.clip(max=1 - TUNING.least_length))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.analysis.abundance.placing import place
 from moverb_cli.analysis.abundance.strains import Strain, evenly, predicted_breadth
 from moverb_cli.analysis.abundance.tuning import TUNING
+from moverb_cli.analysis.abundance.ungapped import pile_ungapped
 from moverb_cli.analysis.pileup.alleles import BASE_OF, BASES, NO_BASE
 from moverb_cli.analysis.pileup.evenness import are_amplicons
 from moverb_cli.analysis.words import WordFinder
@@ -53,36 +53,30 @@ class Inspector:
     def inspect(self, twins: Array, is_kin: Array, letters: Array, spans: Array, part: float) -> Seen:
         """From the reads that fit the twins. About this part of those are their group's."""
         genome = self.letters_of(twins[0])
-        placed, is_known = place(genome, letters, spans), BASE_OF[genome] != NO_BASE
-        sites, bases = np.divmod(np.flatnonzero(placed.others >= TUNING.agreeing_reads), NO_BASE)
-        agrees = (
-            placed.others[sites, bases]
-            >= TUNING.agreement * max(part, TUNING.least_part) * placed.depth[sites]
-        )
-        sites, bases = (
-            sites[agrees & (part >= TUNING.judged_share)],
-            bases[agrees & (part >= TUNING.judged_share)],
-        )
-        asked, holders = self._holders(genome, sites, bases)
+        pile, is_known = pile_ungapped(genome, letters, spans), BASE_OF[genome] != NO_BASE
+        sites, bases = np.divmod(np.flatnonzero(pile.others >= TUNING.agreeing_reads), NO_BASE)
+        least = TUNING.agreement * max(part, TUNING.least_part) * pile.depth[sites]
+        agrees = (pile.others[sites, bases] >= least) & (part >= TUNING.judged_share)
+        asked, holders, weight = self._holders(genome, sites[agrees], bases[agrees])
         novel, in_group = (asked[~holders[:, own].any(axis=1)] for own in (twins, is_kin))
-        weight = len(sites) / max(len(asked), 1)
-        covered = int(np.count_nonzero(placed.depth))
+        covered = int(np.count_nonzero(pile.depth))
         return Seen(
             covered=covered,
             breadth=covered / max(is_known.sum(), 1),
-            predicted_breadth=predicted_breadth(placed.depth[is_known]),
-            is_amplified=are_amplicons(placed.starts, placed.depth),
+            predicted_breadth=predicted_breadth(pile.depth[is_known]),
+            is_amplified=are_amplicons(pile.starts, pile.depth),
             novel_sites=round(weight * len(novel)),
             novel_in_group=round(weight * len(in_group)),
             novelty=_novelty(in_group, len(genome), weight),
         )
 
-    def _holders(self, genome: Array, sites: Array, bases: Array) -> tuple[Array, Array]:
-        """Those of the changes to a genome that were asked about, and bool[change, genome]: who has each."""
+    def _holders(self, genome: Array, sites: Array, bases: Array) -> tuple[Array, Array, float]:
+        """The changes to a genome that were asked about, bool[change, genome] for who has each, and how
+        many changes each stands for."""
         changed, asked = genome.copy(), sites[:: len(sites) // MOST_ASKED + 1]
         changed[sites] = np.frombuffer(BASES, np.uint8)[bases]
         words = [changed[max(site - FLANK, 0) : site + FLANK + 1].tobytes() for site in asked.tolist()]
-        return asked, self._finder.holders(words)
+        return asked, self._finder.holders(words), len(sites) / max(len(asked), 1)
 
     def _if_left_out(self, genome: int) -> float:
         """Its novelty against its nearest genome's group, or NaN if it has no relative."""
@@ -91,15 +85,13 @@ class Inspector:
             own, words[genome] = words[genome], -1
             self._distances[genome] = np.nan
             if words.max() > TUNING.unrelated * own:
-                nearest, is_kin = (
-                    self.letters_of(int(words.argmax())),
-                    self._groups == self._groups[words.argmax()],
-                )
-                placed, is_kin[genome] = place(nearest, letters, np.array([[0, len(letters)]])), False
-                sites, bases = np.divmod(np.flatnonzero(placed.others), NO_BASE)
-                is_agreed = placed.depth[sites] == 1
-                asked, holders = self._holders(nearest, sites[is_agreed], bases[is_agreed])
-                novel, weight = asked[~holders[:, is_kin].any(axis=1)], is_agreed.sum() / max(len(asked), 1)
+                nearest = self.letters_of(int(words.argmax()))
+                is_kin = self._groups == self._groups[words.argmax()]
+                pile, is_kin[genome] = pile_ungapped(nearest, letters, np.array([[0, len(letters)]])), False
+                sites, bases = np.divmod(np.flatnonzero(pile.others), NO_BASE)
+                is_agreed = pile.depth[sites] == 1
+                asked, holders, weight = self._holders(nearest, sites[is_agreed], bases[is_agreed])
+                novel = asked[~holders[:, is_kin].any(axis=1)]
                 self._distances[genome] = _novelty(novel, len(nearest), weight)
         return self._distances[genome]
 
@@ -107,9 +99,8 @@ class Inspector:
         """The novelty that so many of its relatives would have if the collection lacked them."""
         if not any(strain.genomes[0] in family for family in self._families):
             words = self._finder.shared_words(self.letters_of(strain.genomes[0]))
-            self._families.append(
-                np.union1d(np.flatnonzero(words > TUNING.unrelated * words.max()), strain.genomes)
-            )
+            related = np.flatnonzero(words > TUNING.unrelated * words.max())
+            self._families.append(np.union1d(related, strain.genomes))
         relatives = next(family for family in self._families if strain.genomes[0] in family)
         distances = np.array([self._if_left_out(genome) for genome in evenly(relatives, count).tolist()])
         return distances[~np.isnan(distances)]

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from moverb_cli.analysis.abundance.assigner import BATCH_BYTES, INTERVAL, NO_FIT, Assignments
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.jit import Array, kernel
 from moverb_cli.mapping.alignment_batch import UNMAPPED
-from moverb_cli.mapping.candidates import runs_of
 from moverb_cli.mapping.modes.long import Long
 from moverb_cli.mapping.searching import ReadSearch
 from moverb_cli.mapping.tuning import TUNING
@@ -56,9 +56,8 @@ class LongAssigner:
         self._search.note_load(count * _COUNTER_BITS / (TUNING.overload * self._batch_sets))
         self._search.check_load()
         records, is_fit = batch.records[batch.records["flag"] & UNMAPPED == 0], batch.outcomes["written"] > 0
-        distances = np.bincount(
-            records["read"], batch.cigars["alignment"]["distance"][records["hit"]["cigar"]], count
-        )
+        errors = batch.cigars["alignment"]["distance"][records["hit"]["cigar"]]
+        distances = np.bincount(records["read"], errors, count)
         seeds, counters = self._mode.seeds, np.zeros((count, _COUNTER_BITS, self._sets.words), np.int64)
         seeds = seeds[is_fit[seeds["pattern"] // self._search.settings.strands]]
         for first in range(0, len(seeds), step := min(self._batch_sets, TUNING.batch_strings)):
@@ -74,9 +73,8 @@ class LongAssigner:
     def _count(self, reads: ReadBatch, seeds: Array, counters: Array) -> None:
         owners, strands = np.divmod(seeds["pattern"].astype(np.int64), self._search.settings.strands)
         records = reads.records[owners]
-        records["sequence"] += np.where(
-            strands, records["length"] - seeds["column"] - seeds["letters"], seeds["column"]
-        )
+        from_end = records["length"] - seeds["column"] - seeds["letters"]
+        records["sequence"] += np.where(strands, from_end, seeds["column"])
         records["length"] = seeds["letters"]
         self._exact.run(ReadBatch(reads.text, records))
         matches, bitsets = self._exact.searcher.matches, np.zeros((len(seeds), self._sets.words), np.int64)

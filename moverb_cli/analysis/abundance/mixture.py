@@ -59,9 +59,8 @@ class Mixture:
         """For each chosen candidate, the mean over the fragments that it gave of a value that each has."""
         classes, weights = self.merged[self._numbers], 1 / self._rates[self._numbers]
         weights *= self.classes.row_sums(np.ones(len(self.chosen)))[classes] > 0
-        sums, counts = (
-            self.classes.column_sums(np.bincount(classes, each)) for each in (weights * values, weights)
-        )
+        sums = self.classes.column_sums(np.bincount(classes, weights * values))
+        counts = self.classes.column_sums(np.bincount(classes, weights))
         return np.maximum(sums, 0) / counts
 
     def class_counts(self) -> Array:
@@ -82,21 +81,14 @@ class Mixture:
         curvature = model.curvature(rates)
         inverse = np.linalg.inv(curvature + np.eye(len(curvature)) / self.given.sum() ** 2)
         slopes = holders / model.lengths / rates[:, None]  # of each class's log-likelihood
-        cells, of_fragment = np.unique(
-            np.unique(self._piles, return_inverse=True)[1] * len(rates) + classes, return_inverse=True
-        )
+        pile_numbers = np.unique(self._piles, return_inverse=True)[1]
+        cells, of_fragment = np.unique(pile_numbers * len(rates) + classes, return_inverse=True)
         (piles, classes), counts = np.divmod(cells, len(rates)), np.bincount(of_fragment, self._weights)
         is_mixed = np.bincount(piles)[piles] > 1
-        sums = np.array(
-            [
-                np.bincount(piles[is_mixed], counts[is_mixed] * column[classes[is_mixed]])
-                for column in slopes.T
-            ]
-        )
-        seen = (
-            sums @ sums.T
-            + (slopes.T * np.bincount(classes[~is_mixed], counts[~is_mixed], len(rates))) @ slopes
-        )
+        mixed_slopes = counts[is_mixed] * slopes[classes[is_mixed]].T
+        sums = np.array([np.bincount(piles[is_mixed], column) for column in mixed_slopes])
+        unmixed = np.bincount(classes[~is_mixed], counts[~is_mixed], len(rates))
+        seen = sums @ sums.T + (slopes.T * unmixed) @ slopes
         return np.array([inverse, inverse @ seen @ inverse])
 
     def leeway(self, column: int, holders: Array) -> Array:

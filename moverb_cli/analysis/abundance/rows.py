@@ -42,9 +42,8 @@ def _intervals(fit: Fit, units: Grouping, present: Array, has_twin: Array) -> tu
     contrasts = (has_twin - shares @ has_twin) / copies.sum()
     errors = np.sqrt(((fit.covariances @ contrasts) * contrasts).sum(axis=1).max(axis=0).clip(0))
     own = shares @ has_twin
-    return (own - np.hypot(own - low, Z * errors)).clip(0), (own + np.hypot(high - own, Z * errors)).clip(
-        max=1
-    )
+    below, above = np.hypot(own - low, Z * errors), np.hypot(high - own, Z * errors)
+    return (own - below).clip(0), (own + above).clip(max=1)
 
 
 def rows_of(fit: Fit, units: Grouping, sizes: Array, is_by_genome: bool) -> list[Row]:
@@ -52,38 +51,30 @@ def rows_of(fit: Fit, units: Grouping, sizes: Array, is_by_genome: bool) -> list
     if not (strains := fit.strains):
         return []
     present = np.unique(units.of_genome[np.concatenate([strain.genomes for strain in strains])])
-    parts = np.array(  # [strain, row]
-        [
-            np.bincount(np.searchsorted(present, units.of_genome[own]), minlength=len(present)) / len(own)
-            for own, *_ in strains
-        ]
-    )
-    copies, reads, letters, distances, breadths = np.array(
-        [(s.copies, s.reads, s.letters, s.distance, s.breadth) for s in strains]
-    ).T
+    own_rows = (np.searchsorted(present, units.of_genome[strain.genomes]) for strain in strains)
+    # For each strain, the part of it that goes to each row
+    parts = np.array([np.bincount(own, minlength=len(present)) / len(own) for own in own_rows])
+    figures = np.array([(s.copies, s.reads, s.letters, s.distance, s.breadth) for s in strains])
+    copies, reads, letters, distances, breadths = figures.T
     novel = np.array([strain.novel_sites if is_by_genome else strain.novel_in_group for strain in strains])
     shares, (lows, highs) = copies @ parts / copies.sum(), _intervals(fit, units, present, parts > 0)
 
     # The depths of a unit's related strains add up. Its unrelated ones are its segments, whose lengths do.
-    lengths, families = (
-        np.array([sizes[strain.genomes].mean() for strain in strains]),
-        np.array([s.family for s in strains]),
-    )
+    lengths = np.array([sizes[strain.genomes].mean() for strain in strains])
+    families = np.array([s.family for s in strains])
     spans, covered = np.zeros((2, len(present)))
     for own in (families == family for family in np.unique(families)):
         weights = parts[own] * copies[own, None] / np.maximum(copies[own] @ parts[own], 1e-300)
         spans, covered = spans + lengths[own] @ weights, covered + (lengths * breadths)[own] @ weights
-    unique = np.bincount(units.of_genome, fit.unique_to_genome if is_by_genome else fit.unique_to_unit)[
-        present
-    ]
+    of_genomes = fit.unique_to_genome if is_by_genome else fit.unique_to_unit
+    unique = np.bincount(units.of_genome, of_genomes)[present]
     rows, together = [], {}
     for row, unit in enumerate(present.tolist()):
         is_own = parts[:, row] > 0
         if (key := is_own.tobytes()) not in together:
             together[key] = present[parts[is_own].any(axis=0)].tolist()
-        named = list(
-            islice((units.names[other] for other in together[key] if other != unit), TUNING.named_twins)
-        )
+        twins = (units.names[other] for other in together[key] if other != unit)
+        named = list(islice(twins, TUNING.named_twins))
         rows.append(
             Row(
                 name=units.names[unit],

@@ -18,7 +18,6 @@ from moverb_cli.analysis.abundance.strains import Fit, Strain, effective_lengths
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locating.locate import Enumerator
-from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.sets.members import Members
 
@@ -29,12 +28,11 @@ def _fragment_length(index: Index, fragments: Array) -> int:
     pairs = fragments[((widths > 0) & (widths <= TUNING.widest_mate)).all(axis=1)]
     enumerator, spans = Enumerator.of(index), []
     for pair in pairs[:: len(pairs) // TUNING.measured_pairs + 1]:
-        (row, offset, width, lead), (*second, second_lead) = pair["intervals"].tolist()
-        values = np.empty(width + second[2], np.int64)
-        enumerator.fill(np.array([(row, offset, width, 0), (*second, width)], RANGE), values)
-        values += np.repeat([lead, second_lead], [width, second[2]])
+        mates = pair["intervals"]
+        values = enumerator.values_of(mates["row"], mates["offset"], mates["width"])
+        values += mates["lead"].repeat(mates["width"])
         order = np.argsort(values)
-        gaps = np.diff(values[order])[np.diff(order < width)]
+        gaps = np.diff(values[order])[np.diff(order < mates["width"][0])]
         if (span := gaps.min() + pair["letters"] // 2) <= TUNING.longest_insert:
             spans.append(span)
     return int(np.median(spans or fragments["letters"] // fragments["mates"]))
@@ -81,12 +79,9 @@ def _is_near(classes: Classes, fragments: Array) -> Array:
     The reads of a related species fit too, but far worse. They hardly add to those with no error or one,
     whose ratio thus gives the usual distance of each genome's own.
     """
-    exact, one_off = (
-        classes.column_sums(
-            np.bincount(fragments["class_number"], fragments["distance"] == distance, classes.count)
-        )[fragments["first_member"]]
-        for distance in (0, 1)
-    )
+    numbers, firsts = fragments["class_number"], fragments["first_member"]
+    by_class = (np.bincount(numbers, fragments["distance"] == distance, classes.count) for distance in (0, 1))
+    exact, one_off = (classes.column_sums(counts)[firsts] for counts in by_class)
     usual = one_off / np.maximum(exact, 1)
     beyond = (fragments["distance"] - usual - 2 * np.sqrt(usual)) * (exact >= TUNING.judged_reads)
     is_far = beyond > TUNING.strain_divergence * fragments["letters"] + 1
@@ -98,10 +93,8 @@ def _is_near(classes: Classes, fragments: Array) -> Array:
 def _families(mixture: Mixture, holders: Array) -> Array:
     """Columns are related if they share many of the fragments that either fits."""
     shared, families = mixture.classes.pair_sums(mixture.class_counts()), np.arange(holders.shape[1])
-    for one, other in zip(
-        *np.nonzero(shared > TUNING.related * np.maximum.outer(shared.diagonal(), shared.diagonal())),
-        strict=True,
-    ):
+    most = np.maximum.outer(shared.diagonal(), shared.diagonal())
+    for one, other in np.argwhere(shared > TUNING.related * most):
         families[families == families[other]] = families[one]
     return families
 
@@ -121,26 +114,22 @@ class SetModel:
         """`members` are by group."""
         self._index, self._members, self._inspector = index, members, Inspector(index)
         self.spread = self._inspector.spread
-        self._groups = np.append(
-            members.units, members.units[majority_ranges(members)[:, 0]]
-        )  # of candidates
+        self._ranges = majority_ranges(members)
+        self._groups = np.append(members.units, members.units[self._ranges[:, 0]])  # of candidates
 
-    def _fitted(self, classes: Classes, evidence: Evidence) -> _Fitted:
+    def _fitted(self, classes: Classes, evidence: Evidence, kept: Evidence) -> _Fitted:
         """To the fragments that are near their genomes; and again without any that holes hide."""
-        members, ranges, is_near = (
-            self._members,
-            majority_ranges(self._members),
-            _is_near(classes, evidence.fragments),
-        )
+        members = self._members
+        is_near = _is_near(classes, evidence.fragments)
         fragments = evidence.fragments[is_near]
         span = _fragment_length(self._index, fragments)
         lengths = np.bincount(self._index.genomes.of_sequence, effective_lengths(self._index, span))
         own = np.maximum(lengths, 1.0)[members.genomes]
-        lengths = np.append(own, [np.median(own[first:stop]) for first, stop in ranges])
+        lengths = np.append(own, [np.median(own[first:stop]) for first, stop in self._ranges])
         (mixture := Mixture(classes, fragments, lengths, self._groups)).fit()
-        is_kept_near = is_near[evidence.fragments["halvings"] >= evidence.letter_halvings]
-        kept = evidence.with_letters()
-        hidden = hidden_by_holes(classes, mixture, kept, self._inspector.letters_of, len(members.genomes))
+        is_kept_near, hidden = is_near[evidence.has_letters], None
+        if self._index.has_unknown_letters:
+            hidden = hidden_by_holes(classes, mixture, kept, self._inspector.letters_of, len(members.genomes))
         if not (hidden and (is_used := is_kept_near & ~hidden.fragments).any()):
             return _Fitted(mixture, fragments, lengths, mixture.given, is_near, is_kept_near, span)
         fragments, lengths = kept.fragments[is_used], lengths * (1 - hidden.shares)
@@ -152,14 +141,15 @@ class SetModel:
         members = self._members
         if not len(evidence.fragments):
             return no_fit(len(members.genomes))
-        classes = Classes(evidence.classes, len(self._groups))
-        mixture, fragments, lengths, given, is_near, is_kept_near, span = self._fitted(classes, evidence)
+        classes, kept = Classes(evidence.classes, len(self._groups)), evidence.with_letters()
+        fitted = self._fitted(classes, evidence, kept)
+        mixture, fragments, lengths, given, is_near, is_kept_near, span = fitted
         recipients, holders = _Recipients(classes, mixture, members, lengths), mixture.holders()
         twins = [recipients.of(column) for column in range(len(mixture.chosen))]
         families, groups = _families(mixture, holders), self._groups[mixture.chosen]
         copies, distances = mixture.given / lengths[mixture.chosen], mixture.means(fragments["distance"])
         reads = evidence.fitting * is_near.mean() * given / given.sum()
-        kept, order, strains = evidence.with_letters(), np.argsort(members.genomes), []
+        order, strains = np.argsort(members.genomes), []
         spans, kept_classes = kept.spans(), mixture.merged[kept.fragments["class_number"]]
         for column, own in enumerate(twins):
             leeway = mixture.leeway(column, holders)[: len(order)]

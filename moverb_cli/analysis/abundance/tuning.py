@@ -63,9 +63,7 @@ class Tuning(NamedTuple):
     spread_genomes: tuple[int, int] = (16, 64)  # whose novelty stands for the collection's; the second number
     close_call: float = 3.0  # if a strain lies within this factor of what the first tolerates
     spread_deviations: float = 1.5  # of its logarithm, which one known strain in fifteen passes,
-    least_spread_factor: float = (
-        2.0  # but at least this factor above the usual, is the most that is tolerated,
-    )
+    least_spread_factor: float = 2.0  # but at least this factor above the usual, is the most tolerated,
     fewest_novel: int = 10  # or else this many sites,
     lone_divergence: float = 1e-3  # or this share of them if a genome has no relative
     species_divergence: float = 0.025  # past it, and past the spread, a strain is taken for another species
@@ -73,9 +71,7 @@ class Tuning(NamedTuple):
 
     # Which collections line up (sites/families.py, sites/differences.py)
     lined_up: float = 0.95  # of a genome's known letters must,
-    whole: float = (
-        0.85  # and it must be so long beside its head. Past either it has other genes, which sets see
-    )
+    whole: float = 0.85  # and it must be so long beside its head. Else it has other genes, which sets see
     most_odd: float = 0.1  # of the genomes may fail that
     unrelated: float = 0.05  # of a genome, at most, is shared with another family
     least_lack: int = 20  # letters that a genome must lack before that is worth a reference
@@ -95,12 +91,7 @@ class Tuning(NamedTuple):
     indel_voters: tuple[int, int] = (200, 25)  # or at an indel, in short reads and in long ones
     least_missed: float = 0.003  # of the reads of a strain that lack its allele
     most_missed: float = 0.35
-    missed_factors: tuple[float, ...] = (
-        1,
-        1.5,
-        2.2,
-        3.3,
-    )  # times the errors at a site, that are tried for it
+    missed_factors: tuple[float, ...] = (1, 1.5, 2.2, 3.3)  # times the errors at a site, are tried for it
     missed_indels: float = 0.02  # the same for an indel, which is also missed
     indel_reach: int = 3  # if any of so many letters is misread
     fewest_sites: int = 1000  # among which an outlier is taken to be one,
@@ -108,9 +99,7 @@ class Tuning(NamedTuple):
     explained: float = 0.25  # of an outlier's deviance, at most, is left by the mutation that explains it
     dispersion_sites: int = 8  # from which their scatter is measured
     usual_deviance: float = 0.35  # their median is 0.23 if the reads are independent
-    leeway_loss: float = (
-        1.0  # of a move within an interval: the usual 1.92, less the odds against a further strain
-    )
+    leeway_loss: float = 1.0  # of a move in an interval: the usual 1.92, less the odds against a new strain
     prior_precision: float = 12.0  # of a share about which nothing is known
 
     # The search (sites/selection.py)

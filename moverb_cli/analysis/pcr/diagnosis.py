@@ -73,9 +73,8 @@ class Diagnoser:
             own = sites[role]
             used = np.flatnonzero(products.is_used[role])
             best = own.take(used[np.argsort(own.begin[used], kind="stable")]) if len(used) else own
-            finding = Finding(
-                np.full(self._genome_count, NO_ANCHOR), np.zeros(self._genome_count, inspection.VIEW)
-            )
+            anchors = np.full(self._genome_count, NO_ANCHOR)
+            finding = Finding(anchors, np.zeros(self._genome_count, inspection.VIEW))
             if lacks_product.any():
                 template = self._template(role, target, best, sites, finding)
                 self._find(target, own, template, lacks_product, finding)

@@ -35,15 +35,14 @@ def letter_by_letter(oligo: bytes, site: bytes) -> Drawing:
 @kernel
 def _list_edits(problem: Problem, cells: Array, edits: Array) -> int:
     """Write those of the best alignment, and return their number."""
-    return align_with_gaps(problem, cells, edits, False).distance
+    return align_with_gaps(problem, cells, edits).distance
 
 
 def aligned(oligo: bytes, site: bytes, errors: int) -> Drawing:
     """With the fewest errors, at most `errors`, and its indels as near the 5' end as they can be."""
     text = _SYMBOLS[[*site, 0]]  # an insertion at the end looks at one letter more
-    problem = Problem(
-        _CODES[list(oligo)], text, Bound(0, 1, True), Bound(len(site), 1, True), errors, gap_cost=0
-    )
+    start, end = Bound(0, ties=1, is_inner=True), Bound(len(site), ties=1, is_inner=True)
+    problem = Problem(_CODES[list(oligo)], text, start, end, errors, gap_cost=0)
     edits, cells = np.empty(errors + 1, EDIT), np.empty((len(oligo) + 1) * (errors + BAND_SLACK), CELL)
     drawn, extras, shift = [_MATCH] * len(oligo), [b""] * (len(oligo) + 1), 0
     for column, kind, _ in edits[: _list_edits(problem, cells, edits)].tolist():

@@ -18,6 +18,7 @@ import numpy as np
 from moverb_cli.analysis.pcr.sites import Sites, best_of_each
 from moverb_cli.analysis.pcr.unrolling import UnrolledSites
 from moverb_cli.errors import BatchTooLargeError
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.jit import Array
 
 # Three choices, which bound the memory or the time of one assay. A product takes about 100 bytes.
@@ -48,9 +49,8 @@ class Products(NamedTuple):
 
 
 def joined(batches: Sequence[Products]) -> Products:
-    return Products(
-        **{name: np.concatenate([getattr(b, name) for b in batches]) for name in Products._fields}
-    )
+    columns = {name: [getattr(batch, name) for batch in batches] for name in Products._fields}
+    return Products(**{name: np.concatenate(parts) for name, parts in columns.items()})
 
 
 def too_many(limit: int) -> BatchTooLargeError:
@@ -102,8 +102,8 @@ class SitePairs:
 
     def _products(self, strands: Array, lefts: Array, firsts: Array, counts: Array) -> Products:
         forward, reverse = self._forward, self._reverse
-        is_reverse, lefts = np.repeat(strands == 1, counts), np.repeat(lefts, counts)
-        entries = np.arange(len(lefts)) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+        entries, owners = runs_of(firsts, firsts + counts)
+        is_reverse, lefts = strands[owners] == 1, lefts[owners]
         rights, end = self._rights[entries], self._ends[entries]
         one, other = np.where(is_reverse, rights, lefts), np.where(is_reverse, lefts, rights)
         begin = np.where(is_reverse, reverse.begin[other], forward.begin[one])
@@ -130,11 +130,9 @@ class ProbeFilter:
         kinds = probe.errors[entries.site] << 32 | entries.end - entries.begin
         order = np.argsort(begins := entries.key(entries.sequence, entries.begin), kind="stable")
         worst_first = [order[kinds[order] == kind] for kind in np.unique(kinds)[::-1]]
-        self._probe, self._entries, self._kinds = (
-            probe,
-            entries,
-            [(some, begins[some]) for some in worst_first],
-        )
+        self._probe = probe
+        self._entries = entries
+        self._kinds = [(some, begins[some]) for some in worst_first]
 
     def passed(self, products: Products) -> Products:
         """The products that hold a site of the probe, each with its best."""

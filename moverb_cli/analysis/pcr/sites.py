@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.index.contents import Index
 from moverb_cli.jit import Array
-from moverb_cli.mapping.candidates import Candidates, runs_of
+from moverb_cli.mapping.candidates import Candidates
 from moverb_cli.mapping.drafts import split_loci
 from moverb_cli.mapping.modes import lossless_mode_for
 from moverb_cli.mapping.searching import ReadSearch
@@ -36,7 +37,7 @@ class Sites(NamedTuple):
 def sites_of(index: Index, candidates: Candidates) -> Sites:
     located, patterns = runs_of(candidates.bounds[:, 0], candidates.bounds[:, 2])
     (begins, numbers), drafts = split_loci(candidates.loci[located]), candidates.drafts
-    sequences = np.searchsorted(index.sequences.starts, begins, "right") - 1
+    sequences = index.sequences.holding(begins)
     return Sites(
         pattern=patterns,
         begin=begins,

@@ -7,9 +7,9 @@ unrolled   R . . . F R . . . F R . . . F      the product of F and R ends in the
 import numpy as np
 
 from moverb_cli.analysis.pcr.sites import Sites
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.index.circles import REACH
 from moverb_cli.jit import Array
-from moverb_cli.mapping.candidates import runs_of
 
 
 class UnrolledSites:

@@ -51,13 +51,10 @@ def versions_of(
     examples = shown.take(order[firsts])
     views, sharers = views_of(examples, index.sequences.starts), np.split(shown.genome[order], firsts[1:])
     for number, view in enumerate(views):
-        site, errors = (
-            _letters_in(index.text, view, int(examples.end[number] - examples.begin[number])),
-            int(examples.errors[number]),
-        )
-        genomes_of[aligned(oligo, site, errors) if indels else letter_by_letter(oligo, site)].append(
-            sharers[number]
-        )
+        site = _letters_in(index.text, view, int(examples.end[number] - examples.begin[number]))
+        errors = int(examples.errors[number])
+        drawing = aligned(oligo, site, errors) if indels else letter_by_letter(oligo, site)
+        genomes_of[drawing].append(sharers[number])
 
     is_read = lacks_product & ~shows_best & (verdicts >= DIFFERS)
     readings: dict[bytes, list[int]] = defaultdict(list)

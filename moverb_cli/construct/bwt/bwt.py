@@ -61,9 +61,8 @@ class BwtBuilder:
     def _sort_parse(self, backwards: bool) -> tuple[ScratchArray, Array, Array]:
         """The parse's suffix array, the followers of all phrases, and where those of each begin."""
         parse = np.empty(self._numbers.length, index_type(self._numbers.length))
-        for ranks, numbers in zip(
-            blocks_of(parse[::-1] if backwards else parse), self._numbers.blocks(), strict=True
-        ):
+        ranked = blocks_of(parse[::-1] if backwards else parse)
+        for ranks, numbers in zip(ranked, self._numbers.blocks(), strict=True):
             ranks[:] = self._ranks.take(numbers)
         suffixes = self._workspace.spilled(suffix_array(parse, len(self._ranks)))
         for block in blocks_of(parse):

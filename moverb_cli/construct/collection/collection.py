@@ -88,9 +88,8 @@ class Collection:
         listener: Listener,
         topology: Topology = Topology(),  # noqa: B008
     ) -> None:
-        self.indexes = {
-            given.path: open_index(given.path, from_format_1) for given in inputs if is_index(given.path)
-        }
+        paths = [given.path for given in inputs if is_index(given.path)]
+        self.indexes = {path: open_index(path, from_format_1) for path in paths}
         self.alphabet = alphabet or next((index.alphabet for index in self.indexes.values()), "dna")
         self.inputs = files_of(inputs, self.alphabet, listener.note)
         self._rule = division if isinstance(division, Rule) else None
@@ -132,9 +131,8 @@ class Collection:
                 continue
             yield from reader.chunks(given if self._needs_marks else given._replace(annotation=""))
             if reader.names:
-                self.add(
-                    GenomeFile(given.path, self._rule_of(given, reader), reader.names, given.name), reader
-                )
+                file = GenomeFile(given.path, self._rule_of(given, reader), reader.names, given.name)
+                self.add(file, reader)
         if not self._files:
             files = input_label(self.inputs[0].path) + " and the other files" * (len(self.inputs) > 1)
             unit = "bases" if self.alphabet == "dna" else "letters"
@@ -168,9 +166,8 @@ class Collection:
             return self._rule
         if given.rule is not None:
             return given.rule
-        is_single_fasta = (
-            len(self.inputs) == 1 and not given.in_folder and reader.format in ("FASTA", "bytes")
-        )
+        is_alone = len(self.inputs) == 1 and not given.in_folder
+        is_single_fasta = is_alone and reader.format in ("FASTA", "bytes")
         return rule_of_single_file(reader.names) if is_single_fasta else Rule.FILE
 
     def _add_index(self, index: Index) -> None:
@@ -239,9 +236,8 @@ class Collection:
         is_circular = np.full(len(names), self._topology.all_circular)
         is_circular[self._marked] = True
         if listed := self._topology.listed:
-            is_circular[listed_sequences(listed, NameFinder(names, self._headers), self._listener.warn)] = (
-                True
-            )
+            numbers = listed_sequences(listed, NameFinder(names, self._headers), self._listener.warn)
+            is_circular[numbers] = True
         self.circular = np.flatnonzero(is_circular)
 
     def _remark_on_names(self, catalogue: Catalogue) -> None:

@@ -54,11 +54,9 @@ def _records(path: str, alphabet: str) -> Iterator[tuple[bytes, bytes]]:
 
 def compare(index: Index, paths: Sequence[str]) -> Comparison:
     """Every record must be in the index, and no source file may be there only in part."""
-    names, sources, reader = (
-        index.sequence_names(),
-        source_numbers(index.sources),
-        TextReader(index, read_ahead=True),
-    )
+    names = index.sequence_names()
+    sources = source_numbers(index.sources)
+    reader = TextReader(index, read_ahead=True)
     digests = [reader.digest(number, "sha256") for number in range(len(names))]
     unmatched: dict[tuple[bytes, bytes], list[int]] = defaultdict(list)  # by name and digest
     for number, own_name in enumerate(own_names(index.sequences, index.genomes)):
@@ -76,9 +74,8 @@ def compare(index: Index, paths: Sequence[str]) -> Comparison:
         ]
         options = []
         for header, digest in records:
-            spellings = [
-                name for name in (whole_header_name(header), *header.split()[:1]) if name in known_names
-            ]
+            possible = whole_header_name(header), *header.split()[:1]
+            spellings = [name for name in possible if name in known_names]
             numbers = unmatched.get((spellings[0], digest), []) if spellings else []
             if path != "-" and absolute in known_paths:
                 numbers = [number for number in numbers if source_paths[sources[number]] == absolute]

@@ -111,9 +111,8 @@ class ReferenceChoice:
 
     def choose(self, catalogue: Catalogue) -> None:
         if self.chosen is None and self._given is not None:
-            numbers = np.flatnonzero(
-                catalogue.genomes.of_sequence == self._genome_named(self._given, catalogue)
-            )
+            genome = self._genome_named(self._given, catalogue)
+            numbers = np.flatnonzero(catalogue.genomes.of_sequence == genome)
             names = own_names(catalogue.sequences, catalogue.genomes)
             self.chosen = Chosen(numbers, [names[number] for number in numbers])
         elif self.chosen is None and self._inherited:

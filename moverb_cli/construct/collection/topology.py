@@ -30,9 +30,8 @@ class Topology(NamedTuple):
 def read_name_list(path: str) -> NameList:
     """A name a line. What a spreadsheet puts around it is dropped."""
     lines = (trimmed(line).strip("\t ,;|").strip('"').strip() for line in read_lines(path, "a list of names"))
-    return NameList(
-        input_label(path), [line for line in lines if line and not line.startswith(("#", "sep="))]
-    )
+    names = [line for line in lines if line and not line.startswith(("#", "sep="))]
+    return NameList(input_label(path), names)
 
 
 def listed_sequences(listed: NameList, finder: NameFinder, warn: Callable[[str], None]) -> Array:

@@ -46,10 +46,9 @@ def _judge(blocks: Array, chains: Array, order: Array, half: int, claims: Array,
                     cells += 1
                     if claims[cell].genome == chain.genome:
                         claimed, divergence = claimed + 1, divergence + claims[cell].divergence
-        lifts[number] = 2 * claimed <= cells or (
-            chain.letters >= min(_LEAST_COPY, chain.sequence_length // 2)
-            and chain.divergence <= divergence / claimed + _FURTHER
-        )
+        is_long = chain.letters >= min(_LEAST_COPY, chain.sequence_length // 2)
+        is_copy = is_long and claimed > 0 and chain.divergence <= divergence / claimed + _FURTHER
+        lifts[number] = 2 * claimed <= cells or is_copy
         for block in blocks[chain.first : chain.stop]:
             if block.chain == number and lifts[number]:
                 for cell in _cells_of(block, half):

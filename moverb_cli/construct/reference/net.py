@@ -145,11 +145,8 @@ def _align_run(net: _Net, anchors: Array, run: Array) -> None:
         anchor = anchors[run[index]]
         if not _is_plain(net, earlier, anchor):
             length, shift = anchor.end - anchor.start, anchor.diagonal - earlier.diagonal
-            if (
-                length < _SURE
-                and index + 1 < len(run)
-                and anchors[run[index + 1]].start < earlier.end + _SHORT_GAP
-            ):
+            is_doubtful = length < _SURE and index + 1 < len(run)
+            if is_doubtful and anchors[run[index + 1]].start < earlier.end + _SHORT_GAP:
                 continue
             is_one_indel = anchor.start - earlier.end + min(shift, 0) == 0
             end = earlier.end if is_one_indel else max(earlier.end - _MARGIN, start)

@@ -12,9 +12,8 @@ from moverb_cli.jit import Array
 def _lie_within(starts: Array, allowed: Array, firsts: Array, lasts: Array) -> bool:
     """Whether each pair of text positions is in one of the allowed sequences."""
     numbers = np.searchsorted(starts, np.minimum(firsts, lasts), "right") - 1
-    is_inside = (
-        np.isin(numbers, allowed).all() and (np.maximum(firsts, lasts) < starts[numbers + 1] - 1).all()
-    )
+    is_inside = np.isin(numbers, allowed).all()
+    is_inside = is_inside and (np.maximum(firsts, lasts) < starts[numbers + 1] - 1).all()
     return bool(is_inside)
 
 

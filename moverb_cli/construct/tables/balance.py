@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.jit import Array, kernel
 
 
@@ -78,8 +79,8 @@ def _merged(one: Array, other: Array) -> Array:
 def _cut_long_images(images: Array, longest: int) -> Array:
     lengths = np.diff(images)
     long = np.flatnonzero(lengths > longest)
-    counts = (lengths[long] - 1) // longest
-    return np.repeat(images[long], counts) + longest * _ranges(1, counts)
+    ordinals, owners = runs_of(np.ones_like(long), 1 + (lengths[long] - 1) // longest)
+    return images[long][owners] + longest * ordinals
 
 
 def _choose_cuts(mapping: Mapping, rule: Balance) -> Array:
@@ -112,18 +113,8 @@ def _cut_heavy_images(
     weights = np.sum([stop - first for first, stop in spans], axis=0)
     heavy = weights > rule.most
     weights = weights[heavy]
-    held = np.concatenate(
-        [
-            part[_ranges(first[heavy], (stop - first)[heavy])]
-            for part, (first, stop) in zip(starts, spans, strict=True)
-        ]
-    )
+    ranges = (runs_of(first[heavy], stop[heavy])[0] for first, stop in spans)
+    held = np.concatenate([part[own] for part, own in zip(starts, ranges, strict=True)])
     held.sort(kind="stable")
-    counts = -((rule.most - weights) // rule.spacing)
-    ordinals = _ranges(1, counts)
-    return held[np.repeat(np.cumsum(weights) - weights, counts) + rule.spacing * ordinals]
-
-
-def _ranges(firsts: Array | int, counts: Array) -> Array:
-    """range(first, first + count) for each pair, joined."""
-    return np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+    ordinals, owners = runs_of(np.ones_like(weights), 1 - (rule.most - weights) // rule.spacing)
+    return held[(np.cumsum(weights) - weights)[owners] + rule.spacing * ordinals]

@@ -37,9 +37,8 @@ def _extend(move: MoveTable, intervals: Array, longer: Array, children: Array) -
         for child in children[: extend_all(move, row, offset, parent.width, children)]:
             if FIRST_LETTER <= child.symbol < FIRST_LETTER + longer.shape[1]:
                 interval = longer[number, child.symbol - FIRST_LETTER]
-                interval.forward_row, interval.forward_offset = settle_far(
-                    move, signed(parent.forward_row), parent.forward_offset + child.smaller
-                )
+                row, offset = signed(parent.forward_row), parent.forward_offset + child.smaller
+                interval.forward_row, interval.forward_offset = settle_far(move, row, offset)
                 row, interval.reverse_offset = settle(move, child.row, child.offset)
                 interval.reverse_row, interval.width = row - move.forward_rows, child.width
 
@@ -80,9 +79,8 @@ def build_seed_table(move: MoveTable, radix: int) -> SeedTable:
             intervals[f"{half}_row"].astype(np.int64) << offset_bits | intervals[f"{half}_offset"]
             for half in ("forward", "reverse")
         ]
-        packer.append(
-            [*addresses, np.minimum(intervals["width"], 2**bits - 1)], (address_bits, address_bits, bits)
-        )
+        widths = np.minimum(intervals["width"], 2**bits - 1)
+        packer.append([*addresses, widths], (address_bits, address_bits, bits))
 
     for level, count in zip(levels, counts, strict=False):
         pack(level[:count], full_bits)

@@ -38,29 +38,23 @@ class Enumerator:
         """One that takes single moves and walks to every value."""
         return cls(move, locator, no_skips(), no_snapshots())
 
-    def fill(self, ranges: Array, values: Array, keeps_order: bool = True) -> None:
-        """Write the values of each RANGE. It may be quicker if those of one can come in any order."""
+    def fill(self, ranges: Array, values: Array) -> None:
+        """Write the values of each RANGE."""
         if isinstance(self._locator, PhiTable):
             tables = Tables(self._move, self._skips, self._snapshots, self._locator)
-            bounds = bounds_for(self._move, self._snapshots, keeps_order)
-            enumerate_ranges(tables, ranges, bounds, self._scratch, values)
+            enumerate_ranges(tables, ranges, bounds_for(self._move, self._snapshots), self._scratch, values)
         else:
             _decode_ranges(self._move, self._locator, ranges, values)
 
-    def values_at(self, rows: Array, offsets: Array) -> Array:
-        ranges, values = np.empty(len(rows), RANGE), np.empty(len(rows), np.int64)
-        ranges["row"], ranges["offset"], ranges["width"], ranges["out"] = (
-            rows,
-            offsets,
-            1,
-            np.arange(len(rows)),
-        )
-        self.fill(ranges, values)
+    def values_of(self, rows: Array | int, offsets: Array, widths: Array | int = 1) -> Array:
+        """Those of some intervals, one interval after another."""
+        ranges = np.empty(len(offsets), RANGE)
+        ranges["row"], ranges["offset"], ranges["width"] = rows, offsets, widths
+        ranges["out"] = np.cumsum(ranges["width"]) - ranges["width"]
+        self.fill(ranges, values := np.empty(ranges["width"].sum(), np.int64))
         return values
 
 
 def suffixes_between(move: MoveTable, locator: PhiTable | Rlzsa, first: int, stop: int) -> Array:
     """SA[first:stop], as int64."""
-    values = np.empty(stop - first, np.int64)
-    Enumerator.plain(move, locator).fill(np.array([(0, first, len(values), 0)], RANGE), values)
-    return values
+    return Enumerator.plain(move, locator).values_of(0, np.array([first]), stop - first)

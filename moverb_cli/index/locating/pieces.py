@@ -24,25 +24,17 @@ from moverb_cli.index.locating.phi import LANES, WALK, walk_all
 from moverb_cli.index.locating.snapshots import COPY, copy_all, snapshot_of
 from moverb_cli.index.move import image_of, length_of, lf, settle_far, symbol_of
 from moverb_cli.index.skips import NO_SKIP, block_of, has_skip, letter_count, skip_of
-from moverb_cli.index.tables import (
-    FIRST_LETTER,
-    NO_SAMPLE,
-    TERMINATOR,
-    MoveTable,
-    PhiTable,
-    SkipTable,
-    SnapshotTable,
-)
+from moverb_cli.index.tables import NO_SAMPLE, MoveTable, PhiTable, SkipTable, SnapshotTable
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import MULTIPLIER, copy_record, either, prefetch, signed, unsigned
 
 SLICE_VALUES, SLICE_RANGES = 2**17, 2**10  # the most that are worked on at once
 LONG_WALK = 256  # without snapshots, no narrower piece is moved for its width
-SHORT_WALK = 48  # costs less than the way to a snapshot; twice that if pieces splinter to keep their order
+SHORT_WALK, SHORT_DETOUR = 96, 24  # cost less than the way to a snapshot, on which pieces splinter
 MOVES_TO_A_SNAPSHOT = 48  # are nearly always enough
 STEPS_A_MOVE = 4  # cost as much as one LF move or skip
 MISSED_SKIP = -2  # in place of a piece's skip: its row's does not hold it
-NO_SYMBOL, NO_ROW = -1, -1
+NO_ROW = -1
 LOOKAHEAD = 16  # pieces, for prefetching
 
 RANGE = np.dtype(
@@ -95,14 +87,13 @@ class Bounds(NamedTuple):
     detour: int  # the most values before the piece
     width: int  # the most in it
     free_moves: int  # that a piece may take before the bounds grow
-    keeps_order: bool  # of the values within a range
 
 
-def bounds_for(move: MoveTable, snapshots: SnapshotTable, keeps_order: bool) -> Bounds:
+def bounds_for(move: MoveTable, snapshots: SnapshotTable) -> Bounds:
     if snapshots.value_bits:
-        return Bounds(SHORT_WALK // 2, SHORT_WALK * (1 + keeps_order), MOVES_TO_A_SNAPSHOT, keeps_order)
+        return Bounds(SHORT_DETOUR, SHORT_WALK, MOVES_TO_A_SNAPSHOT)
     # The detour d that costs least: boundaries are n / r apart, so one is within d after n / (r d) moves.
-    return Bounds(math.isqrt(2 * STEPS_A_MOVE * move.text_length // move.forward_rows), LONG_WALK, 0, True)
+    return Bounds(math.isqrt(2 * STEPS_A_MOVE * move.text_length // move.forward_rows), LONG_WALK, 0)
 
 
 @inline
@@ -175,53 +166,26 @@ def _move_on(tables: Tables, piece: Record, may_skip: bool) -> None:
 
 
 @inline
-def _commonest_symbol(move: MoveTable, piece: Record) -> int:
-    """That of the row which has most of a settled piece."""
-    row, remaining, longest, symbol = signed(piece.row), piece.offset + piece.width, 0, FIRST_LETTER
-    while remaining > 0:
-        part = min(remaining, length_of(move, row)) - piece.offset * (row == piece.row)
-        part *= symbol_of(move, row) != TERMINATOR  # whose value is 0, and cannot be lowered
-        longest, symbol = max(longest, part), either(part > longest, symbol_of(move, row), symbol)
-        row, remaining = row + 1, remaining - length_of(move, row)
-    return symbol
-
-
-@inline
 def _cut(
     tables: Tables, piece: Record, bounds: Bounds, scratch: Scratch, moved: Array, walks: int, count: int
 ) -> tuple[int, int]:
-    """Walk or move each row's part of a piece, and return the new numbers of walks and of `moved` pieces.
-
-    If order does not matter, most parts stay together.
-    """
+    """Walk or move each row's part of a piece, and return the new numbers of walks and of `moved` pieces."""
     move, remaining = tables.move, signed(piece.width)
     piece.row, piece.offset = settle_far(move, signed(piece.row), piece.offset)
-    is_split = piece.offset + remaining > length_of(move, signed(piece.row))
-    may_skip, kept_symbol, kept = is_split | (piece.skip != MISSED_SKIP), NO_SYMBOL, moved[unsigned(count)]
-    if is_split and not bounds.keeps_order and remaining > bounds.width + _allowance(piece, bounds):
-        kept_symbol, kept.width, count = _commonest_symbol(move, piece), 0, count + 1
+    may_skip = (piece.offset + remaining > length_of(move, signed(piece.row))) | (piece.skip != MISSED_SKIP)
     while remaining:
         part = piece.width = min(remaining, length_of(move, signed(piece.row)) - piece.offset)
-        if symbol_of(move, signed(piece.row)) != kept_symbol:
-            row, detour = _sampled_row(tables, piece, bounds)
-            if row == NO_ROW:
-                copy_record(moved[unsigned(count)], piece)
-                _move_on(tables, moved[unsigned(count)], may_skip)
-                count += 1
-            else:
-                walk = scratch.walks[unsigned(walks)]
-                walk.row, walk.offset, walk.at = row, 0, -1 - detour
-                walk.width, walk.out, walk.moves = part, piece.out, piece.letters
-                walks += 1
-            piece.out += part
-        elif kept.width:
-            kept.width += part
+        row, detour = _sampled_row(tables, piece, bounds)
+        if row == NO_ROW:
+            copy_record(moved[unsigned(count)], piece)
+            _move_on(tables, moved[unsigned(count)], may_skip)
+            count += 1
         else:
-            copy_record(kept, piece)
-            _move_on(tables, kept, False)
-        piece.row, piece.offset, remaining = piece.row + 1, 0, remaining - part
-    if kept_symbol != NO_SYMBOL:
-        kept.out = piece.out
+            walk = scratch.walks[unsigned(walks)]
+            walk.row, walk.offset, walk.at = row, 0, -1 - detour
+            walk.width, walk.out, walk.moves = part, piece.out, piece.letters
+            walks += 1
+        piece.row, piece.offset, piece.out, remaining = piece.row + 1, 0, piece.out + part, remaining - part
     return walks, count
 
 
@@ -281,7 +245,7 @@ def enumerate_ranges(tables: Tables, ranges: Array, bounds: Bounds, scratch: Scr
                 index, done = index + 1, 0
         # Without snapshots a piece is cut only so that its walk overlaps with others.
         widest = bounds.width if tables.snapshots.value_bits else max(total // (2 * LANES), bounds.width)
-        widened = Bounds(bounds.detour, widest, bounds.free_moves, bounds.keeps_order)
+        widened = Bounds(bounds.detour, widest, bounds.free_moves)
         walks, copies = _route(tables, scratch, pending, widened)
         copy_all(tables.snapshots, scratch.copies[:copies], values)
         walk_all(tables.phi, scratch.walks, walks, values)

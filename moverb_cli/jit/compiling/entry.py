@@ -86,9 +86,8 @@ class _Entry:
                 for number, member in enumerate(kind.members)
             ]
             if isinstance(own := numba_type(kind), Bundle):
-                return cgutils.alloca_once_value(
-                    self.builder, self._context.make_tuple(self.builder, own.fields, members)
-                )
+                fields = self._context.make_tuple(self.builder, own.fields, members)
+                return cgutils.alloca_once_value(self.builder, fields)
             return self._context.make_tuple(self.builder, own, members)
         if kind is bool:
             return self.builder.trunc(self.call("PyObject_IsTrue", I32, value), ir.IntType(1))
@@ -132,9 +131,8 @@ def entry_module(compiled: Any, signature: TupleType, symbol: str) -> Any:
     function = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER, _POINTER]), symbol)
     entry = _Entry(context, function)
     builder = entry.builder
-    arguments = cgutils.unpack_tuple(
-        builder, entry.unpack(signature, function.args[0]), len(signature.members)
-    )
+    unpacked = entry.unpack(signature, function.args[0])
+    arguments = cgutils.unpack_tuple(builder, unpacked, len(signature.members))
     with builder.if_then(cgutils.is_not_null(builder, entry.call("PyErr_Occurred", _POINTER))):  # too large
         builder.ret(_POINTER(None))
     thread = entry.call("PyEval_SaveThread", _POINTER)

@@ -54,13 +54,11 @@ def _gather(repeats: Repeats, draft: Record, start: int, seen: Array) -> int:
     first = start + repeats.shifts[sequence_at(repeats.sequences, start)]
     last = first + max(alignment.span - SHARED_LETTERS, 0)
     for window in range(first >> WINDOW_BITS, (last >> WINDOW_BITS) + 1):
-        for index in range(
-            signed(reference.copy_offsets[window]), signed(reference.copy_offsets[window + 1])
-        ):
+        offsets = reference.copy_offsets
+        for index in range(signed(offsets[window]), signed(offsets[window + 1])):
             copy = reference.copies[index]
-            column = (
-                window * WINDOW + (copy >> COPY_OFFSET_SHIFT & WINDOW - 1) - first + alignment.clipped_before
-            )
+            site = window * WINDOW + (copy >> COPY_OFFSET_SHIFT & WINDOW - 1)
+            column = site - first + alignment.clipped_before
             target, is_turned = copy >> COPY_TARGET_SHIFT, copy >> COPY_REVERSED_SHIFT & 1
             diagonal = target - (alignment.length - 1 - column if is_turned else column)
             shared = copy & (1 << COPY_OFFSET_SHIFT) - 1
@@ -78,7 +76,7 @@ def list_copies(repeats: Repeats, drafts: Array, loci: Array, copies: Array) -> 
     for locus in loci:
         draft, seen = drafts[draft_number(locus)], copies[used:]
         span = draft.alignment.span
-        least = min(span - (LIFT.most_differences + 1) * SHARED_LETTERS, span // 4)
+        least = min(span - (LIFT.most_differences + 1) * SHARED_LETTERS, span // LIFT.shared_part)
         count = _gather(repeats, draft, start_of(locus), seen)
         for rank in range(min(count, LIFT.most_copies_tried)):
             best = rank

@@ -54,21 +54,17 @@ class Lifter:
     def start_batch(self, reads: ReadBatch) -> None:
         settings, count = self._search.settings, len(reads.records)
         if (longest := int(self._search.lengths.max())) > self._longest:
-            self._longest, self._lifted = (
-                longest,
-                make_lifted(settings.scores, self._search.index.letters, longest),
-            )
+            self._longest = longest
+            self._lifted = make_lifted(settings.scores, self._search.index.letters, longest)
             least_letters = settings.least_score // settings.scores.match
             self._map = ReferenceMap(self._reference, np.empty(longest + 1, PIECE), least_letters)
         self._table.start_batch(reads)
         quota = LIFT.first_quota if settings.searched_strata == 0 else LIFT.voting_quota
         reach = max(LIFT.reach_mismatches * self._mismatch, settings.searched_strata)
         self.requests, self.verdicts = np.zeros(count, REQUEST), np.array([_NO_PLACE], VERDICT).repeat(count)
-        self.requests["quota"], self.requests["reach"], self.requests["searched_gap"] = (
-            quota,
-            reach,
-            self._mismatch,
-        )
+        self.requests["quota"] = quota
+        self.requests["reach"] = reach
+        self.requests["searched_gap"] = self._mismatch
         self._sample_count = 0
 
     def lift(self, reads: Array) -> None:
@@ -79,9 +75,8 @@ class Lifter:
             unsettled = reads[verdicts["needs_samples"][reads] & (quotas[reads] < LIFT.most_quota)]
             quotas[unsettled] = np.maximum(LIFT.quota_growth * quotas[unsettled], LIFT.voting_quota)
             is_placed = (verdicts["best"] != NO_LOCUS) & (~verdicts["is_lost"] | requests["may_yield"])
-            repeated = self._try_copies(
-                reads[(is_placed & ~requests["has_copies"] & self._finder.can_extend)[reads]]
-            )
+            may_repeat = is_placed & ~requests["has_copies"] & self._finder.can_extend
+            repeated = self._try_copies(reads[may_repeat[reads]])
             deepened = self._search_deeper(reads[verdicts["needs_search"][reads]])
             reads = np.unique(np.concatenate([unsettled, repeated, deepened]))
 
@@ -101,19 +96,16 @@ class Lifter:
         """For each record, the locus that it was lifted from. An unmapped read has the one that lost it."""
         origins, is_mapped = np.full(len(choice.loci), NO_LOCUS), choice.loci != NO_LOCUS
         origins[is_mapped] = self._finder.pool.drafts["origin"][split_loci(choice.loci[is_mapped])[1]]
-        lost = np.flatnonzero(
-            self.verdicts["is_lost"] & self._finder.has_own_draft & (choice.outcomes["written"] == 0)
-        )
+        is_lost = self.verdicts["is_lost"] & self._finder.has_own_draft
+        lost = np.flatnonzero(is_lost & (choice.outcomes["written"] == 0))
         origins[choice.outcomes["first_record"][lost]] = self.verdicts["unlifted"]["origin"][lost]
         return origins
 
     def _make_room_for_samples(self, count: int) -> None:
         self._samples = np.empty(count, SAMPLE)
-        (drafts, values), votes, ranges = (
-            np.empty((2, count), np.int64),
-            np.empty(count),
-            np.empty(count, RANGE),
-        )
+        drafts, values = np.empty((2, count), np.int64)
+        votes = np.empty(count)
+        ranges = np.empty(count, RANGE)
         self._plan = Plan(drafts, votes, values, ranges, bounds=np.empty(0, np.int64))
 
     def _sample(self, reads: Array) -> tuple[Array, Array]:
@@ -121,15 +113,8 @@ class Lifter:
         search, pool, bounds = self._search, self._finder.pool.arrays, np.empty(len(reads) + 1, np.int64)
         while True:
             plan = self._plan._replace(bounds=bounds)
-            ranges = plan_samples(
-                search.index.move,
-                pool,
-                self.candidates,
-                reads,
-                self.requests,
-                search.settings.searched_strata,
-                plan,
-            )
+            move, strata = search.index.move, search.settings.searched_strata
+            ranges = plan_samples(move, pool, self.candidates, reads, self.requests, strata, plan)
             search.check_room(self._sample_count + bounds[-1], "hits to lift; lower -k, or leave it out")
             if bounds[-1] <= len(self._samples):
                 break
@@ -145,9 +130,8 @@ class Lifter:
         if len(self._finder.pool.drafts) + len(samples) > INDEX_MASK:
             raise BatchTooLargeError(f"has more than {INDEX_MASK:,} alignments to lift; lower -k")
         table.make_room(len(samples))
-        aligner = Aligner(
-            self._map, index.text, index.sequence_map, self._search.searcher.patterns, self._lifted
-        )
+        patterns = self._search.searcher.patterns
+        aligner = Aligner(self._map, index.text, index.sequence_map, patterns, self._lifted)
         placing = Placing(
             samples=samples,
             sample_bounds=sample_bounds,
@@ -166,9 +150,8 @@ class Lifter:
         """Make drafts at the copies of the reads' best places, and return the reads that have any."""
         requests, verdicts, finder = self.requests, self.verdicts, self._finder
         self._copies = with_room(self._copies, LIFT.most_copies_tried * len(reads) + LIFT.most_copies_seen)
-        copies = self._copies[
-            : list_copies(self._repeats, finder.pool.drafts, verdicts["best"][reads], self._copies)
-        ]
+        count = list_copies(self._repeats, finder.pool.drafts, verdicts["best"][reads], self._copies)
+        copies = self._copies[:count]
         repeated = np.unique(copies["pattern"] >> 1)
         if len(repeated):
             points = Points(copies["pattern"], copies["diagonal"], copies["inside"])

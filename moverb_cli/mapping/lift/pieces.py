@@ -94,9 +94,8 @@ def as_alignment(
             stop += 1
         stop = list_mismatches(matrix, codes, window, piece.diagonal, piece.start, piece.end, edits, stop)
         column, position = piece.end, piece.end + piece.diagonal
-    return alignment_of(
-        edits, first_edit, stop, (first.start, column, len(codes)), first.start + first.diagonal
-    )
+    columns = first.start, column, len(codes)
+    return alignment_of(edits, first_edit, stop, columns, first.start + first.diagonal)
 
 
 @inline
@@ -119,13 +118,8 @@ def _lies_near(part: Piece, run: Run, lifted: Array, length: int) -> bool:
 def _with_part(run: Run, part: Piece, block: Block, lifted: Array) -> Run:
     end = run.first + add_piece(lifted[run.first :], run.end - run.first, part.start, part.end, part.diagonal)
     letters = part.end - part.start
-    return Run(
-        run.first,
-        end,
-        run.letters + letters,
-        run.doubtful_letters + letters * block.is_doubtful,
-        block.step < 0,
-    )
+    doubtful_letters = run.doubtful_letters + letters * block.is_doubtful
+    return Run(run.first, end, run.letters + letters, doubtful_letters, is_turned=block.step < 0)
 
 
 @inline

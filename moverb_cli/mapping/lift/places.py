@@ -14,14 +14,7 @@ from moverb_cli.jit.records import load, store
 from moverb_cli.mapping.drafts import NO_COST, NO_DRAFT, NO_LOCUS, draft_at, draft_number, make_locus
 from moverb_cli.mapping.lift.pieces import add_piece, as_alignment, pieces_of
 from moverb_cli.mapping.lift.samples import UNLIFTED, ReferenceMap, diagonals_of, lift_locus
-from moverb_cli.mapping.lift.tidying import (
-    EDGE,
-    Lifted,
-    diagonal_range,
-    edit_room,
-    realign,
-    tidy,
-)
+from moverb_cli.mapping.lift.tidying import EDGE, Lifted, diagonal_range, edit_room, realign, tidy
 from moverb_cli.mapping.lift.tuning import LIFT
 from moverb_cli.mapping.lift.votes import Place, Unlifted, weigh
 from moverb_cli.mapping.local.pool import SUPERSEDED, Link, Pool, append_draft, has_room
@@ -107,11 +100,9 @@ def _group(placing: Placing, drafts: Array, first: int, end: int) -> tuple[int, 
 @routine
 def _aligned(aligner: Aligner, pool: Pool, place: Record, sample: Record) -> Place:
     """The place with a draft on the reference. That joins the pool, but is no draft to be sampled."""
-    lifted, free_edit, (first, end) = (
-        aligner.lifted,
-        pool.usage[0].edits,
-        bounds_of(aligner.patterns, place.pattern),
-    )
+    lifted = aligner.lifted
+    free_edit = pool.usage[0].edits
+    first, end = bounds_of(aligner.patterns, place.pattern)
     codes, hit = aligner.patterns.codes[first:end], load(pool.drafts[draft_number(sample.origin)].alignment)
     if sample.pieces == 1:
         count = add_piece(lifted.pieces, 0, signed(sample.start), signed(sample.end), sample.diagonals.first)
@@ -124,16 +115,14 @@ def _aligned(aligner: Aligner, pool: Pool, place: Record, sample: Record) -> Pla
         piece.diagonal -= origin
     if hit.indels and count > pieces_of(hit, pool.edits, 0, aligner.reference_map.own):
         count = realign(lifted, codes, count, pool.edits, free_edit)
-    count = tidy(lifted, codes, count)
-    alignment = as_alignment(
-        lifted.matrix, codes, lifted.window, lifted.pieces[:count], pool.edits, free_edit
-    )
+    count = tidy(lifted, codes, count, hit)
+    pieces = lifted.pieces[:count]
+    alignment = as_alignment(lifted.matrix, codes, lifted.window, pieces, pool.edits, free_edit)
     own_cost = penalty_of(lifted.scores, alignment, pool.edits)
     cost = min(place.cost, own_cost)
-    draft = append_draft(
-        pool, draft_at(alignment, place.pattern, cost, origin, sample.origin), Link(NO_DRAFT, SUPERSEDED)
-    )
-    diagonals, locus = diagonals_of(lifted.pieces[:count], origin), make_locus(origin + alignment.lead, draft)
+    draft = draft_at(alignment, place.pattern, cost, origin, sample.origin)
+    locus = make_locus(origin + alignment.lead, append_draft(pool, draft, Link(NO_DRAFT, SUPERSEDED)))
+    diagonals = diagonals_of(pieces, origin)
     return Place(diagonals, place.pattern, place.sample, cost, place.votes, own_cost, locus)
 
 
@@ -169,9 +158,8 @@ def place_reads(reads: Array, done: int, pool: Pool, aligner: Aligner, placing: 
         for place in places[:count]:  # tidying may make two alike
             kept = _admit(places, kept, _aligned(aligner, pool, place, samples[place.sample]), samples)
         request, dearest = placing.requests[read], NO_COST
-        verdict = weigh(
-            places[:kept], samples, unlifted, request, partial_cost, scores.match + scores.mismatch
-        )
+        mismatch = scores.match + scores.mismatch
+        verdict = weigh(places[:kept], samples, unlifted, request, partial_cost, mismatch)
         store(placing.verdicts[read], verdict)
         if verdict.is_lost:
             dearest = unlifted.cost + placing.unpaired_cost if request.may_yield else -1

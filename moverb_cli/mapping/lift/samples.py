@@ -27,7 +27,7 @@ REQUEST = np.dtype(  # how a read is to be sampled
     [
         ("quota", "i8"),  # samples of each draft that could be reported; half if two tie, as strands do
         ("reach", "i8"),  # how much more than the best a draft may cost, and be sampled
-        ("searched_gap", "i8"),  # no relative has a place that trails by less, but those that are sampled
+        ("searched_gap", "i8"),  # the search has found every hit that trails the best by less than this
         ("may_yield", "?"),  # it keeps its places even if it is lost, in case one pairs
         ("has_copies", "?"),  # its place lies in a repeat of the reference, whose copies are drafts now
     ],
@@ -88,15 +88,16 @@ def _best_drafts(pool: Pool, read: int) -> tuple[int, int]:
 
 @inline
 def _rank_of(move: MoveTable, draft: Record, ordinal: int, count: int) -> int:
-    """A lone sample is the cheapest to locate: the last of a row, or else the first occurrence."""
+    """Which of a draft's occurrences is sample number `ordinal` of `count`."""
     width = draft.width
     if count == width:
         return ordinal
-    if count == 1:
+    if count == 1:  # the cheapest to locate: the last of a row, or else the first occurrence
         row, offset = settle_far(move, draft.row, draft.offset)
         return length_of(move, row) - 1 - offset if offset + width >= length_of(move, row) else 0
-    if count == LIFT.first_quota:  # odd genomes gather at the ends, so these have no part in a later vote
+    if count == LIFT.first_quota:  # the first and the last
         return ordinal * (width - 1)
+    # A vote avoids those two, since unusual genomes sort to the ends.
     return (2 * ordinal + 1) * width // (2 * count)
 
 
@@ -146,9 +147,8 @@ def plan_samples(
             draft = pool.drafts[number]
             if pool.links[number].source != SUPERSEDED and draft.cost - least <= request.reach:
                 quota = 1 if draft.width <= LIFT.narrow else LIFT.first_quota
-                count = min(
-                    request.quota // min(ties, 2) if draft.cost - least <= strata else quota, draft.width
-                )
+                quota = request.quota // min(ties, 2) if draft.cost - least <= strata else quota
+                count = min(quota, draft.width)
                 if used + count <= len(plan.values):
                     ranges = _plan_draft(move, plan, number, draft, used, count, ranges)
                 used += count
@@ -170,9 +170,8 @@ def diagonals_of(pieces: Array, shift: int) -> Diagonals:
     longest = pieces[0]
     for piece in pieces:
         longest = piece if piece.end - piece.start > longest.end - longest.start else longest
-    return Diagonals(
-        shift + pieces[0].diagonal, shift + longest.diagonal, shift + pieces[len(pieces) - 1].diagonal
-    )
+    first, last = pieces[0], pieces[len(pieces) - 1]
+    return Diagonals(shift + first.diagonal, shift + longest.diagonal, shift + last.diagonal)
 
 
 @kernel

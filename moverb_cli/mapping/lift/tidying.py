@@ -25,6 +25,7 @@ from moverb_cli.dp.affine import (
     mismatch_score,
     whole_vectors,
 )
+from moverb_cli.dp.alignments import Alignment
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.jit import Array, Record, inline, routine
 from moverb_cli.jit.intrinsics import copy_record, unsigned
@@ -48,9 +49,8 @@ class Lifted(NamedTuple):
 
 def make_lifted(scores: Scores, letters: Array, longest: int) -> Lifted:
     """With room for reads up to this length."""
-    map_scores = Scores(
-        xdrop.MATCH, xdrop.MISMATCH, xdrop.GAP_OPEN, xdrop.GAP_EXTEND, clip=10 * MAX_SCORE_STEP
-    )
+    never = 10 * MAX_SCORE_STEP
+    map_scores = Scores(xdrop.MATCH, xdrop.MISMATCH, xdrop.GAP_OPEN, xdrop.GAP_EXTEND, clip=never)
     realigned = min(longest, LIFT.longest_realigned) + 2 * LIFT.pin
     drift = 2 * LIFT.longest_deletion + longest // 4  # as `most_drift`
     return Lifted(
@@ -113,9 +113,8 @@ def realign(lifted: Lifted, codes: Array, count: int, all_edits: Array, free_edi
     for index in range(size + lanes):
         is_inside = start + first.diagonal - before <= origin + index < end + last.diagonal + after
         lifted.pinned_window[index] = lifted.window[origin + index] if is_inside else OUTSIDE
-    pinned = align_in_band(
-        lifted.matrix, lifted.pinned[:size], lifted.pinned_window, lanes, all_edits, free_edit
-    )
+    pinned_codes = lifted.pinned[:size]
+    pinned = align_in_band(lifted.matrix, pinned_codes, lifted.pinned_window, lanes, all_edits, free_edit)
     kept, shift, pinned_pieces = 0, start - before, lifted.pieces[count:]
     for piece in pinned_pieces[: pieces_of(pinned, all_edits, origin + pinned.lead, pinned_pieces)]:
         columns = max(piece.start + shift, start), min(piece.end + shift, end)
@@ -189,21 +188,46 @@ def _is_too_short(piece: Record, left: Record, right: Record) -> bool:
 
 
 @inline
-def _growth(lifted: Lifted, codes: Array, column: int, diagonal: int, step: int) -> int:
-    """How many clipped letters from this column on lose nothing if they are aligned after all."""
+def _growth(lifted: Lifted, codes: Array, column: int, diagonal: int, step: int, is_at_gap: bool) -> int:
+    """How many clipped letters from this column on are better aligned. A tie does, if no clip is left.
+
+    Where a gap was clipped off, any mismatch would be a false one.
+    """
     letters = best = score = top = 0
     while 0 <= column < len(codes) and lifted.window[column + diagonal] != OUTSIDE:
+        if is_at_gap and _differs(lifted, codes, column, diagonal):
+            break
         score += _pair_score(lifted, codes, column, diagonal)
         letters, column = letters + 1, column + step
-        score += lifted.scores.clip * (letters >= LIFT.fewest_past_a_gap and not 0 <= column < len(codes))
-        if score >= top:
+        is_whole = not 0 <= column < len(codes)
+        score += lifted.scores.clip * (is_whole and letters >= LIFT.fewest_past_a_gap)
+        if score + is_whole > top:
             best, top = letters, score
     return best
 
 
 @inline
+def _shrinkage(lifted: Lifted, codes: Array, piece: Record, step: int) -> int:
+    """How many letters at a clipped end of a piece gain nothing against the reference.
+
+    A relative on which the read is clipped too cannot vouch for those: among thousands, one fits a letter
+    past any breakpoint by chance.
+    """
+    column, best, score, least = piece.start if step > 0 else piece.end - 1, 0, 0, 0
+    is_clipped = 0 <= column - step < len(codes)
+    most = min(piece.end - piece.start - LIFT.fewest_past_a_gap, LIFT.most_shrunk) * is_clipped
+    for letters in range(1, most + 1):
+        score += _pair_score(lifted, codes, column + (letters - 1) * step, piece.diagonal)
+        best, least = (letters, score) if score <= least else (best, least)
+    return best
+
+
+@inline
 def _dense_end(lifted: Lifted, codes: Array, pieces: Array, step: int) -> tuple[int, int]:
-    """The pieces and further letters at one end that lose the most, if over a clip. One gap stays."""
+    """How much of one end to clip: whole pieces, and letters of the next. It is (0, 0) if no clip pays.
+
+    The clip takes the worst-scoring end that has `dense` mismatches, but never the alignment's last gap.
+    """
     scores, index = lifted.scores, 0 if step > 0 else len(pieces) - 1
     score, least, mismatches, cut = 0, -scores.clip, 0, (0, 0)
     for passed in range(len(pieces) - 1):
@@ -220,7 +244,7 @@ def _dense_end(lifted: Lifted, codes: Array, pieces: Array, step: int) -> tuple[
 
 @inline
 def _clip_dense_ends(lifted: Lifted, codes: Array, count: int) -> int:
-    """Callers realign a read that has a gap, and dismiss it if it has many mismatches too."""
+    """For the sake of variant callers, which dismiss a read's indel if it has many mismatches too."""
     passed, letters = _dense_end(lifted, codes, lifted.pieces[:count], -1)
     count -= passed
     lifted.pieces[count - 1].end -= letters
@@ -232,15 +256,18 @@ def _clip_dense_ends(lifted: Lifted, codes: Array, count: int) -> int:
 
 
 @routine
-def tidy(lifted: Lifted, codes: Array, count: int) -> int:
-    """Settle the gaps and the ends of the first `count` pieces, and return their new number."""
+def tidy(lifted: Lifted, codes: Array, count: int, hit: Alignment) -> int:
+    """Settle the gaps and the ends of the first `count` pieces of a hit, and return their new number."""
     pieces = lifted.pieces
     count = _clip_dense_ends(lifted, codes, _settle_gaps(lifted, codes, count))
+    starts_at_gap = ends_at_gap = False
     while count > 1 and _is_too_short(pieces[count - 1], pieces[count - 2], pieces[count - 1]):
-        count -= 1
+        count, ends_at_gap = count - 1, True
     while count > 1 and _is_too_short(pieces[0], pieces[0], pieces[1]):
-        count = _remove(pieces, count, 0)
+        count, starts_at_gap = _remove(pieces, count, 0), True
     first, last = pieces[0], pieces[count - 1]
-    first.start -= _growth(lifted, codes, first.start - 1, first.diagonal, -1)
-    last.end += _growth(lifted, codes, last.end, last.diagonal, 1)
+    first.start -= _growth(lifted, codes, first.start - 1, first.diagonal, -1, starts_at_gap)
+    last.end += _growth(lifted, codes, last.end, last.diagonal, 1, ends_at_gap)
+    first.start += _shrinkage(lifted, codes, first, 1) if hit.clipped_before else 0
+    last.end -= _shrinkage(lifted, codes, last, -1) if hit.clipped_after else 0
     return count

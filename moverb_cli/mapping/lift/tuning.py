@@ -24,6 +24,7 @@ class LiftTuning(NamedTuple):
     most_copies_seen: int = 64  # for one read: five windows' worth
     most_copies_tried: int = 16  # enough to make MAPQ 0
     most_differences: int = 5  # a copy that shares fewer words than so many leave is no rival
+    shared_part: int = 4  # but one word in so many always suffices, since a longer read has more differences
     near_copy: int = 10  # diagonals this close are one copy, with an indel
 
     # The lifted alignment
@@ -32,6 +33,7 @@ class LiftTuning(NamedTuple):
     longest_realigned: int = 4000  # with the next, it bounds the matrix
     most_lanes: int = 192
     spare_lanes: int = 8  # on each side, for gaps to move into
+    most_shrunk: int = 5  # letters at a clipped end: a relative's SNP, and the matches that make up for it
     fewest_past_a_gap: int = 4  # fewer letters fit past a gap too often by chance, so they are clipped,
     gap_a_letter: int = 3  # as are those beside a gap so many times as long
     dense: int = 5  # mismatches at an end, from which bcftools would dismiss the read's indel

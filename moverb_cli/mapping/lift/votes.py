@@ -69,9 +69,8 @@ def _break_ties(places: Array, samples: Array, least: int, mismatch: int) -> Rec
     for place in places:
         letters = max(letters, samples[place.sample].letters * (place.cost == least))
     for place in places:
-        place.cost += mismatch * (
-            place.cost == least and samples[place.sample].letters < LIFT.full_share * letters
-        )
+        is_partial = samples[place.sample].letters < LIFT.full_share * letters
+        place.cost += mismatch * (place.cost == least and is_partial)
     best = _best_of(places)
     for place in places:
         place.cost += mismatch * _is_outvoted(place, least, best.votes)

@@ -11,24 +11,27 @@ import numpy as np
 from moverb_cli.index.positions import SequenceMap, sequence_at
 from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import signed, unsigned
+from moverb_cli.jit.records import Int64, record_type, store
 from moverb_cli.mapping.local.tuning import LOCAL
 
-WINDOW = np.dtype(
-    [
-        ("pattern", "i8"),
-        ("inside", "i8"),  # some text position of its sequence
-        ("lowest", "i8"),  # diagonals
-        ("highest", "i8"),
-        ("first", "i8"),  # those that are tried without gaps are diagonals[first:end]
-        ("end", "i8"),
-        ("digest", "i8"),  # of its letters and diagonals; this and the rest are written by `extend_windows`
-        ("to_beat", "i8"),  # the cost without gaps below which the pattern's next window is tried with them
-        ("first_draft", "i8"),  # it gave the drafts first_draft..end_draft-1
-        ("end_draft", "i8"),
-    ]
-)
 _PATTERN_SHIFT = 46  # in a key, above the sequence's number and the diagonal
 _SEQUENCE_GAP = 1 << 16  # between the keys of two sequences: more than a read can hang over an end
+
+
+class Window(NamedTuple):
+    pattern: Int64
+    inside: Int64  # some text position of its sequence
+    lowest: Int64  # diagonals
+    highest: Int64
+    first: Int64  # those that are tried without gaps are diagonals[first:end]
+    end: Int64
+    digest: Int64  # of its letters and diagonals; this and the rest are 0 until `extend_windows`
+    to_beat: Int64  # the cost without gaps below which the pattern's next window is tried with them
+    first_draft: Int64  # it gave the drafts first_draft..end_draft-1
+    end_draft: Int64
+
+
+WINDOW = record_type(Window)
 
 
 class Points(NamedTuple):
@@ -37,6 +40,11 @@ class Points(NamedTuple):
     patterns: Array
     diagonals: Array
     inside: Array  # a text position in the sequence
+
+
+def make_points(count: int) -> Points:
+    patterns, diagonals, inside = np.empty((3, count), np.int64)
+    return Points(patterns, diagonals, inside)
 
 
 @inline
@@ -59,9 +67,8 @@ def plan_points(drafts: Array, seeds: Array, counts: Array, ranges: Array, point
     """
     for number in range(len(drafts)):
         shape = drafts[number].alignment
-        _plan_point(
-            drafts[number], 0, signed(shape.clipped_before), signed(shape.lead), number, ranges, points
-        )
+        column, lead = signed(shape.clipped_before), signed(shape.lead)
+        _plan_point(drafts[number], 0, column, lead, number, ranges, points)
     used = len(drafts)
     for number in range(len(seeds)):
         seed, count = seeds[number], counts[number]
@@ -92,9 +99,10 @@ def _list_windows(
         is_apart = key - before > LOCAL.joining_distance
         origin = key if is_apart else origin
         if is_apart or (key - origin) // LOCAL.most_spread != (before - origin) // LOCAL.most_spread:
-            window, count = windows[unsigned(count)], count + 1
-            window.pattern, window.inside = points.patterns[unsigned(number)], points.inside[unsigned(number)]
-            window.lowest, window.first = diagonal, used
+            pattern, inside = points.patterns[unsigned(number)], points.inside[unsigned(number)]
+            window = Window(pattern, inside, diagonal, diagonal, used, used, 0, 0, 0, 0)
+            store(windows[unsigned(count)], window)
+            count += 1
         diagonals[unsigned(used)], used, before = diagonal, used + 1, key
         windows[unsigned(count - 1)].highest, windows[unsigned(count - 1)].end = diagonal, used
     return count, used
@@ -102,11 +110,9 @@ def _list_windows(
 
 def windows_around(points: Points, sequences: SequenceMap) -> tuple[Array, Array]:
     """The windows, by pattern, and their distinct diagonals."""
-    points = Points(*(np.ascontiguousarray(each, np.int64) for each in points))
-    (keys, diagonals), windows = (
-        np.empty((2, len(points.inside)), np.int64),
-        np.empty(len(points.inside), WINDOW),
-    )
+    points = Points._make(np.ascontiguousarray(column, np.int64) for column in points)
+    keys, diagonals = np.empty((2, len(points.inside)), np.int64)
+    windows = np.empty(len(points.inside), WINDOW)
     _list_keys(points, sequences, keys)
     count, used = _list_windows(points, keys, np.argsort(keys), windows, diagonals)
     return windows[:count], diagonals[:used]

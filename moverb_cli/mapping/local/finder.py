@@ -3,13 +3,12 @@
 import numpy as np
 
 from moverb_cli.dp.affine import BAND_UNIT, WINDOW_SPILL, Matrix, make_matrix
-from moverb_cli.dp.alignments import FIRST_UNKNOWN
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.jit import Array
 from moverb_cli.mapping.alignment_batch import BESIDE_MATE, BY_SEEDS, WITHIN_K
-from moverb_cli.mapping.drafts import NO_COST
-from moverb_cli.mapping.local.diagonals import WINDOW, Points, plan_points, windows_around
+from moverb_cli.mapping.drafts import NO_COST, NO_DRAFT
+from moverb_cli.mapping.local.diagonals import WINDOW, make_points, plan_points, windows_around
 from moverb_cli.mapping.local.pool import DraftPool, adopt
 from moverb_cli.mapping.local.seeding import LANES, SCAN, Seeder, find_seeds
 from moverb_cli.mapping.local.tuning import LOCAL
@@ -33,11 +32,9 @@ def word_length(index: Index, settings: SearchSettings) -> int:
 class DraftFinder:
     def __init__(self, search: ReadSearch) -> None:
         self._search, self._index, self._searcher = search, search.index, search.searcher
-        self._settings, self._scores, self._strands = (
-            search.settings,
-            search.settings.scores,
-            search.settings.strands,
-        )
+        self._settings = search.settings
+        self._scores = search.settings.scores
+        self._strands = search.settings.strands
         self._seed_length = word_length(search.index, search.settings)
         self.pool = DraftPool(self._strands)
         self._matrix_size = 0, 0
@@ -66,9 +63,7 @@ class DraftFinder:
         # A saturated read must have every hit that is cheaper than the string that saturates it.
         bound = least * self._settings.error_cost * self._search.is_saturated[found]
         saved = np.maximum(self.pool.best_of(found)["cost"], bound) - 1
-        cheapest = scores.match + (
-            scores.unknown if len(self._index.letters) > FIRST_UNKNOWN else scores.mismatch
-        )
+        cheapest = scores.match + (scores.unknown if self._index.has_unknown_letters else scores.mismatch)
         slack = np.maximum((saved - scores.gap_open) // scores.gap_extend, saved // cheapest) - least
         if len(self._index.genomes.names) > 1:  # a relative with one more error is far more likely than not
             slack = np.maximum(slack, self._occurs_once(found))
@@ -99,15 +94,14 @@ class DraftFinder:
         counts = np.where(is_common, ~is_found, self._sample_sizes(seeds))
         realigned = self.pool.best_of(self._doubtful())
         self.try_windows(*self._windows_of(realigned, seeds, counts), is_sparing=True)
-        scores = self._scores.match * self._search.lengths - self._best_costs()
-        is_marginal = scores < LOCAL.marginal_score * self._settings.least_score
-        self._try_words(np.flatnonzero(is_marginal & self._is_weak()), np.empty(0, np.int64))
+        weak = np.flatnonzero(self._is_weak())
+        scores = self._scores.match * self._search.lengths[weak] - self._best_costs(weak)
+        self._try_words(weak[scores < LOCAL.marginal_score * self._settings.least_score], weak[:0])
 
-    def _best_costs(self) -> Array:
-        """Of each read's drafts, or NO_COST."""
-        return np.where(
-            self.pool.has_draft(), self.pool.arrays.drafts["cost"][self.pool.arrays.best], NO_COST
-        )
+    def _best_costs(self, reads: Array | slice = slice(None)) -> Array:
+        """Of these reads' drafts, or NO_COST."""
+        best = self.pool.arrays.best[reads]
+        return np.where(best != NO_DRAFT, self.pool.arrays.drafts["cost"][best], NO_COST)
 
     def _is_weak(self) -> Array:
         """Whether each read lacks a good draft."""
@@ -135,13 +129,13 @@ class DraftFinder:
         """Where neither mate has a draft, try their windows at a rescue's score. Return who gets one."""
         lost = mates_of(pairs[~self.has_own_draft.reshape(-1, 2)[pairs].any(axis=1)])
         windows = self._windows[np.isin(self._windows["pattern"] // self._strands, lost)]
-        self.try_windows(windows, self._diagonals, self._settings.least_rescue_score)
+        self.try_windows(windows, self._diagonals, self._settings.rescue_threshold)
         return lost[self.pool.has_draft()[lost]]
 
     def rescue(self, windows: Array) -> Array:
         """Try windows beside mates, and return the drafts that they add."""
         before, by_pattern = len(self.pool.drafts), np.argsort(windows["pattern"], kind="stable")
-        self.try_windows(windows[by_pattern], _NO_DIAGONALS, self._settings.least_rescue_score)
+        self.try_windows(windows[by_pattern], _NO_DIAGONALS, self._settings.rescue_threshold)
         return self.pool.drafts[before:]
 
     def found_by(self) -> Array:
@@ -154,20 +148,11 @@ class DraftFinder:
     ) -> None:
         if not len(windows):
             return
-        matrix, letters = self.matrix_for(
-            int((windows["highest"] - windows["lowest"]).max()) + 2 * LOCAL.margin + 1
-        )
-        index, least = self._index, threshold or Threshold(self._settings.least_score)
-        extender = Extender(
-            index.text,
-            index.sequence_map,
-            self._searcher.patterns,
-            matrix,
-            letters,
-            diagonals,
-            least,
-            is_sparing,
-        )
+        diagonal_count = int((windows["highest"] - windows["lowest"]).max()) + 1
+        matrix, letters = self.matrix_for(diagonal_count + 2 * LOCAL.margin)
+        index, least = self._index, threshold or self._settings.threshold
+        text, sequences, patterns = index.text, index.sequence_map, self._searcher.patterns
+        extender = Extender(text, sequences, patterns, matrix, letters, diagonals, least, is_sparing)
         self.pool.fill(extend_windows, windows, extender)
         self._windows_tried += len(windows)
         self._search.note_load(self._windows_tried / LOCAL.batch_windows)
@@ -176,10 +161,8 @@ class DraftFinder:
         """One that serves the batch's reads and bands this wide, and room for a window's letters."""
         longest, lanes = np.maximum(self._matrix_size, (self._longest, lanes + -lanes % BAND_UNIT)).tolist()
         if (longest, lanes) != self._matrix_size:
-            self._matrix, self._matrix_size = (
-                make_matrix(self._scores, self._index.letters, longest, lanes),
-                (longest, lanes),
-            )
+            self._matrix = make_matrix(self._scores, self._index.letters, longest, lanes)
+            self._matrix_size = longest, lanes
             self._letters = np.empty(longest + lanes + WINDOW_SPILL, np.uint8)
         return self._matrix, self._letters
 
@@ -213,7 +196,7 @@ class DraftFinder:
         """Around the first occurrence of each draft, and so many of each seed."""
         if not (total := len(drafts) + int(counts.sum())):
             return np.empty(0, WINDOW), _NO_DIAGONALS
-        ranges, points = np.empty(total, RANGE), Points(*np.empty((3, total), np.int64))
+        ranges, points = np.empty(total, RANGE), make_points(total)
         plan_points(drafts, seeds, counts, ranges, points)
         self._search.enumerator.fill(ranges, positions := np.empty(total, np.int64))
         points.diagonals[:] += positions

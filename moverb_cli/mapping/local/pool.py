@@ -82,9 +82,8 @@ def adopt(reads: Array, done: int, pool: Pool, matches: Matches, scores: Scores)
             whole, free = load(match.alignment), pool.usage[0].edits
             for index in range(whole.distance):
                 copy_record(pool.edits[free + index], matches.edits[whole.first_edit + index])
-            alignment = best_stretch(
-                scores, scores.clip, moved(whole, free, whole.lead, whole.tail), pool.edits
-            )
+            whole = moved(whole, free, whole.lead, whole.tail)
+            alignment = best_stretch(scores, scores.clip, whole, pool.edits)
             cost = penalty_of(scores, alignment, pool.edits)
             add_draft(pool, draft_of_string(alignment, match.pattern, cost, match), LOSSLESS)
     return len(reads)

@@ -84,11 +84,8 @@ def _lead_of(evidence: Evidence, read: int, primary: int) -> Lead:
     for index in range(bounds[2] - bounds[0] if tally.is_sampled else len(loci)):
         number = bounds[0] + index if tally.is_sampled else draft_number(loci[index])
         other = candidates.drafts[number]
-        count = (
-            other.width - (number == draft_number(primary))
-            if tally.is_sampled
-            else int(loci[index] != primary)
-        )
+        is_primary = number == draft_number(primary) if tally.is_sampled else loci[index] == primary
+        count = (other.width if tally.is_sampled else 1) - is_primary
         if count and other.cost - own.cost <= gap and _share_letters(own, other, candidates.strands):
             # A clip makes the scores of level rivals differ, and their order must not decide.
             is_level = other.cost - own.cost == gap
@@ -117,11 +114,9 @@ def _phred_of_gap(scores: Scores, draft: Record, all_edits: Array, gap: int, riv
 @inline
 def _grade_read(evidence: Evidence, outcome: Record, primary: int, lead: Lead) -> None:
     """A tie keeps the MAPQ that its X0 gives. A runner-up too short to have had a seed may be unseen."""
-    scores, edits, draft = (
-        evidence.scores,
-        evidence.candidates.edits,
-        _placing_draft(evidence.candidates, primary),
-    )
+    scores = evidence.scores
+    edits = evidence.candidates.edits
+    draft = _placing_draft(evidence.candidates, primary)
     outcome.runner_up = lead.score
     if lead.gap > 0:
         unseen_gap = max(_score(scores, draft, edits) - LONGEST_SEED * scores.match, scores.match)
@@ -169,10 +164,8 @@ def grade(
     pairer: Pairer | None,
     unlocated: Unlocated | None = None,
 ) -> None:
-    unlocated = unlocated or Unlocated(
-        np.zeros_like(candidates.bounds), np.full(len(choice.outcomes), NO_DRAFT)
-    )
-    totals, unpaired_cost = (
-        (pairer.totals, pairer.worst_stratum) if pairer else (np.zeros((0, 0), np.int64), 0)
-    )
-    _grade(Evidence(candidates, unlocated, scores, totals, unpaired_cost), choice, 2 if pairer else 1)
+    if not unlocated:
+        unlocated = Unlocated(np.zeros_like(candidates.bounds), np.full(len(choice.outcomes), NO_DRAFT))
+    totals = pairer.totals if pairer else np.zeros((0, 0), np.int64)
+    evidence = Evidence(candidates, unlocated, scores, totals, pairer.worst_stratum if pairer else 0)
+    _grade(evidence, choice, 2 if pairer else 1)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.jit import Array
-from moverb_cli.mapping.candidates import Candidates, runs_of
+from moverb_cli.mapping.candidates import Candidates
 from moverb_cli.mapping.drafts import split_loci
 from moverb_cli.mapping.local.diagonals import WINDOW
 from moverb_cli.mapping.local.tuning import LOCAL

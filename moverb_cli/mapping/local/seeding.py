@@ -90,9 +90,8 @@ def _look_up(seeder: Seeder, scan: Record) -> None:
 
 @inline
 def _emit(seeder: Seeder, scan: Record) -> None:
-    seed = Seed(
-        scan.row, scan.offset, scan.width, scan.pattern, scan.left - scan.first, scan.right - scan.left
-    )
+    column, letters = scan.left - scan.first, scan.right - scan.left
+    seed = Seed(scan.row, scan.offset, scan.width, scan.pattern, column, letters)
     store(seeder.hits[seeder.used[0]], seed)
     seeder.used[0] += 1
 

@@ -115,10 +115,8 @@ def _replaces(drafts: Array, better: int, locus: int) -> bool:
     """Whether two loci overlap on nearly one diagonal, and the first is to be preferred."""
     one, other = drafts[draft_number(better)], drafts[draft_number(locus)]
     shift, own, rival = start_of(locus) - start_of(better), one.alignment, other.alignment
-    if (one.cost, draft_number(better)) >= (
-        other.cost,
-        draft_number(locus),
-    ) or not -rival.span < shift < own.span:
+    is_better = (one.cost, draft_number(better)) < (other.cost, draft_number(locus))
+    if not (is_better and -rival.span < shift < own.span):
         return False
     at_start = shift - rival.clipped_before + own.clipped_before
     at_end = shift + rival.span + rival.clipped_after - own.span - own.clipped_after
@@ -164,9 +162,8 @@ class Shortlister:
         """With every read listed."""
         count, settings = len(self._finder.can_extend), self._settings
         self._wanted = Wanted(settings.searched_strata, settings.mates == 2, np.zeros(count, np.bool_))
-        self.shortlist = Shortlist(
-            self._drafts[:0], self._finder.pool.arrays.edits, np.empty((count, 3), np.int64)
-        )
+        edits, bounds = self._finder.pool.arrays.edits, np.empty((count, 3), np.int64)
+        self.shortlist = Shortlist(self._drafts[:0], edits, bounds)
         self.rivals, self.best_occurrences = np.empty((2, count), np.int64)
         self.relist(np.arange(count))
 

@@ -63,27 +63,21 @@ def _align_with_strings(matches: Array, done: int, pool: Pool, task: Realigner) 
     """Add a draft for each MATCH of a template, by aligning the read itself with that string."""
     for number in range(done, len(matches)):
         match, scores = matches[number], task.matrix.scores
-        source, is_turned = (
-            load(task.sources[match.pattern >> pool.strands - 1]),
-            match.pattern & pool.strands - 1,
-        )
+        source = load(task.sources[match.pattern >> pool.strands - 1])
+        is_turned = match.pattern & pool.strands - 1
         first, end = bounds_of(task.reads, source.pattern ^ is_turned)
         lanes = whole_vectors(2 * source.alignment.indels + 1)
         if not has_room(pool, 1, 2 * (end - first) + lanes):
             return number
-        start = (lanes >> 1) + (
-            source.alignment.clipped_after if is_turned else source.alignment.clipped_before
-        )
+        clipped = source.alignment.clipped_after if is_turned else source.alignment.clipped_before
+        start = (lanes >> 1) + clipped
         for index in range(end - first + lanes):
             task.window[unsigned(index)] = OUTSIDE
-        template, string = (
-            task.templates.codes[bounds_of(task.templates, match.pattern)[0] :],
-            load(match.alignment),
-        )
+        template = task.templates.codes[bounds_of(task.templates, match.pattern)[0] :]
+        string = load(match.alignment)
         spell(template, string, task.template_edits, task.letters, 0, task.window[start:])
-        own = align_in_band(
-            task.matrix, task.reads.codes[first:end], task.window, lanes, pool.edits, pool.usage[0].edits
-        )
+        codes, free_edit = task.reads.codes[first:end], pool.usage[0].edits
+        own = align_in_band(task.matrix, codes, task.window, lanes, pool.edits, free_edit)
         own = moved(own, own.first_edit, own.lead - start, string.span - own.lead + start - own.span)
         cost = penalty_of(scores, own, pool.edits)
         if cost <= source.cost or score_of(scores, own, pool.edits) >= task.least_score:
@@ -108,11 +102,9 @@ class TemplateSearch:
         """Search for the templates of these drafts, and add a draft for each string that they find."""
         if not len(sources):
             return
-        settings, letters, reads = (
-            self._search.settings,
-            self._search.index.letters,
-            self._search.searcher.patterns,
-        )
+        settings = self._search.settings
+        letters = self._search.index.letters
+        reads = self._search.searcher.patterns
         searcher, pool, records = self._searcher, self._finder.pool, np.zeros(len(sources), READ)
         records["length"] = sources["alignment"]["span"]
         records["sequence"] = np.cumsum(records["length"]) - records["length"]
@@ -125,14 +117,6 @@ class TemplateSearch:
         find_best(searcher, searched)
         deepen(searcher, searched, settings.first_slack)
         matrix, window = self._finder.matrix_for(2 * int(sources["alignment"]["indels"].max()) + 1)
-        task = Realigner(
-            sources,
-            searcher.patterns,
-            searcher.matches.edits,
-            reads,
-            letters,
-            matrix,
-            window,
-            settings.least_score,
-        )
+        edits, least_score = searcher.matches.edits, settings.least_score
+        task = Realigner(sources, searcher.patterns, edits, reads, letters, matrix, window, least_score)
         pool.fill(_align_with_strings, searcher.matches.records[: searcher.match_count], task)

@@ -6,15 +6,7 @@ could pay. Windows that have the same letters are aligned once.
 
 from typing import NamedTuple
 
-from moverb_cli.dp.affine import (
-    ANY_LANE,
-    BAND_UNIT,
-    OUTSIDE,
-    Matrix,
-    fill_band,
-    trace_band,
-    whole_vectors,
-)
+from moverb_cli.dp.affine import ANY_LANE, BAND_UNIT, OUTSIDE, Matrix, fill_band, trace_band, whole_vectors
 from moverb_cli.dp.alignments import INSERTION, MISMATCH, Alignment, edits_of, moved
 from moverb_cli.dp.by_lane import align_on_lane, best_gapless_lane
 from moverb_cli.dp.scores import best_stretch, penalty_of, score_of
@@ -64,9 +56,8 @@ def _add_if_good(extender: Extender, window: Record, alignment: Alignment, cost:
     is_improvement = best != NO_DRAFT and cost < pool.drafts[best].cost  # if only by saving a clip
     if not is_improvement and score_of(scores, judged, pool.edits) < extender.threshold.score:
         return False
-    add_draft(
-        pool, draft_at(alignment, window.pattern, cost, window.lowest - LOCAL.margin, NO_LOCUS), FROM_WINDOW
-    )
+    draft = draft_at(alignment, window.pattern, cost, window.lowest - LOCAL.margin, NO_LOCUS)
+    add_draft(pool, draft, FROM_WINDOW)
     return True
 
 
@@ -116,9 +107,8 @@ def _try_with_gaps(extender: Extender, window: Record, codes: Array, least: int,
     score, row, lane = fill_band(matrix, codes, extender.letters[skipped:], lanes, ANY_LANE)
     cost = scores.match * len(codes) - score
     if cost < least:
-        gapped = trace_band(
-            matrix, codes, extender.letters[skipped:], lanes, (row, lane), pool.edits, pool.usage[0].edits
-        )
+        letters, free_edit = extender.letters[skipped:], pool.usage[0].edits
+        gapped = trace_band(matrix, codes, letters, lanes, (row, lane), pool.edits, free_edit)
         gapped = moved(gapped, gapped.first_edit, gapped.lead + skipped, 0)
         if _add_if_good(extender, window, gapped, cost, pool):
             _supersede_pieces(pool, window.first_draft, gapped)
@@ -166,11 +156,9 @@ def extend_windows(windows: Array, done: int, pool: Pool, extender: Extender) ->
         tries = window.end - window.first + 1
         if not has_room(pool, tries, (tries + 1) * (end - first) + lanes):
             return number
-        window.first_draft, origin, size = (
-            pool.usage[0].drafts,
-            window.lowest - LOCAL.margin,
-            end - first + lanes,
-        )
+        window.first_draft = pool.usage[0].drafts
+        origin = window.lowest - LOCAL.margin
+        size = end - first + lanes
         bounds = sequence_bounds(extender.sequences, window.inside)
         has_letters = load_window(extender.text, bounds, origin, size, extender.letters)
         window.digest = _digest(extender, window, size)

@@ -18,7 +18,6 @@ from typing import NamedTuple
 import numpy as np
 
 from moverb_cli.errors import BatchTooLargeError
-from moverb_cli.index.locating.pieces import RANGE
 from moverb_cli.index.positions import sequence_at
 from moverb_cli.jit import Array, kernel, routine
 from moverb_cli.mapping.candidates import Candidates
@@ -88,9 +87,8 @@ def _drop_copies_on_circles(
                     end += 1
                 length = lengths[sequence]
                 if length:
-                    _mark_copies(
-                        matches.records, loci[first:end], marks, length, matches.findings[read].errors
-                    )
+                    errors = matches.findings[read].errors
+                    _mark_copies(matches.records, loci[first:end], marks, length, errors)
                 for index in range(first, end):
                     loci[kept] = loci[index]
                     kept += length == 0 or marks[index - first] == KEPT
@@ -116,7 +114,7 @@ class CircleDrafts:
 
         alignments, junction_starts = matches["alignment"], junctions.index.sequences.starts
         values += alignments["lead"][numbers]
-        circles = np.searchsorted(junction_starts, values, "right") - 1
+        circles = junctions.index.sequences.holding(values)
         sequences = self._circles.sequences[circles]
         lengths = self._lengths[sequences]
         starts = values - junction_starts[circles] - np.minimum(lengths, self._circles.reach)
@@ -136,10 +134,7 @@ class CircleDrafts:
         """The number of each one's match, and its position among the junctions."""
         widths = matches["width"]
         self._junctions.check_room(widths.sum(), "hits near origins; lower -k, or leave it out")
-        ranges, values = np.empty(len(matches), RANGE), np.empty(widths.sum(), np.int64)
-        ranges[["row", "offset", "width"]] = matches[["row", "offset", "width"]]
-        ranges["out"] = np.cumsum(widths) - widths
-        self._junctions.enumerator.fill(ranges, values)
+        values = self._junctions.enumerator.values_of(matches["row"], matches["offset"], widths)
         return np.repeat(np.arange(len(matches)), widths), values
 
     def add(self, reads: ReadBatch) -> None:
@@ -153,7 +148,7 @@ class CircleDrafts:
         positions = np.append(np.full(searcher.match_count, UNLOCATED), positions)
         # By position too, since the order of an interval's values is the back end's.
         order = np.lexsort((positions, records["pattern"]))
-        records, drafts = records[order], np.empty(len(order), DRAFT)
+        records, drafts = records[order], np.zeros(len(order), DRAFT)
         shared = ["alignment", "pattern", "row", "offset", "width"]
         drafts[shared], drafts["cost"] = records[shared], records["alignment"]["distance"]
         drafts["position"], drafts["origin"] = positions[order], NO_LOCUS

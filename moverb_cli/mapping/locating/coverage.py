@@ -71,9 +71,8 @@ def _distance(matches: Array, locus: int) -> int:
 def _dominated(matches: Array, before: int, middle: int, after: int, rule: Strictness) -> bool:
     """The paper's `dom`."""
     distance = max(_distance(matches, before), _distance(matches, after), rule.spared + 1)
-    return start_of(after) - start_of(before) <= 2 * rule.errors + 3 and distance <= _distance(
-        matches, middle
-    )
+    is_enclosed = start_of(after) - start_of(before) <= 2 * rule.errors + 3
+    return is_enclosed and distance <= _distance(matches, middle)
 
 
 @routine
@@ -93,9 +92,8 @@ def _filter_cluster(matches: Array, loci: Array, marks: Array, rule: Strictness)
 @inline
 def _are_neighbours(sequences: SequenceMap, locus: int, following: int, errors: int) -> bool:
     start = start_of(following)
-    return (
-        start - start_of(locus) <= 2 * errors + 2 and start < sequence_bounds(sequences, start_of(locus))[1]
-    )
+    is_near = start - start_of(locus) <= 2 * errors + 2
+    return is_near and start < sequence_bounds(sequences, start_of(locus))[1]
 
 
 @kernel

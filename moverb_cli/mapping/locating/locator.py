@@ -34,11 +34,9 @@ class Locator:
         self.table = LocusTable(search.index.sequence_map, settings.strands)
         limit = max(settings.limit, settings.alternatives + 1)
         self._demand = Demand(limit, settings.strata, settings.only_one, settings.filters or settings.local)
-        self._shares, self._ranges, self._spare = (
-            np.empty(1, SHARE),
-            np.empty(1, RANGE),
-            np.empty(1, np.int64),
-        )
+        self._shares = np.empty(1, SHARE)
+        self._ranges = np.empty(1, RANGE)
+        self._spare = np.empty(1, np.int64)
 
     @property
     def candidates(self) -> Candidates:
@@ -72,9 +70,8 @@ class Locator:
         search = self._search
         assert search.settings.pairing
         reach = search.settings.pairing.max_insert + int(search.lengths.sum())
-        values, is_complete = thin_pair(
-            search.enumerator, self.source.shortlist, self._shares, reach, search.most_occurrences
-        )
+        shortlist, limit = self.source.shortlist, search.most_occurrences
+        values, is_complete = thin_pair(search.enumerator, shortlist, self._shares, reach, limit)
         search.is_thinned |= not is_complete
         self.table.make_room(len(values))
         self.table.loci[: len(values)] = values

@@ -26,14 +26,12 @@ from moverb_cli.mapping.singles import UNIQUE_QUALITY
 from moverb_cli.search.sorting import sort_by
 
 _TOP_SCORE, _STRAND_SHIFT = 2**39, 32
-_NEW_LETTERS = 10  # that a segment must add to a chain
-LINK = np.dtype(
-    [("score", "i8"), ("previous", "i8"), ("chain", "i8")]
-)  # of the best chain that ends in a segment
+# Of the best chain that ends in a segment
+LINK = np.dtype([("score", "i8"), ("previous", "i8"), ("chain", "i8")])
 
 
 class Part(NamedTuple):
-    """Or a chain."""
+    """A chain of segments. It is a part of its read once it has been chosen."""
 
     read: Int64
     first: Int64  # it has the segments members[first:end]
@@ -79,11 +77,8 @@ def _has_inversion(task: Chaining, segments: Array, read: int, left: Record, rig
     for number in near(task.segments, read, low, high):
         other = segments[number]
         is_between = other.first_position < right.first_position and left.end_position < other.end_position
-        if (
-            other.strand != left.strand
-            and is_between
-            and 2 * (min(other.high, high) - max(other.low, low)) > high - low
-        ):
+        shared = min(other.high, high) - max(other.low, low)
+        if other.strand != left.strand and is_between and 2 * shared > high - low:
             return True
     return False
 
@@ -91,28 +86,21 @@ def _has_inversion(task: Chaining, segments: Array, read: int, left: Record, rig
 @inline
 def _gain(task: Chaining, layout: Layout, segments: Array, read: int, left: Record, right: Record) -> int:
     """What the right segment adds to a chain that ends with the left one, or else 0."""
-    columns, positions, letters = (
-        right.start - left.end,
-        right.first_position - left.end_position,
-        right.end - right.start,
-    )
+    columns = right.start - left.end
+    positions = right.first_position - left.end_position
+    letters = right.end - right.start
     shared, gap = max(-min(columns, positions), 0), abs(columns - positions)
     skipped = max(min(columns, positions), 0)
-    if (
-        left.strand != right.strand
-        or shared > letters - _NEW_LETTERS
-        or gap > task.longest_gap
-        or skipped > LONG.longest_bridge
-    ):
+    is_far = gap > task.longest_gap or skipped > LONG.longest_bridge
+    if is_far or left.strand != right.strand or shared > letters - LONG.new_letters:
         return 0
-    if sequence_at(layout.sequences, left.first_position) != sequence_at(
-        layout.sequences, right.first_position
-    ):
+    sequences = layout.sequences
+    if sequence_at(sequences, left.first_position) != sequence_at(sequences, right.first_position):
         return 0
-    if skipped > 2 * _NEW_LETTERS and _has_inversion(task, segments, read, left, right):
+    if skipped > 2 * LONG.new_letters and _has_inversion(task, segments, read, left, right):
         return 0
-    # A gap costs by its logarithm: long ones are hardly rarer than those of a tenth of their length.
-    return right.score * (letters - shared) // letters - task.match * (3 * bit_length(gap) + skipped // 16)
+    cost = LONG.gap_doubling * bit_length(gap) + skipped // LONG.skipped_a_match
+    return right.score * (letters - shared) // letters - task.match * cost
 
 
 @inline
@@ -147,10 +135,8 @@ def _list_chains(task: Chaining, found: Found, read: int, first: int, end: int) 
         if used < stop:
             head, tail = found.segments[task.members[used]], found.segments[last]
             score = task.links[last].score - task.links[task.members[used]].score + head.score
-            store(
-                task.chains[count],
-                Part(read, used, stop, min(head.low, tail.low), max(head.high, tail.high), score, 0, 1),
-            )
+            low, high = min(head.low, tail.low), max(head.high, tail.high)
+            store(task.chains[count], Part(read, used, stop, low, high, score, 0, 1))
             count += 1
     return count
 
@@ -216,12 +202,9 @@ def _grade(task: Chaining, found: Found, part: Record) -> None:
         share = segment.score * max(high - low, 0) // (segment.high - segment.low)
         own, lead, part.ties = own + share, lead + share - best, min(part.ties, ties)
         sound_lead += (share - best) * (not segment.is_doubtful)
-    lead = min(
-        lead, own - task.least_score // 2
-    )  # a rival that scores under half the least may have had no seed
-    part.quality = max(
-        _quality(task, lead, LIFT.doubtful_quality), _quality(task, min(lead, sound_lead), UNIQUE_QUALITY)
-    )
+    lead = min(lead, own - task.least_score // 2)  # a rival under half the least may have had no seed
+    if_doubtful = _quality(task, lead, LIFT.doubtful_quality)
+    part.quality = max(if_doubtful, _quality(task, min(lead, sound_lead), UNIQUE_QUALITY))
 
 
 @kernel

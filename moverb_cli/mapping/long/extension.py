@@ -27,7 +27,6 @@ from moverb_cli.mapping.local.windows import load_window
 from moverb_cli.mapping.long.tuning import LONG
 
 START_LANE = BAND_UNIT // 2
-_LEAST_RUN = 4  # of matches, in which a tile may start
 
 
 class Tiles(NamedTuple):
@@ -64,19 +63,16 @@ def make_tiles(text: Text, scores: Scores, letters: Array) -> Tiles:
 @inline
 def _load(tiles: Tiles, codes: Array, bounds: tuple[int, int], reach: Reach, stride: int, rows: int) -> None:
     """The tile that starts with the last pair of letters that has been aligned."""
-    column, position, size = (
-        (reach.column - 1) * stride,
-        (reach.column - 1 + reach.diagonal) * stride,
-        rows + BAND_UNIT,
-    )
+    column = (reach.column - 1) * stride
+    position = (reach.column - 1 + reach.diagonal) * stride
+    size = rows + BAND_UNIT
     for row in range(rows):
         tiles.codes[unsigned(row)] = codes[unsigned(column + row * stride)]
     if stride > 0:
         load_window(tiles.text, (position, bounds[1]), position - START_LANE, size, tiles.letters[0])
         return
-    load_window(
-        tiles.text, (bounds[0], position + 1), position + START_LANE + 1 - size, size, tiles.letters[1]
-    )
+    origin = position + START_LANE + 1 - size
+    load_window(tiles.text, (bounds[0], position + 1), origin, size, tiles.letters[1])
     for index in range(size):
         tiles.letters[0, unsigned(index)] = tiles.letters[1, unsigned(size - 1 - index)]
 
@@ -88,17 +84,15 @@ def _cut(scores: Scores, edits: Array, end: int, rows: int, is_last: bool) -> tu
     best = restart = (0, 0, 0)
     for index in range(len(edits) + 1):
         stop = signed(edits[index].column) if index < len(edits) else end
-        if min(stop, rows - LONG.back_off) - row >= _LEAST_RUN:
+        if min(stop, rows - LONG.back_off) - row >= LONG.least_run:
             kept = min(stop, rows - LONG.back_off)
             restart = index, kept, score + (kept - row) * scores.match
         score += (stop - row) * scores.match
         best = (index, stop, score) if score > best[2] else best
         if index < len(edits):
             uses_letter = edits[index].kind != DELETION
-            score, row = (
-                score + scores.match * uses_letter - edit_loss(scores, edits, index),
-                stop + uses_letter,
-            )
+            score = score + scores.match * uses_letter - edit_loss(scores, edits, index)
+            row = stop + uses_letter
         if score < best[2] - LONG.drop * scores.match:
             return best[0], best[1], best[2], False
     if is_last or end < rows - 2 * LONG.back_off or restart[1] < LONG.back_off:

@@ -19,9 +19,6 @@ from moverb_cli.mapping.long.segments import Found
 from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.search.patterns import Patterns, bounds_of
 
-FEWEST_BRIDGED = 8  # letters on both sides, below which they are aligned without gaps
-SHORT_PIECE = 12  # between two gaps, which may then be one
-
 
 class Joining(NamedTuple):
     parts: Array  # PART
@@ -41,18 +38,16 @@ class Joining(NamedTuple):
 def _score(task: Joining, codes: Array, start: int, end: int, diagonal: int) -> int:
     score = 0
     for column in range(start, end):
-        score += pair_score(
-            task.tiles.matrix.scores, codes[unsigned(column)], task.window[unsigned(column + diagonal)]
-        )
+        letter = task.window[unsigned(column + diagonal)]
+        score += pair_score(task.tiles.matrix.scores, codes[unsigned(column)], letter)
     return score
 
 
 @inline
 def _skipped(left: Piece, right: Piece) -> tuple[int, int]:
     """The letters between two pieces: those that both the read and the text have, and those of the gap."""
-    return right.start - left.end + min(right.diagonal - left.diagonal, 0), abs(
-        right.diagonal - left.diagonal
-    )
+    shift = right.diagonal - left.diagonal
+    return right.start - left.end + min(shift, 0), abs(shift)
 
 
 @inline
@@ -69,9 +64,8 @@ def _best_split(task: Joining, codes: Array, left: Piece, right: Piece) -> tuple
     split = 0
     for taken in range(both):
         score += _score(task, codes, left.end + taken, left.end + taken + 1, left.diagonal)
-        score -= _score(
-            task, codes, right.start - both + taken, right.start - both + taken + 1, right.diagonal
-        )
+        column = right.start - both + taken
+        score -= _score(task, codes, column, column + 1, right.diagonal)
         best, split = (score, taken + 1) if score > best else (best, split)
     return split, best
 
@@ -79,23 +73,22 @@ def _best_split(task: Joining, codes: Array, left: Piece, right: Piece) -> tuple
 @inline
 def _least_bridge_score(task: Joining, letters: int) -> int:
     """Below it they are taken for other sequence, and left as an insertion and a deletion."""
-    return -task.tiles.matrix.scores.match * (LONG.drop + letters // 16)
+    return -task.tiles.matrix.scores.match * (LONG.drop + letters // LONG.skipped_a_match)
 
 
 @inline
 def _gap_moves_left(task: Joining, codes: Array, left: Record, right: Piece) -> bool:
     if right.diagonal < left.diagonal:
         return codes[unsigned(left.end - 1)] == codes[unsigned(right.start - 1)]
-    return (
-        task.window[unsigned(left.end - 1 + left.diagonal)]
-        == task.window[unsigned(right.start - 1 + right.diagonal)]
-    )
+    last_of_left = task.window[unsigned(left.end - 1 + left.diagonal)]
+    return last_of_left == task.window[unsigned(right.start - 1 + right.diagonal)]
 
 
 @inline
 def _is_better_without(task: Joining, codes: Array, left: Piece, middle: Piece, right: Piece) -> bool:
     """As when a read lacks its relative's indel, and so has two gaps that cancel."""
-    if middle.end - middle.start > SHORT_PIECE or _skipped(left, middle)[0] or _skipped(middle, right)[0]:
+    is_short = middle.end - middle.start <= LONG.short_piece
+    if not is_short or _skipped(left, middle)[0] or _skipped(middle, right)[0]:
         return False
     with_it = _score(task, codes, middle.start, middle.end, middle.diagonal)
     with_it -= _gap_cost(task, _skipped(left, middle)[1]) + _gap_cost(task, _skipped(middle, right)[1])
@@ -131,7 +124,7 @@ def _bridge(task: Joining, codes: Array, count: int, right: Piece) -> int:
     """Align what lies before a piece with gaps, if that fits a band and is not other sequence."""
     left, tiles = load(task.pieces[count - 1]), task.tiles
     (both, gap), rows = _skipped(left, right), right.start - left.end + 2
-    if not FEWEST_BRIDGED <= both <= LONG.longest_bridge or gap > START_LANE:
+    if not LONG.fewest_bridged <= both <= LONG.longest_bridge or gap > START_LANE:
         return count
     lane = START_LANE - (right.diagonal - left.diagonal >> 1)
     own, window, first = codes[left.end - 1 : right.start + 1], tiles.letters[0], left.end - 1 + left.diagonal
@@ -141,13 +134,11 @@ def _bridge(task: Joining, codes: Array, count: int, right: Piece) -> int:
     fill_band(tiles.matrix, own, window, BAND_UNIT, lane)
     end = rows, lane + right.diagonal - left.diagonal
     traced = trace_band(tiles.matrix, own, window, BAND_UNIT, end, tiles.edits, 0)
-    if score_of(tiles.matrix.scores, traced, tiles.edits) + _gap_cost(task, gap) < _least_bridge_score(
-        task, both
-    ):
+    bridge_score = score_of(tiles.matrix.scores, traced, tiles.edits) + _gap_cost(task, gap)
+    if bridge_score < _least_bridge_score(task, both):
         return count
-    reach = add_pieces(
-        task.bridge, Reach(left.end, left.diagonal, 0, 0, 0), tiles.edits[: traced.distance], rows - 1
-    )
+    start = Reach(left.end, left.diagonal, 0, 0, 0)
+    reach = add_pieces(task.bridge, start, tiles.edits[: traced.distance], rows - 1)
     for piece in task.bridge[: reach.pieces]:
         count = _push(task, codes, count, load(piece))
     return count
@@ -248,9 +239,8 @@ def join_parts(task: Joining, done: int) -> int:
         if not count:
             count = 1
             store(task.pieces[0], Piece(head.start, head.start, -head.start))
-        alignment = as_alignment(
-            task.tiles.matrix, codes, task.window, task.pieces[:count], task.edits, task.used_edits[0]
-        )
+        pieces, free_edit = task.pieces[:count], task.used_edits[0]
+        alignment = as_alignment(task.tiles.matrix, codes, task.window, pieces, task.edits, free_edit)
         store(task.drafts[number], draft_at(alignment, pattern, 0, origin, NO_LOCUS))
         task.used_edits[0] += alignment.distance
     return len(task.parts)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from moverb_cli.index.locating.pieces import RANGE
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.jit import Array
-from moverb_cli.mapping.candidates import runs_of
 from moverb_cli.mapping.long.anchors import Seeds
 from moverb_cli.mapping.long.tuning import LONG
 from moverb_cli.mapping.searching import ReadSearch
@@ -22,10 +21,8 @@ class LongSeeder:
         self._search.measure(reads)
         records = reads.records.copy()
         is_too_long = records["length"] > LONG.longest_read
-        self._search.too_long, self._search.unsearchable = (
-            int(is_too_long.sum()),
-            int((records["length"] == 0).sum()),
-        )
+        self._search.too_long = int(is_too_long.sum())
+        self._search.unsearchable = int((records["length"] == 0).sum())
         records["length"][is_too_long] = 0
         return self.finder.seeds_of(ReadBatch(reads.text, records))
 
@@ -33,26 +30,20 @@ class LongSeeder:
         search, settings = self._search, self._search.settings
         reads, widths = seeds["pattern"] // settings.strands, seeds["width"]
         bounds = np.searchsorted(reads, np.arange(len(search.lengths) + 1))
-        quotas = (LONG.read_anchors // np.diff(bounds)[reads]).clip(
-            1, LONG.lifted_samples if settings.lift else LONG.samples
-        )
+        most = LONG.lifted_samples if settings.lift else LONG.samples
+        quotas = (LONG.read_anchors // np.diff(bounds)[reads]).clip(1, most)
         counts, is_whole = np.minimum(widths, quotas), widths <= quotas
-        if settings.lift:  # a seed that may occur once in each genome needs few to show its one place
-            counts[~is_whole & (widths <= len(search.index.genomes.names))] = 2
+        if settings.lift:
+            counts[~is_whole & (widths <= len(search.index.genomes.names))] = LONG.unique_samples
         position_bounds = np.append(0, np.cumsum(counts))
         search.note_load(position_bounds[-1] / LONG.read_anchors)
         search.check_load()
 
         # A whole interval is one range, and each sample of another is one.
         ordinals, owners = runs_of(np.zeros_like(counts), np.where(is_whole, 1, counts))
-        ranges, positions = np.empty(len(owners), RANGE), np.empty(position_bounds[-1], np.int64)
         ranks = (2 * ordinals + 1) * widths[owners] // (2 * counts[owners]) * ~is_whole[owners]
-        ranges["row"], ranges["offset"] = seeds["row"][owners], seeds["offset"][owners] + ranks
-        ranges["width"], ranges["out"] = (
-            np.where(is_whole, widths, 1)[owners],
-            position_bounds[owners] + ordinals,
-        )
-        search.enumerator.fill(ranges, positions)
+        rows, offsets = seeds["row"][owners], seeds["offset"][owners] + ranks
+        positions = search.enumerator.values_of(rows, offsets, np.where(is_whole, widths, 1)[owners])
         # Among genomes, a sample says little: those that it lacks may have the seed as well.
         weights = seeds["letters"].astype(np.int64)
         weights = weights if settings.lift else -(-weights * counts // widths)

@@ -25,11 +25,10 @@ from moverb_cli.search.sorting import sort_by
 
 CELL_BITS = 3  # what covers a read is noted for each eight letters
 NOBODY = -1
-LONGEST_JUMP = 20  # between two blocks, within one segment
 
 
 class Segment(NamedTuple):
-    """Or an extension."""
+    """A segment, or an extension, which has the same fields."""
 
     strand: Int64
     start: Int64  # it has the columns start..end-1 of its pattern,
@@ -52,7 +51,7 @@ USAGE = np.dtype([("extensions", "i8"), ("segments", "i8"), ("pieces", "i8"), ("
 
 
 class Found(NamedTuple):
-    """A batch's."""
+    """What has been aligned in a batch so far."""
 
     extensions: Array  # SEGMENT
     segments: Array  # SEGMENT
@@ -73,7 +72,7 @@ class Task(NamedTuple):
 
 
 class Visit(NamedTuple):
-    """Of one cluster."""
+    """The turn of one cluster of a read."""
 
     read: int
     length: int
@@ -86,22 +85,8 @@ def _segment_of(found: Found, first: int, end: int, strand: int, length: int, ex
     """That of these pieces, without a score."""
     head, tail = found.pieces[first], found.pieces[end - 1]
     low, high = (length - tail.end, length - head.start) if strand else (head.start, tail.end)
-    positions = head.start + head.diagonal, tail.end + tail.diagonal
-    return Segment(
-        strand,
-        head.start,
-        tail.end,
-        low,
-        high,
-        positions[0],
-        positions[1],
-        first,
-        end,
-        0,
-        0,
-        extension,
-        False,
-    )
+    begin, stop = head.start + head.diagonal, tail.end + tail.diagonal
+    return Segment(strand, head.start, tail.end, low, high, begin, stop, first, end, 0, 0, extension, False)
 
 
 @routine
@@ -114,10 +99,8 @@ def _add_segment(
     if is_turned:
         turn(found.pieces[first:end], visit.length)
     segment = found.segments[usage.segments]
-    store(
-        segment,
-        _segment_of(found, first, end, extension.strand ^ is_turned, visit.length, usage.extensions - 1),
-    )
+    strand = extension.strand ^ is_turned
+    store(segment, _segment_of(found, first, end, strand, visit.length, usage.extensions - 1))
     letters = segment.end - segment.start
     segment.score = extension.score * letters // (extension.end - extension.start)
     segment.is_doubtful = 2 * doubtful > letters
@@ -147,7 +130,7 @@ def _lift(task: Task, found: Found, visit: Visit, own: Array) -> None:
                 if _is_full(found, visit.read, first + count):
                     return
                 jump = abs(part.diagonal - found.pieces[first + count - 1].diagonal)
-                if count and not (is_continued and jump <= LONGEST_JUMP):
+                if count and not (is_continued and jump <= LONG.longest_jump):
                     _add_segment(task, found, visit, first, first + count, is_turned, doubtful)
                     first, count, doubtful = first + count, 0, 0
                 count = add_piece(found.pieces[first:], count, part.start, part.end, part.diagonal)
@@ -164,7 +147,10 @@ def _lift(task: Task, found: Found, visit: Visit, own: Array) -> None:
 
 @inline
 def _is_covered(task: Task, visit: Visit, column: int, is_lifted: bool) -> bool:
-    """What lifts nowhere covers nothing for an anchor that lifts, so a lookalike is tried too."""
+    """Whether an anchor at this column need not be extended, since the read is aligned there already.
+
+    For an anchor that lifts, only alignments that lift count, so that a lookalike on the reference is tried.
+    """
     cell = task.cover[unsigned(column >> CELL_BITS)]
     if visit.is_rival or cell.latest == visit.cluster:
         return cell.latest == visit.cluster
@@ -180,9 +166,8 @@ def _extend_one_way(task: Task, found: Found, visit: Visit, point: Point, stride
     bounds = layout.sequences.starts[sequence], layout.sequences.starts[sequence + 1] - 1
     rows, goes_on = LONG.first_tile, True
     while goes_on and not _is_full(found, visit.read, first_piece + reach.pieces):
-        reach, goes_on = extend_by_tile(
-            task.tiles, task.patterns.codes[first:end], bounds, reach, stride, rows, pieces
-        )
+        codes = task.patterns.codes[first:end]
+        reach, goes_on = extend_by_tile(task.tiles, codes, bounds, reach, stride, rows, pieces)
         column, rows = max(reach.column - 1 - LONG.overrun, point.column * stride) * stride, LONG.tile
         goes_on &= not _is_covered(task, visit, visit.length - 1 - column if point.strand else column, True)
     short = (bounds[1] if stride > 0 else 1 - bounds[0]) - reach.column - reach.diagonal
@@ -197,10 +182,8 @@ def _extend_one_way(task: Task, found: Found, visit: Visit, point: Point, stride
 def _add_extension(task: Task, found: Found, visit: Visit, point: Point, way: int) -> bool:
     """From a point, both ways or with `way` only one. Return whether there was room."""
     usage, diagonal = found.usage[visit.read + 1], point.position - point.column
-    reach, pieces = (
-        Reach(1 - point.column, -diagonal, task.tiles.matrix.scores.match, 0, 0),
-        found.pieces[usage.pieces :],
-    )
+    reach = Reach(1 - point.column, -diagonal, task.tiles.matrix.scores.match, 0, 0)
+    pieces = found.pieces[usage.pieces :]
     if _is_full(found, visit.read, usage.pieces):
         return False
     if way <= 0:
@@ -213,10 +196,8 @@ def _add_extension(task: Task, found: Found, visit: Visit, point: Point, way: in
     if usage.is_full:
         return False
     first, extension = usage.pieces, found.extensions[usage.extensions]
-    store(
-        extension,
-        _segment_of(found, first, first + reach.pieces, point.strand, visit.length, usage.extensions),
-    )
+    end_piece = first + reach.pieces
+    store(extension, _segment_of(found, first, end_piece, point.strand, visit.length, usage.extensions))
     extension.score, extension.errors = reach.score, reach.errors
     usage.extensions, usage.pieces = usage.extensions + 1, first + reach.pieces
     for cell in task.cover[extension.low >> CELL_BITS : (extension.high - 1 >> CELL_BITS) + 1]:
@@ -241,16 +222,10 @@ def _extend_from(task: Task, found: Found, visit: Visit, point: Point) -> int:
         last = middle
         while task.layout.circle_lengths[sequence]:
             is_at_origin = last.end_position == end if way > 0 else last.first_position == first
-            onward = (
-                Point(first, last.end, point.strand)
-                if way > 0
-                else Point(end - 1, last.start - 1, point.strand)
-            )
-            if not (
-                is_at_origin
-                and 0 <= onward.column < visit.length
-                and _add_extension(task, found, visit, onward, way)
-            ):
+            position, column = (first, last.end) if way > 0 else (end - 1, last.start - 1)
+            onward = Point(position, column, point.strand)
+            goes_on = is_at_origin and 0 <= column < visit.length
+            if not (goes_on and _add_extension(task, found, visit, onward, way)):
                 break
             last = found.extensions[usage.extensions - 1]
     return middle.score
@@ -274,18 +249,15 @@ def _nearest_genome(task: Task, read: int, numbers: Array) -> int:
 
 @inline
 def _is_rival(task: Task, cluster: Record, is_lifted: bool) -> bool:
-    """If so, it counts as one."""
+    """Whether the cluster is a rival of the one that covers its middle. If so, add it to that one's count."""
     cell = task.cover[cluster.low + cluster.high >> CELL_BITS + 1]
     number = cell.by_segment if is_lifted else cell.by_extension
     if number == NOBODY:
         return False
     other = task.work.clusters[number]
     shared = min(cluster.high, other.high) - max(cluster.low, other.low)
-    if (
-        2 * cluster.weight < other.weight
-        or 2 * shared < other.high - other.low
-        or other.rivals >= LONG.most_rivals
-    ):
+    is_slight = 2 * cluster.weight < other.weight or 2 * shared < other.high - other.low
+    if is_slight or other.rivals >= LONG.most_rivals:
         return False
     other.rivals += 1
     return True
@@ -321,22 +293,17 @@ def find_segments(task: Task, found: Found, done: int) -> int:
     """Add those of the reads from `done` on. Out of room, it returns the read that is to be done again."""
     strands = task.patterns.strands
     for read in range(done, len(found.usage) - 1):
-        before, usage, (first, end) = (
-            found.usage[read],
-            found.usage[read + 1],
-            bounds_of(task.patterns, read * strands),
-        )
-        usage.extensions, usage.segments, usage.pieces, usage.is_full = (
-            before.extensions,
-            before.segments,
-            before.pieces,
-            False,
-        )
+        before = found.usage[read]
+        usage = found.usage[read + 1]
+        first, end = bounds_of(task.patterns, read * strands)
+        usage.extensions = before.extensions
+        usage.segments = before.segments
+        usage.pieces = before.pieces
+        usage.is_full = False
         for cell in task.cover[: (end - first >> CELL_BITS) + 1]:
             cell.by_segment = cell.by_extension = cell.latest = NOBODY
-        count = rank_clusters(
-            task.seeds, task.layout, task.work, read, end - first, strands, task.tallies[read].draw
-        )
+        draw = task.tallies[read].draw
+        count = rank_clusters(task.seeds, task.layout, task.work, read, end - first, strands, draw)
         for number in task.work.ranking[:count]:
             _extend_cluster(task, found, read, end - first, number)
             if usage.is_full:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from moverb_cli.dp.alignments import EDIT, NO_EDITS
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.index.reference import no_reference
 from moverb_cli.jit import Array
 from moverb_cli.jit.buffers import with_room
-from moverb_cli.mapping.candidates import runs_of
 from moverb_cli.mapping.drafts import DRAFT, NO_LOCUS
 from moverb_cli.mapping.lift.pieces import PIECE
 from moverb_cli.mapping.long.anchors import ANCHOR, CLUSTER, MARK, Clustering, Layout, Seeds
@@ -31,10 +31,8 @@ from moverb_cli.search.sorting import spare_length
 
 
 def _clustering(anchors: int) -> Clustering:
-    (order, ranking, keys), spare = (
-        np.empty((3, anchors), np.int64),
-        np.empty(spare_length(anchors), np.int64),
-    )
+    order, ranking, keys = np.empty((3, anchors), np.int64)
+    spare = np.empty(spare_length(anchors), np.int64)
     kinds = ANCHOR, MARK, CLUSTER
     own, marks, clusters = (np.empty(anchors, kind) for kind in kinds)
     return Clustering(own, order, marks, clusters, ranking, keys, spare)
@@ -48,10 +46,8 @@ class LongStages:
         self._layout = Layout(
             index.sequence_map, index.genomes.of_sequence, index.circle_lengths, reference, genomes
         )
-        self._tiles, self._votes = (
-            make_tiles(index.text, search.settings.scores, index.letters),
-            np.zeros(genomes, np.int64),
-        )
+        self._tiles = make_tiles(index.text, search.settings.scores, index.letters)
+        self._votes = np.zeros(genomes, np.int64)
         self._work, self._cover = _clustering(1), np.empty(1, COVER)
         self._found = Found(
             np.empty(1, SEGMENT), np.empty(1, SEGMENT), np.empty(1, PIECE), np.zeros(1, USAGE)
@@ -83,10 +79,8 @@ class LongStages:
         """PART, by read, and the primary first."""
         usage, scores, primers = self._found.usage, self._settings.scores, self._settings.primers
         count = int(usage[-1]["segments"])
-        (self._members, order, keys), (chains, parts) = (
-            np.empty((3, count), np.int64),
-            np.empty((2, count), PART),
-        )
+        self._members, order, keys = np.empty((3, count), np.int64)
+        chains, parts = np.empty((2, count), PART)
         task = Chaining(
             links=np.empty(count, LINK),
             members=self._members,
@@ -109,10 +103,8 @@ class LongStages:
     def join(self, parts: Array) -> tuple[Array, Array]:
         """A draft for each part, and their edits."""
         drafts, used, done = np.empty(len(parts), DRAFT), np.zeros(1, np.int64), 0
-        self._pieces, bridge = (
-            with_room(self._pieces, self._longest + 1),
-            np.empty(len(self._tiles.codes), PIECE),
-        )
+        self._pieces = with_room(self._pieces, self._longest + 1)
+        bridge = np.empty(len(self._tiles.codes), PIECE)
         while True:
             task = Joining(
                 parts=parts,
@@ -141,10 +133,8 @@ class LongStages:
         """
         found, usage = self._found, self._found.usage
         extensions = found.extensions[: usage[-1]["extensions"]]
-        owners, merits = (
-            np.repeat(np.arange(len(usage) - 1), np.diff(usage["extensions"])),
-            extensions["score"].copy(),
-        )
+        owners = np.repeat(np.arange(len(usage) - 1), np.diff(usage["extensions"]))
+        merits = extensions["score"].copy()
         members, _ = runs_of(parts["first"], parts["end"])
         segments = found.segments[self._members[members]]
         np.maximum.at(merits, segments["extension"], (1 << 32) + segments["score"])
@@ -155,11 +145,9 @@ class LongStages:
         drafts = np.zeros(len(reads), DRAFT)
         drafts["pattern"], drafts["position"] = 2 * reads + chosen["strand"], chosen["first_position"]
         drafts["width"], drafts["origin"], shapes = 1, NO_LOCUS, drafts["alignment"]
-        shapes["first_edit"], shapes["distance"], shapes["length"] = (
-            NO_EDITS,
-            chosen["errors"],
-            lengths[reads],
-        )
+        shapes["first_edit"] = NO_EDITS
+        shapes["distance"] = chosen["errors"]
+        shapes["length"] = lengths[reads]
         shapes["span"] = chosen["end_position"] - chosen["first_position"]
         shapes["clipped_before"], shapes["clipped_after"] = chosen["start"], lengths[reads] - chosen["end"]
         return reads, drafts

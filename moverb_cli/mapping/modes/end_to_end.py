@@ -23,9 +23,8 @@ class EndToEnd:
 
     def map(self, reads: ReadBatch) -> AlignmentBatch:
         candidates = self.locate(reads)
-        return self._finisher.finish(
-            reads, Chosen(candidates, self._chooser.choose(candidates, self._pairer))
-        )
+        choice = self._chooser.choose(candidates, self._pairer)
+        return self._finisher.finish(reads, Chosen(candidates, choice))
 
     def locate(self, reads: ReadBatch) -> Candidates:
         """The first half of `map`, for callers that need no records."""

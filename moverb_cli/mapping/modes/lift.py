@@ -48,7 +48,8 @@ class Lift:
     def _rescue(self, pairer: Pairer, pairs: Array) -> None:
         """Mates that lie apart may have places that their first samples missed, or beside their partners.
 
-        A lost read, or a weak one, keeps a place only if that pairs.
+        So they get more samples, then a lower least score, and then a search beside the partner. A mate that
+        still lies apart is unmapped if it has only a hit from those last two, or is *lost* (lift/votes.py).
         """
         finder, lifter, mates = self._finder, self._lifter, mates_of(pairs)
         voted = lifter.vote_on(mates[finder.has_own_draft[mates]])
@@ -67,12 +68,14 @@ class Lift:
         lifter.candidates.bounds[dropped] = pairer.totals[dropped >> 1] = 0
 
     def _windows_beside_partners(self, pairer: Pairer, mates: Array) -> Array:
-        """For each mate but those with a good place that has no copy. A weak one also in relatives."""
+        """Windows beside the partner, for each mate that fits poorly or lies in a repeat.
+
+        They lie on the reference. A mate that fits poorly also gets them in its partner's own genome.
+        """
         candidates, verdicts, partners = self._lifter.candidates, self._lifter.verdicts, mates ^ 1
         is_placed, is_lost = candidates.bounds[:, 0] < candidates.bounds[:, 2], verdicts["is_lost"][mates]
-        is_weak = (
-            ~is_placed | (verdicts["own_cost"] > LOCAL.weak_mismatches * self._search.settings.error_cost)
-        )[mates]
+        weak_cost = LOCAL.weak_mismatches * self._search.settings.error_cost
+        is_weak = ~is_placed[mates] | (verdicts["own_cost"][mates] > weak_cost)
         is_sought = (is_weak | self._lifter.requests["has_copies"][mates]) & is_placed[partners]
         is_sought &= self._finder.can_extend[mates]
         # A partner that fits the lost mate's lookalike as well as the reference is no reason to move it.

@@ -19,17 +19,14 @@ from moverb_cli.readers.read_batch import ReadBatch
 class Long:
     def __init__(self, search: ReadSearch) -> None:
         self._search, self._seeder, self._stages = search, LongSeeder(search), LongStages(search)
-        self._table, self._finisher = (
-            LocusTable(search.index.sequence_map, search.settings.strands),
-            Finisher(search),
-        )
+        self._table = LocusTable(search.index.sequence_map, search.settings.strands)
+        self._finisher = Finisher(search)
 
     def map(self, reads: ReadBatch) -> AlignmentBatch:
         self.seeds = self._seeder.find(reads)
         self._table.start_batch(reads)
-        self._stages.extend(
-            self._seeder.finder.patterns, self._seeder.locate(self.seeds), self._table.tallies
-        )
+        located = self._seeder.locate(self.seeds)
+        self._stages.extend(self._seeder.finder.patterns, located, self._table.tallies)
         parts = self._stages.chain()
         drafts, edits = self._stages.join(parts)
         is_aligned = drafts["alignment"]["span"] > 0
@@ -40,16 +37,13 @@ class Long:
         count, is_primary = len(self._table.tallies), np.diff(parts["read"], prepend=-1) > 0
         primaries, loci = parts[is_primary], np.full(count, NO_LOCUS)
         mapped, outcomes = primaries["read"], np.zeros(count, OUTCOME)
-        outcomes["first_record"], outcomes["runner_up"], outcomes["found_by"] = (
-            np.arange(count),
-            NO_SCORE,
-            BY_SEEDS,
-        )
+        outcomes["first_record"] = np.arange(count)
+        outcomes["runner_up"] = NO_SCORE
+        outcomes["found_by"] = BY_SEEDS
         outcomes["written"][mapped], outcomes["ties"][mapped] = 1, primaries["ties"]
         outcomes["quality"][mapped], loci[mapped] = primaries["quality"], loci_of_drafts(drafts)[is_primary]
-        supplements = Supplements(
-            parts["read"][~is_primary], loci_of_drafts(drafts)[~is_primary], parts["quality"][~is_primary]
-        )
+        others = parts[~is_primary]
+        supplements = Supplements(others["read"], loci_of_drafts(drafts)[~is_primary], others["quality"])
         origins = np.full(count * self._search.settings.lift, NO_LOCUS)
         if self._search.settings.lift:
             named, outlines = self._stages.origins(primaries, self._search.lengths)

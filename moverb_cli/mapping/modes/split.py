@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.jit import Array
 from moverb_cli.mapping.alignment_batch import AlignmentBatch
-from moverb_cli.mapping.candidates import runs_of
 from moverb_cli.mapping.choosing import Chosen
 from moverb_cli.mapping.drafts import NO_LOCUS, loci_of_drafts, split_loci
 from moverb_cli.mapping.finishing import Finisher
@@ -48,24 +48,19 @@ class Split:
 
     def _first_ends(self, reads: ReadBatch, chosen: Chosen, crossing: Supplements) -> Array:
         """Those of the primary records, less what lies past an origin."""
-        outcomes, drafts, strands = (
-            chosen.choice.outcomes,
-            chosen.candidates.drafts,
-            self._search.settings.strands,
-        )
+        outcomes = chosen.choice.outcomes
+        drafts = chosen.candidates.drafts
+        strands = self._search.settings.strands
         mapped = np.flatnonzero(outcomes["written"])
         whole = np.zeros(len(mapped), END)
         whole["read"], whole["high"] = mapped, reads.records["length"][mapped]
-        ends = _clipped_ends(
-            whole, drafts[split_loci(chosen.choice.loci[outcomes["first_record"][mapped]])[1]], strands
-        )
+        primaries = split_loci(chosen.choice.loci[outcomes["first_record"][mapped]])[1]
+        ends = _clipped_ends(whole, drafts[primaries], strands)
         rows = np.searchsorted(mapped, crossing.reads)
         past = _clipped_ends(whole[rows], drafts[split_loci(crossing.loci)[1]], strands)
         rows = np.append(rows, rows + len(mapped))
-        ends["low"][rows], ends["high"][rows] = (
-            np.maximum(ends["low"][rows], past["low"]),
-            np.minimum(ends["high"][rows], past["high"]),
-        )
+        ends["low"][rows] = np.maximum(ends["low"][rows], past["low"])
+        ends["high"][rows] = np.minimum(ends["high"][rows], past["high"])
         return ends
 
     def _map_ends(
@@ -75,20 +70,17 @@ class Split:
         settings, records = self._search.settings, reads.records[ends["read"]]
         records["sequence"], records["length"] = records["sequence"] + ends["low"], ends["high"] - ends["low"]
         self._end_search.is_always_alone = self._search.is_alone
-        own = sparing_if_need_be(
-            self._end_search, lambda: self._end_mode.choose(ReadBatch(reads.text, records))
-        )
+        as_reads = ReadBatch(reads.text, records)
+        own = sparing_if_need_be(self._end_search, lambda: self._end_mode.choose(as_reads))
         is_mapped = own.choice.loci != NO_LOCUS
         (starts, numbers), ends = split_loci(own.choice.loci[is_mapped]), ends[is_mapped]
         drafts = own.candidates.drafts[numbers]
         left = _clipped_ends(ends, drafts, settings.strands)
 
         # From alignments of the ends to those of the whole reads
-        shapes, lengths, strands = (
-            drafts["alignment"],
-            reads.records["length"][ends["read"]],
-            drafts["pattern"] & settings.strands - 1,
-        )
+        shapes = drafts["alignment"]
+        lengths = reads.records["length"][ends["read"]]
+        strands = drafts["pattern"] & settings.strands - 1
         shifts = np.where(strands, lengths - ends["high"], ends["low"])
         numbers, owners = runs_of(shapes["first_edit"], shapes["first_edit"] + shapes["distance"])
         edits = own.candidates.edits[numbers]
@@ -98,7 +90,6 @@ class Split:
         shapes["clipped_after"] += lengths - shapes["length"] - shifts
         shapes["length"], drafts["position"] = lengths, starts - shapes["lead"]
         drafts["pattern"], known = ends["read"] * settings.strands + strands, len(chosen.candidates.drafts)
-        added = Supplements(
-            ends["read"], loci_of_drafts(drafts, known), own.choice.outcomes["quality"][is_mapped]
-        )
+        qualities = own.choice.outcomes["quality"][is_mapped]
+        added = Supplements(ends["read"], loci_of_drafts(drafts, known), qualities)
         return chosen.with_drafts(drafts, edits), Supplements(*map(np.append, supplements, added)), left

@@ -73,9 +73,8 @@ def _list_ranges(drafts: Array, bounds: Array, pairs: Array, ranges: Array, firs
 @view
 def _values_of(join: Join, first: int, last: int) -> Array:
     """Of these drafts and those between them."""
-    return join.values[
-        join.firsts[first] : join.firsts[last] + join.shortcut.task.candidates.drafts[last].width
-    ]
+    end = join.firsts[last] + join.shortcut.task.candidates.drafts[last].width
+    return join.values[join.firsts[first] : end]
 
 
 @routine
@@ -83,10 +82,8 @@ def _make_distinct_loci(join: Join, side: Side) -> bool:
     """Turn the side's values into loci. Return whether none can be a copy, as none of one draft's is."""
     reach = join.copy_reach
     for number in range(side.first, side.end):
-        alignment, values = (
-            join.shortcut.task.candidates.drafts[number].alignment,
-            _values_of(join, number, number),
-        )
+        alignment = join.shortcut.task.candidates.drafts[number].alignment
+        values = _values_of(join, number, number)
         reach, lead = max(reach, alignment.span), alignment.lead
         for index in range(len(values)):
             values[unsigned(index)] = make_locus(values[unsigned(index)] + lead, number)
@@ -163,9 +160,8 @@ def _count_combinations(join: Join, combinations: Array) -> bool:
             rights = fill_cells(join.cells, _loci_on(join, right, join.shortcut.task.members))
         for number in range(left.first, left.end):
             if is_on(left, candidates.drafts[number]):
-                end = _join_loci(
-                    join, _values_of(join, number, number), rights, right.lowest & SPAN_MASK, end
-                )
+                lefts = _values_of(join, number, number)
+                end = _join_loci(join, lefts, rights, right.lowest & SPAN_MASK, end)
         if end == UNCERTIFIED:
             return False
         pairs = joined[LEFTS][used:end], joined[RIGHTS][used:end]
@@ -236,6 +232,6 @@ class ByJoin:
         rounds = np.cumsum(occurrences[:, 0] + occurrences[:, 1]) // TUNING.joined_at_once
         for first, end in itertools.pairwise([0, *np.flatnonzero(np.diff(rounds)) + 1, len(pairs)]):
             count = _list_ranges(drafts, shortcut.draft_bounds, pairs[first:end], self._ranges, firsts)
-            self._search.enumerator.fill(self._ranges[:count], self._values, keeps_order=False)
+            self._search.enumerator.fill(self._ranges[:count], self._values)
             _count_by_joining(join, pairs[first:end], used + 2 * first, is_certified[first:end])
         return is_certified

@@ -16,12 +16,12 @@ import numpy as np
 
 from moverb_cli.dp.alignments import spell
 from moverb_cli.errors import BatchTooLargeError
+from moverb_cli.index.arrays import runs_of
 from moverb_cli.index.contents import Index
 from moverb_cli.index.text import SPILL, Text, read_letters
 from moverb_cli.jit import Array, Record, inline, kernel, routine
 from moverb_cli.jit.intrinsics import count_ones, trailing_zeros, unsigned
 from moverb_cli.jit.records import load
-from moverb_cli.mapping.candidates import runs_of
 from moverb_cli.mapping.drafts import NO_LOCUS, make_locus
 from moverb_cli.mapping.pairing.combinations import (
     NOT_PROPER,

@@ -16,7 +16,7 @@ from moverb_cli.jit import Array, Record, inline, kernel, routine, view
 from moverb_cli.jit.intrinsics import signed, unsigned
 from moverb_cli.jit.records import Int64, record_type, store
 from moverb_cli.mapping.candidates import Candidates, draft_of, excess, loci_of, mix, pick
-from moverb_cli.mapping.drafts import draft_number, start_of
+from moverb_cli.mapping.drafts import start_of
 from moverb_cli.mapping.settings import Pairing
 from moverb_cli.mapping.singles import Choice, draw_best, list_single, set_outcome, settle_single
 
@@ -142,14 +142,6 @@ def _scan_class(
     return unlisted
 
 
-@inline
-def _is_one_draft(loci: Array) -> bool:
-    differences = 0
-    for index in range(len(loci)):
-        differences |= loci[unsigned(index)] ^ loci[0]
-    return draft_number(differences) == 0
-
-
 @routine
 def _scan_pairs(task: PairTask, pair: int, unlisted: int, out: Array) -> None:
     """Write the `unlisted` pairs that the strata name to `out`, or for COUNTING add all to the totals."""
@@ -158,19 +150,16 @@ def _scan_pairs(task: PairTask, pair: int, unlisted: int, out: Array) -> None:
         left_strand, right_strand = strands_with_left(task.pairing, mate)
         lefts = _strand_loci(candidates, 2 * pair + mate, left_strand)
         rights = _strand_loci(candidates, 2 * pair + 1 - mate, right_strand)
-        current = -1 if len(lefts) and len(rights) else NO_CLASS
+        current = -1 if len(lefts) else NO_CLASS
         while current != NO_CLASS and unlisted != 0:
-            members, following = rights, NO_CLASS
-            if not _is_one_draft(rights):
-                count = 0
-                for locus in rights:
-                    found = class_of(draft_of(candidates, locus))
-                    task.members[unsigned(count)] = locus
-                    count += found == current
-                    following = min(following, found if found > current else NO_CLASS)
-                members = task.members[:count]
-            if len(members):
-                unlisted = _scan_class(task, 2 * pair + mate, lefts, members, unlisted, out)
+            count, following = 0, NO_CLASS
+            for locus in rights:
+                found = class_of(draft_of(candidates, locus))
+                task.members[unsigned(count)] = locus
+                count += found == current
+                following = min(following, found if found > current else NO_CLASS)
+            if count:
+                unlisted = _scan_class(task, 2 * pair + mate, lefts, task.members[:count], unlisted, out)
             current = following
 
 
@@ -214,9 +203,8 @@ def _share_sequence(candidates: Candidates, pair: int, marks: Array, shared: Arr
     _mark_sequences(candidates, 2 * pair + 1, marks, True)
     for locus in loci_of(candidates, 2 * pair):
         shared[count] = locus
-        count += marks[sequence_at(candidates.sequences, start_of(locus))] and not excess(
-            candidates, first, locus
-        )
+        is_shared = marks[sequence_at(candidates.sequences, start_of(locus))]
+        count += is_shared and not excess(candidates, first, locus)
     _mark_sequences(candidates, 2 * pair + 1, marks, False)
     if count:
         first.drawn = shared[pick(first.draw, count)]

@@ -154,9 +154,8 @@ def catch_up(space: Space, node: Record, only_while_tied: bool) -> None:
             advance_band(side, matching_cells(space.codes, node, symbol))
         if side.band_depth >= notable_depth:
             _inspect_row(space, node)
-            notable_depth = min(
-                side.columns - node.radius, _step_column(space, node) - budget_of(space, node)
-            )
+            may_complete = _step_column(space, node) - budget_of(space, node)
+            notable_depth = min(side.columns - node.radius, may_complete)
 
 
 @inline

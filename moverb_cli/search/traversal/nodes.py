@@ -17,19 +17,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.index.extension import extend_one, prefetch_interval
+from moverb_cli.index.extension import extend_one, make_children, prefetch_interval
 from moverb_cli.index.move import settle_far
 from moverb_cli.index.seeds import Seed
 from moverb_cli.index.tables import MoveTable, SeedTable, SkipTable
 from moverb_cli.jit import Array, Record, inline
 from moverb_cli.jit.bits import BITS
-from moverb_cli.jit.intrinsics import copy_record, either, unsigned
+from moverb_cli.jit.intrinsics import copy_record, unsigned
 
 ALIVE, DEAD, FOUND = 0, 1, 2  # what a visit makes of a node
 NO_END = 1000  # more errors than any bound allows
 NEVER = 2**30
 SCALE_BITS = 32
-RARE = 4  # a letter that fewer than one in so many occurrences go on with
 
 SIDE = np.dtype(
     [
@@ -60,7 +59,6 @@ NODE = np.dtype(
         ("strict_stop", "i8"),  # short of this cursor, no letter but the followed one is allowed
         ("skip", "i8"),  # the number of the skip to try next, or NO_SKIP
         ("tried", "i8"),  # the cursor at which it last tried one
-        ("narrowed", "i8"),  # the cursor at which it last took a RARE letter; only surveys set it at first
         ("other_row", "i8"),  # with other_offset, the unsettled address in the other BWT
         ("other_offset", "i8"),  # of any size
         ("anchor", "i8"),  # index of the first code to the right of the anchor
@@ -96,6 +94,11 @@ class Frontier(NamedTuple):
     trails: Array  # TRAIL[node, mark]
     children: Array  # from make_children
     progress: Array  # PROGRESS[1]
+
+
+def make_frontier(nodes: int, marks: int, symbols: int) -> Frontier:
+    stack, trails = np.empty(nodes, NODE), np.empty((nodes, marks), TRAIL)
+    return Frontier(stack, trails, make_children(symbols), np.zeros(1, PROGRESS))
 
 
 class Space(NamedTuple):
@@ -172,7 +175,6 @@ def extend_exactly(space: Space, node: Record) -> int:
     if not child.width:
         node.width, node.tried = -node.width, node.cursor - node.stride
         return DEAD
-    node.narrowed = either(RARE * child.width < node.width, node.cursor - node.stride, node.narrowed)
     enter_child(space.move, node, child)
     return ALIVE
 

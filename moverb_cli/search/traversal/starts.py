@@ -103,10 +103,11 @@ def list_starts(job: Job, surveys: Surveys, guiding: Guiding, reads: Array, erro
     """Fill `job.starts` with the searches for `errors[i]` in `reads[i]`: of a guide, or else of the scheme.
 
     It stops when room runs out, and returns the number of reads that it has done and of starts. There are no
-    guides if there are no surveys.
+    guides if there are no surveys. Patterns without pieces share a guide, if they have one length and k.
     """
     plan, strands, count = job.plan, job.patterns.strands, 0
     searches, steps = plan.first_search[-1], plan.scheme_steps
+    shared, shared_by = (0, 0), (0, -1)
     for index in range(len(reads)):
         k, is_surveyed = errors[index], len(surveys.records) > 0
         scheme = plan.first_search[k], plan.first_search[k + 1]
@@ -115,13 +116,18 @@ def list_starts(job: Job, surveys: Surveys, guiding: Guiding, reads: Array, erro
         if is_full or count + strands * max(scheme[1] - scheme[0], k + 1) > len(job.starts):
             return index, count
         for pattern in range(reads[index] * strands, (reads[index] + 1) * strands):
-            (first, end), before = bounds_of(job.patterns, pattern), searches
-            if is_surveyed:
-                survey, pieces = surveys.records[pattern], surveys.pieces[pattern]
-                if survey.pieces > k:
-                    continue
-                searches, steps = add_guide(guiding, survey, pieces, end - first, k, plan, searches, steps)
-            own = (before, searches) if searches > before else scheme
+            (first, end), own = bounds_of(job.patterns, pattern), scheme
+            found = surveys.records[pattern].pieces if is_surveyed else 0
+            if found > k:
+                continue
+            if not found and shared_by == (end - first, k):
+                own = shared
+            elif is_surveyed:
+                before, pieces = searches, surveys.pieces[pattern][:found]
+                searches, steps = add_guide(guiding, pieces, end - first, k, plan, searches, steps)
+                own = (before, searches) if searches > before else scheme
+                if not found:
+                    shared, shared_by = own, (end - first, k)
             count = _add_starts(job, pattern, own[0], own[1], count)
     return len(reads), count
 

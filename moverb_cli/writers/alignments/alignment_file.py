@@ -129,9 +129,8 @@ def open_alignment_file(
         if not layout.needs_samtools:
             yield AlignmentFile(output)
             return
-        suffix = (
-            suffixes[-1 if longest_sequence > LONGEST_IN_BAI else 0] if suffixes and output.folder else None
-        )
+        is_indexed = suffixes and output.folder
+        suffix = suffixes[-1 if longest_sequence > LONGEST_IN_BAI else 0] if is_indexed else None
         results = {_RESULT: output}
         if suffix:
             results[f"{_RESULT}.{suffix}"] = after_output.enter_context(

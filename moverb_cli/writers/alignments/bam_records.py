@@ -57,11 +57,9 @@ def _put_letters(
     out: Array, position: int, text: Array, read: Record, start: int, length: int, reverse: bool
 ) -> int:
     """SEQ and QUAL, of so many letters from a start in the read."""
-    codes, first, stride = (
-        _BASE_CODES[unsigned(signed(reverse))],
-        start + (length - 1) * reverse,
-        1 - 2 * reverse,
-    )
+    codes = _BASE_CODES[unsigned(signed(reverse))]
+    first = start + (length - 1) * reverse
+    stride = 1 - 2 * reverse
     for index in range(0, length, 2):
         letter = read.sequence + first + index * stride
         low = codes[text[unsigned(letter + stride)]] if index + 1 < length else 0
@@ -116,10 +114,8 @@ def _put_record(out: Array, start: int, source: RecordSource, number: int) -> in
     fixed = out[start : start + _FIXED_SIZE].view(_FIXED_FIELDS)[0]
     fixed.size, fixed.name_size, fixed.operations = position - start - 4, read.name_length + 1, operations
     fixed.reference, fixed.position = source.targets.numbers[record.hit.sequence], record.hit.position
-    fixed.mate_reference, fixed.mate_position = (
-        source.targets.numbers[record.mate.sequence],
-        record.mate.position,
-    )
+    fixed.mate_reference = source.targets.numbers[record.mate.sequence]
+    fixed.mate_position = record.mate.position
     fixed.flag, fixed.mapping_quality, fixed.length = record.flag, record.quality, letters
     fixed.bin = _bin(record.hit.position, record.hit.position + max(span, 1))
     fixed.template_length = record.template_length

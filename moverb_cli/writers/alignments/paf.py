@@ -26,17 +26,12 @@ def _put_line(out: Array, position: int, source: RecordSource, number: int) -> i
     batch, record = source.batch, source.batch.records[unsigned(number)]
     read, cigar = batch.reads.records[unsigned(record.read)], batch.cigars[unsigned(record.hit.cigar)]
     shape, is_reverse = cigar.alignment, record.flag & REVERSE > 0
-    operations, deleted = (
-        batch.operations[cigar.first_operation : cigar.first_operation + cigar.operations],
-        0,
-    )
+    operations = batch.operations[cigar.first_operation : cigar.first_operation + cigar.operations]
+    deleted = 0
     for operation in operations:
         deleted += (operation >> 4) * (operation & 15 == DELETED)
-    start, rest = (
-        (shape.clipped_after, shape.clipped_before)
-        if is_reverse
-        else (shape.clipped_before, shape.clipped_after)
-    )
+    start = shape.clipped_after if is_reverse else shape.clipped_before
+    rest = shape.clipped_before if is_reverse else shape.clipped_after
     columns, starts = read.length - start - rest + deleted, source.collection.starts
 
     position = put_bytes(out, position, batch.reads.text, read.name, read.name_length)
@@ -46,20 +41,13 @@ def _put_line(out: Array, position: int, source: RecordSource, number: int) -> i
     position = put_word(out, position, _MINUS if is_reverse else _PLUS)
     position = put_name(out, position, source.targets.names, record.hit.sequence)
     length, first = starts[record.hit.sequence + 1] - starts[record.hit.sequence] - 1, record.hit.position
-    for value in (
-        length,
-        first,
-        first + shape.span,
-        columns - shape.distance,
-        columns,
-        signed(record.quality),
-    ):
+    matches = columns - shape.distance
+    for value in (length, first, first + shape.span, matches, columns, signed(record.quality)):
         position = put_field(out, position, value)
     position = put_number(out, put_word(out, position, _NM), signed(shape.distance))
     position = put_signed(out, put_word(out, position, _AS), signed(cigar.score))
-    position = put_word(
-        out, put_word(out, position, _SECONDARY if record.flag & SECONDARY else _PRIMARY), _CG
-    )
+    position = put_word(out, position, _SECONDARY if record.flag & SECONDARY else _PRIMARY)
+    position = put_word(out, position, _CG)
     for operation in operations:
         if operation & 15 != CLIPPED:
             position = put_operation(out, position, signed(operation >> 4), signed(operation & 15))

@@ -18,16 +18,7 @@ from moverb_cli.mapping.alignment_batch import (
 from moverb_cli.writers.alignments.spelling import Spellings, put_outline
 from moverb_cli.writers.alignments.tag_syntax import INT8, INT16, INT32, STRING, UINT8, UINT16, UINT32
 from moverb_cli.writers.alignments.tags import ReadTags, put_read_tags
-from moverb_cli.writers.text import (
-    TAB,
-    put_byte,
-    put_bytes,
-    put_name,
-    put_number,
-    put_signed,
-    put_word,
-    word,
-)
+from moverb_cli.writers.text import TAB, put_byte, put_bytes, put_name, put_number, put_signed, put_word, word
 
 LARGEST_TAG = 2**31 - 1
 NM, MD, X0, NH, MC, MQ, AS, XS, XA, OA, SA = map(
@@ -166,15 +157,12 @@ def put_tags(out: Array, position: int, source: RecordSource, number: int, binar
         position = put_cigar(out, _open_string_tag(out, position, MC, binary), source.spellings, record.mate)
         position = _close_string_tag(out, position, binary)
         position = _put_integer_tag(out, position, MQ, signed(record.mate_quality), binary)
-    is_reverse, is_whole = (
-        record.flag & REVERSE > 0,
-        written_letters(source, record)[1] == batch.reads.records[unsigned(record.read)].length,
-    )
+    is_reverse = record.flag & REVERSE > 0
+    is_whole = written_letters(source, record)[1] == batch.reads.records[unsigned(record.read)].length
     position = put_read_tags(out, position, source.read_tags, signed(record.read), is_reverse, is_whole)
     if is_mapped:
-        position = _put_integer_tag(
-            out, position, AS, signed(batch.cigars[unsigned(record.hit.cigar)].score), binary
-        )
+        score = signed(batch.cigars[unsigned(record.hit.cigar)].score)
+        position = _put_integer_tag(out, position, AS, score, binary)
         if outcome.runner_up != NO_SCORE and not record.flag & (SECONDARY | SUPPLEMENTARY):
             position = _put_integer_tag(out, position, XS, signed(outcome.runner_up), binary)
     return _put_other_hits(out, position, source, number, binary)

@@ -33,9 +33,8 @@ class RecordStyle(NamedTuple):
 
 
 def all_sequences(index: Index) -> Targets:
-    return Targets(
-        np.append(np.arange(len(index.sequences.starts) - 1), NOWHERE).astype(np.int32), index.sequences
-    )
+    numbers = np.append(np.arange(len(index.sequences.starts) - 1), NOWHERE)
+    return Targets(numbers.astype(np.int32), index.sequences)
 
 
 def targets_of(frame: Frame) -> Targets:
@@ -49,17 +48,14 @@ class RecordWriter:
     def __init__(self, index: Index, targets: Targets, style: RecordStyle) -> None:
         self._index, self._targets, self._style = index, targets, style
         self._text = np.empty(1, np.uint8)
-        self._longest_name = max(
-            int(np.diff(each.name_offsets).max()) for each in (index.sequences, targets.names)
-        )
+        name_lists = index.sequences, targets.names
+        self._longest_name = max(int(np.diff(names.name_offsets).max()) for names in name_lists)
 
     def consume(self, batch: AlignmentBatch) -> Iterator[Any]:
         """Lines, or whole BGZF blocks."""
-        style, reads, spellings = (
-            self._style,
-            batch.reads.records,
-            spell(batch, self._index.letters, self._text),
-        )
+        style = self._style
+        reads = batch.reads.records
+        spellings = spell(batch, self._index.letters, self._text)
         self._text, tags = spellings.text, style.extra_tags.of(batch.reads)
         if style.format == "bam":
             tags = encode_tags(tags)
@@ -81,6 +77,5 @@ class RecordWriter:
         longest += int(batch.outcomes["parts"].max()) * (self._longest_name + SA_BYTES)
         if style.format == "bam":
             return map(bgzf_blocks, chunks(put_records, source, len(batch.records), longest))
-        return chunks(
-            put_paf_lines if style.format == "paf" else put_lines, source, len(batch.records), longest
-        )
+        put_text = put_paf_lines if style.format == "paf" else put_lines
+        return chunks(put_text, source, len(batch.records), longest)

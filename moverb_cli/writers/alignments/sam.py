@@ -93,9 +93,8 @@ def _kind_of(record: Record) -> int:
 def _put_line(out: Array, start: int, source: RecordSource, number: int) -> Line:
     record, reads, names = source.batch.records[unsigned(number)], source.batch.reads, source.targets.names
     read = reads.records[unsigned(record.read)]
-    position = put_field(
-        out, put_bytes(out, start, reads.text, read.name, read.name_length), signed(record.flag)
-    )
+    position = put_bytes(out, start, reads.text, read.name, read.name_length)
+    position = put_field(out, position, signed(record.flag))
     quality = _put_position(out, position, names, record.hit, NOWHERE)
     mate = put_field(out, quality, signed(record.quality))
     if record.hit.cigar == NO_CIGAR:
@@ -105,9 +104,8 @@ def _put_line(out: Array, start: int, source: RecordSource, number: int) -> Line
         for index in range(quality, mate if record.flag & source.hard_clipped_flags else quality):
             out[index] = _HARD if out[index] == _SOFT else out[index]
     letters = _put_mate(out, mate, names, record)
-    end = put_byte(
-        out, put_tags(out, _put_letters(out, letters, source, record), source, number, False), NEWLINE
-    )
+    tags = _put_letters(out, letters, source, record)
+    end = put_byte(out, put_tags(out, tags, source, number, False), NEWLINE)
     return Line(_kind_of(record), start, position, quality, mate, letters, end)
 
 
@@ -118,9 +116,8 @@ def _put_like(out: Array, position: int, names: Sequences, record: Record, model
     position = _put_position(out, position, names, record.hit, NOWHERE)
     if not record.flag & PAIRED:
         return put_bytes(out, position, out, model.quality, model.end - model.quality)
-    position = _put_mate(
-        out, put_bytes(out, position, out, model.quality, model.mate - model.quality), names, record
-    )
+    position = put_bytes(out, position, out, model.quality, model.mate - model.quality)
+    position = _put_mate(out, position, names, record)
     return put_bytes(out, position, out, model.letters, model.end - model.letters)
 
 
@@ -151,10 +148,8 @@ def put_lines(source: RecordSource, first: int, out: Array, room: int) -> tuple[
     while first < len(records) and position < room:
         # Among many sequences, a name is two cache misses away.
         prefetch(names.name_offsets, records[min(first + 2 * RECORDS_AHEAD, len(records) - 1)].hit.sequence)
-        prefetch(
-            names.names,
-            names.name_offsets[records[min(first + RECORDS_AHEAD, len(records) - 1)].hit.sequence],
-        )
+        ahead = records[min(first + RECORDS_AHEAD, len(records) - 1)]
+        prefetch(names.names, names.name_offsets[ahead.hit.sequence])
         first += 1
         if not records[unsigned(first - 1)].flag & source.omitted_flags:
             before, last = last, _put_line(out, position, source, first - 1)

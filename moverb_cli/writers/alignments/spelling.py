@@ -74,8 +74,7 @@ def _spell(cigars: Array, operations: Array, edits: Array, letters: Array, spell
 def spell(batch: AlignmentBatch, letters: Array, text: Array) -> Spellings:
     """In `text`, if that has room."""
     edits = int(batch.cigars["alignment"]["distance"].sum()) + SPARE_EDITS * len(batch.cigars)
-    spellings = Spellings(
-        with_room(text, BYTES_AN_EDIT * edits + 2 * SPILL), np.empty(2 * len(batch.cigars) + 1, np.int64)
-    )
+    text = with_room(text, BYTES_AN_EDIT * edits + 2 * SPILL)
+    spellings = Spellings(text, np.empty(2 * len(batch.cigars) + 1, np.int64))
     _spell(batch.cigars, batch.operations, batch.edits, letters, spellings)
     return spellings

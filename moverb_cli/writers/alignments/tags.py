@@ -97,14 +97,12 @@ def _is_valid(text: Array, start: int, stop: int, read: Record) -> bool:
 @inline
 def _is_kept(rule: Record, tag_type: int, read: Record, version: int) -> bool:
     if rule.kind == _OF_ALIGNER:  # on a mapped record any type may be an aligner's, as Bismark's XM:Z is
-        return read.tag_source == UNALIGNED_FILE or (
-            read.tag_source < MAPPED_RECORD and tag_type != rule.type
-        )
+        is_of_other_type = read.tag_source < MAPPED_RECORD and tag_type != rule.type
+        return read.tag_source == UNALIGNED_FILE or is_of_other_type
     if rule.kind >= _OF_WHOLE_READ and (version == WITHOUT_SEQUENCE or read.length == 0):
         return False
-    return rule.kind != _DROPPED and not (
-        rule.kind == _OF_WHOLE_READ and read.tag_source == HARD_CLIPPED_RECORD
-    )
+    is_outdated = rule.kind == _OF_WHOLE_READ and read.tag_source == HARD_CLIPPED_RECORD
+    return rule.kind != _DROPPED and not is_outdated
 
 
 @inline

@@ -41,10 +41,8 @@ def draw_genome(figure: Any, genome: Genome, failures: Sequence[Failure], title:
 
     sites, spans = len(genome.depth), genome.frame.spans()
     edges = np.unique(np.linspace(0, sites, MOST_BINS + 1).astype(np.int64))
-    depths, tracks = (
-        np.add.reduceat(genome.depth, edges[:-1], dtype=np.int64) / np.diff(edges),
-        _tracks(genome, failures, edges[:-1]),
-    )
+    depths = np.add.reduceat(genome.depth, edges[:-1], dtype=np.int64) / np.diff(edges)
+    tracks = _tracks(genome, failures, edges[:-1])
     figure.set_size_inches(12, 4.5)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 1])
     top.stairs(depths, edges, fill=True, color=DEPTH)
@@ -76,17 +74,7 @@ def draw_genome(figure: Any, genome: Genome, failures: Sequence[Failure], title:
         bottom.xaxis.set_major_formatter("{x:,.0f}")
         return
     named = [span for span in spans if span[2] - span[1] >= sites / MOST_LABELS / 2]
-    bottom.set_xticks(
-        [(first + end) / 2 for _, first, end in named],
-        [label_of(name) for name, _, _ in named],
-        rotation=30,
-        ha="right",
-    )
-    top.vlines(
-        [first for _, first, _ in named],
-        0,
-        1,
-        color=MASKED,
-        linewidth=0.5,
-        transform=top.get_xaxis_transform(),
-    )
+    middles = [(first + end) / 2 for _, first, end in named]
+    bottom.set_xticks(middles, [label_of(name) for name, _, _ in named], rotation=30, ha="right")
+    firsts = [first for _, first, _ in named]
+    top.vlines(firsts, 0, 1, color=MASKED, linewidth=0.5, transform=top.get_xaxis_transform())

@@ -83,12 +83,8 @@ def _add_indel(task: Task, genome: int, anchor: int, deleted: int, inserted: int
         for index in range(inserted - 1, -1, -1):
             own[index] = own[index - 1] if index else letters[anchor]
         anchor -= 1
-    _add(
-        task,
-        genome,
-        insertion_of(letters, anchor, own) if inserted else deletion_of(letters, anchor, deleted),
-        deleted + inserted,
-    )
+    allele = insertion_of(letters, anchor, own) if inserted else deletion_of(letters, anchor, deleted)
+    _add(task, genome, allele, deleted + inserted)
 
 
 @kernel
@@ -99,37 +95,26 @@ def _list_differences(task: Task, done: int) -> int:
         length = block.end - block.start
         if task.used[0] + length >= len(task.entries):
             return number
-        genome, target = (
-            signed(task.genome_of[sequence_at(task.sequences, block.start)]),
-            _site_at(task, block.target),
-        )
-        inserted, deleted = (
-            block.start - before.end,
-            block.step * (block.target - before.target) - before.end + before.start,
-        )
+        genome = signed(task.genome_of[sequence_at(task.sequences, block.start)])
+        target = _site_at(task, block.target)
+        inserted = block.start - before.end
+        deleted = block.step * (block.target - before.target) - before.end + before.start
         if block.continues and min(inserted, deleted) == 0 < inserted + deleted <= TUNING.longest_indel:
             _load(task, before.end, inserted, block.step)
             _add_indel(task, genome, target - deleted - 1 if block.step > 0 else target, deleted, inserted)
         _load(task, block.start, length, block.step)
         first, index = target if block.step > 0 else target - length + 1, 0
         while index < length:
-            if (
-                index + 8 <= length
-                and first + index + 8 <= len(task.letters)
-                and load_word(task.own, index) == load_word(task.letters, first + index)
-            ):
+            has_word = index + 8 <= length and first + index + 8 <= len(task.letters)
+            if has_word and load_word(task.own, index) == load_word(task.letters, first + index):
                 index += 8
                 continue
             start, base, index = index, signed(BASE_OF[task.own[index]]), index + 1
             while base == NO_BASE and index < length and BASE_OF[task.own[index]] == NO_BASE:
                 index += 1
             if base == NO_BASE or task.own[start] != task.letters[first + start]:
-                _add(
-                    task,
-                    genome,
-                    allele_of(first + start, SUBSTITUTED, base & 3, 0),
-                    (start - index) * (base == NO_BASE),
-                )
+                allele = allele_of(first + start, SUBSTITUTED, base & 3, 0)
+                _add(task, genome, allele, (start - index) * (base == NO_BASE))
     return len(task.reference.blocks)
 
 
@@ -148,9 +133,8 @@ def holds(ranges: Array, keys: Array) -> Array:
 
 def _outside(ranges: Array, holes: Array) -> Array:
     edges = np.unique(np.append(ranges, holes := _united(holes)))
-    return _united(
-        np.column_stack([edges[:-1], edges[1:]])[holds(ranges, edges[:-1]) & ~holds(holes, edges[:-1])]
-    )
+    is_outside = holds(ranges, edges[:-1]) & ~holds(holes, edges[:-1])
+    return _united(np.column_stack([edges[:-1], edges[1:]])[is_outside])
 
 
 def differences_of(frame: Frame) -> Differences:
@@ -169,29 +153,22 @@ def differences_of(frame: Frame) -> Differences:
         used=np.zeros(1, np.int64),
     )
     while (done := _list_differences(task, done)) < len(reference.blocks):
-        task = task._replace(
-            entries=with_room(task.entries, 2 * len(task.entries) + MAX_BLOCK_LENGTH, task.used[0])
-        )
+        room = 2 * len(task.entries) + MAX_BLOCK_LENGTH
+        task = task._replace(entries=with_room(task.entries, room, task.used[0]))
     entries = task.entries[: task.used[0]]
     keys = entries["genome"] << GENOME_SHIFT | fields_of(entries["allele"])[0]
     entries, keys = entries.take(order := np.argsort(keys, kind="stable")), keys[order]
 
     starts, lengths, targets = unpacked_blocks(reference)
-    owners = index.genomes.of_sequence[np.searchsorted(index.sequences.starts, starts, "right") - 1].astype(
-        np.int64
-    )
-    firsts = owners << GENOME_SHIFT | frame.sites_of(targets) - (lengths - 1) * (
-        reference.blocks["head"][:-1] & REVERSED > 0
-    )
+    owners = index.genomes.of_sequence[index.sequences.holding(starts)].astype(np.int64)
+    is_reversed = reference.blocks["head"][:-1] & REVERSED > 0
+    firsts = owners << GENOME_SHIFT | frame.sites_of(targets) - (lengths - 1) * is_reversed
     lined_up = _united(np.column_stack([firsts, firsts + lengths]), TUNING.longest_indel)
 
     indels, sizes = np.flatnonzero(entries["size"] > 0), entries["size"]
-    around = np.column_stack(
-        [keys[indels] - TUNING.indel_margin, keys[indels] + sizes[indels] + TUNING.indel_margin]
-    )
+    around = np.column_stack([keys - TUNING.indel_margin, keys + sizes + TUNING.indel_margin])[indels]
     around[:, 1] += fields_of(entries["allele"][indels])[3]
     has_company = np.diff(np.searchsorted(keys, around))[:, 0] > 1
-    known = _outside(
-        lined_up, np.concatenate([around[has_company], np.column_stack([keys, keys - sizes])[sizes < 0]])
-    )
+    holes = np.column_stack([keys, keys - sizes])[sizes < 0]
+    known = _outside(lined_up, np.concatenate([around[has_company], holes]))
     return Differences(entries[holds(known, keys)], known, lined_up)

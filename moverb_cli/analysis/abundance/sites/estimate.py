@@ -46,10 +46,8 @@ def _covariances(mix: Mix, counts: Counts, windows: Array) -> Array:
     draws, shared, seen = np.diag(mix.shares) - np.outer(mix.shares, mix.shares), *np.zeros((2, count, count))
     varies = np.flatnonzero(is_varied(mix.carries))
     for own in np.split(varies, np.flatnonzero(np.diff(windows[varies])) + 1) if len(varies) else []:
-        curvature, score = (
-            (slopes[own].T * weights[own]) @ slopes[own],
-            (weights * (counts.shares - rates))[own] @ slopes[own],
-        )
+        curvature = (slopes[own].T * weights[own]) @ slopes[own]
+        score = (weights * (counts.shares - rates))[own] @ slopes[own]
         shared += curvature @ draws @ curvature / counts.voters[own].mean()
         seen += np.outer(score, score)
     return np.array([inverse @ within, inverse @ shared @ inverse.T, inverse @ seen @ inverse.T])
@@ -60,9 +58,8 @@ def _leeway(costs: Array) -> Array:
     parts, costs = np.append(0, PARTS), np.column_stack([np.zeros(len(costs)), costs])
     last = len(PARTS) - (costs[:, ::-1] <= TUNING.leeway_loss).argmax(axis=1)
     following, rows = np.minimum(last + 1, len(PARTS)), np.arange(len(costs))
-    fraction = (TUNING.leeway_loss - costs[rows, last]) / np.maximum(
-        costs[rows, following] - costs[rows, last], 1e-9
-    )
+    rise = np.maximum(costs[rows, following] - costs[rows, last], 1e-9)
+    fraction = (TUNING.leeway_loss - costs[rows, last]) / rise
     return parts[last] + (parts[following] - parts[last]) * fraction.clip(0, 1)
 
 
@@ -70,16 +67,10 @@ def _novel(mix: Mix, counts: Counts) -> Array:
     """bool[allele, strain]: the outliers that a mutation in that strain explains, and in no other as well."""
     carried = mix.carries @ mix.shares
     mutated = counts.deviances((carried[:, None] + np.where(mix.carries, -mix.shares, mix.shares)).T).T
-    is_best = (
-        (mutated == mutated.min(axis=1, keepdims=True))
-        & ~mix.is_unknown
-        & (mix.shares >= TUNING.judged_share)
-    )
-    return (
-        is_best
-        & (mutated < TUNING.explained * (deviances := counts.deviances(carried))[:, None])
-        & (deviances > counts.outlier_cost)[:, None]
-    )
+    is_judged = ~mix.is_unknown & (mix.shares >= TUNING.judged_share)
+    is_best = is_judged & (mutated == mutated.min(axis=1, keepdims=True))
+    deviances = counts.deviances(carried)[:, None]
+    return is_best & (mutated < TUNING.explained * deviances) & (deviances > counts.outlier_cost[:, None])
 
 
 class SiteModel:
@@ -98,10 +89,8 @@ class SiteModel:
         is_sure = quality(reads, voters, noise.at_worst(noise.of_pileup)) >= PILEUP.sure_quality
         is_new = is_sure & is_substitution & ~np.isin(seen["allele"], self._alleles)
         alleles, order = np.unique(np.append(self._alleles, seen["allele"][is_new]), return_index=True)
-        sizes, places = (
-            np.append(self._sizes, seen["size"][is_new])[order],
-            np.searchsorted(seen["allele"], alleles),
-        )
+        sizes = np.append(self._sizes, seen["size"][is_new])[order]
+        places = np.searchsorted(seen["allele"], alleles)
         is_seen = np.append(seen["allele"], -1)[places] == alleles
         own_reads, false = np.append(reads, 0)[places] * is_seen, noise.rates(alleles, sizes)
         false[is_seen] = noise.of_pileup[places[is_seen]]
@@ -111,23 +100,18 @@ class SiteModel:
         # An allele is an outlier as readily as the sample has new ones of about its share.
         new_shares, depth = np.sort(reads[is_new] / voters[is_new]), pileup.depth()
         alike = len(new_shares) - np.searchsorted(new_shares, np.where(own_reads > 0, shares / 2, 0.5))
-        cost = (
-            np.log(3 * max(int(np.count_nonzero(depth)), TUNING.fewest_sites) / (alike + 1))
-            + TUNING.strain_price
-        )
-        misread = (reads * np.where(is_substitution, 1, seen["size"]))[~is_sure].sum() / max(
-            depth.sum(dtype=np.int64), 1
-        )
-        missed = np.where(sizes > 0, TUNING.missed_indels + TUNING.indel_reach * misread, misread).clip(
-            TUNING.least_missed, TUNING.most_missed
-        )
+        possible = 3 * max(int(np.count_nonzero(depth)), TUNING.fewest_sites)
+        cost = np.log(possible / (alike + 1)) + TUNING.strain_price
+        wrong_letters = (reads * np.where(is_substitution, 1, seen["size"]))[~is_sure].sum()
+        misread = wrong_letters / max(depth.sum(dtype=np.int64), 1)
+        missed = np.where(sizes > 0, TUNING.missed_indels + TUNING.indel_reach * misread, misread)
         counts = Counts(
-            shares,
-            own_voters.astype(float),
-            false.clip(max=0.6),
-            missed,
-            cost.clip(TUNING.least_outlier_cost),
-            np.append(is_sure, False)[places] & is_seen,
+            shares=shares,
+            voters=own_voters.astype(float),
+            false=false.clip(max=0.6),
+            missed=missed.clip(TUNING.least_missed, TUNING.most_missed),
+            outlier_cost=cost.clip(TUNING.least_outlier_cost),
+            is_sure=np.append(is_sure, False)[places] & is_seen,
         )
         counts = counts.dispersed(np.where(sizes > 0, TUNING.indel_voters[sample.is_long], np.inf))
         return alleles[own_voters > 0], counts.take(own_voters > 0)
@@ -148,9 +132,8 @@ class SiteModel:
             copies = totals[1] / lengths[is_head].sum()
             fit.strains.extend(self._strains(sample, family, totals, copies, haplotypes, mix, selector))
             windows = sites[is_own] // max(sample.fragment_length, 1)
-            spread = (
-                _covariances(mix, selector.counts, windows) + np.outer(mix.shares, mix.shares) / totals[0]
-            )
+            spread = _covariances(mix, selector.counts, windows)
+            spread = spread + np.outer(mix.shares, mix.shares) / totals[0]
             blocks.append(spread * copies**2)
             self._count_unique(sample.pileup, haplotypes, mix, fit)
         covariances, done = np.zeros((3, len(fit.strains), len(fit.strains))), 0
@@ -187,29 +170,21 @@ class SiteModel:
         mix: Mix,
         selector: Selector,
     ) -> list[Strain]:
-        (first, end), genomes, everywhere = (
-            self.families.spans[family],
-            haplotypes.genomes,
-            np.ones(len(mix.carries), np.bool_),
-        )
+        first, end = self.families.spans[family]
+        genomes = haplotypes.genomes
+        everywhere = np.ones(len(mix.carries), np.bool_)
         depth, starts = sample.pileup.depth()[first:end], sample.pileup.fragment_starts()[first:end]
         is_amplified = (sample.has_primers and family == 0) or are_amplicons(starts, depth)
         twins, apart = [], []  # a majority leaves all to the nearest of its genomes, however far that is
         for strain, candidate in enumerate(mix.candidates.tolist()):
             distances = haplotypes.distances(mix.carries[:, strain], everywhere)
-            members = (
-                haplotypes.members[candidate - len(genomes)]
-                if candidate >= len(genomes)
-                else np.array([candidate])
-            )
+            majority = candidate - len(genomes)
+            members = haplotypes.members[majority] if majority >= 0 else np.array([candidate])
             apart.append(round(distances[members].min()))
-            twins.append(
-                np.union1d(np.flatnonzero(distances < 0.5), members[distances[members] < apart[-1] + 0.5])
-            )
-        strains, novel = (
-            [],
-            _novel(mix, selector.counts) & (fields_of(haplotypes.alleles)[1] == SUBSTITUTED)[:, None],
-        )
+            nearest = members[distances[members] < apart[-1] + 0.5]
+            twins.append(np.union1d(np.flatnonzero(distances < 0.5), nearest))
+        strains = []
+        novel = _novel(mix, selector.counts) & (fields_of(haplotypes.alleles)[1] == SUBSTITUTED)[:, None]
         for strain, (own, share) in enumerate(zip(twins, mix.shares.tolist(), strict=True)):
             leeway = np.zeros(len(self._groups))
             leeway[genomes] = _leeway(selector.move_costs(mix, strain)[: len(genomes)])
@@ -217,17 +192,13 @@ class SiteModel:
             leeway[genomes[own]] = 1
             is_kin = np.isin(haplotypes.groups, haplotypes.groups[own])
             # The reads have what the strain has, unless that is novel.
-            all_differ = haplotypes.carriers(is_kin) == is_kin.sum() * (
-                mix.carries[:, strain] == novel[:, strain]
-            )
-            is_new = novel[:, strain] | (
-                (haplotypes.of(own[0])[0] != mix.carries[:, strain]) & ~haplotypes.of(own[0])[1]
-            )
-            known = depth[
-                holds(
-                    self.families.differences.known, genomes[own[0]] << GENOME_SHIFT | np.arange(first, end)
-                )
-            ]
+            reads_lack = mix.carries[:, strain] == novel[:, strain]
+            all_differ = haplotypes.carriers(is_kin) == is_kin.sum() * reads_lack
+            carries, is_unknown = haplotypes.of(own[0])
+            is_new = novel[:, strain] | (carries != mix.carries[:, strain]) & ~is_unknown
+            new_in_group = int((is_new & all_differ).sum())
+            keys = genomes[own[0]] << GENOME_SHIFT | np.arange(first, end)
+            known = depth[holds(self.families.differences.known, keys)]
             strains.append(
                 Strain(
                     genomes=genomes[own],
@@ -241,8 +212,8 @@ class SiteModel:
                     predicted_breadth=predicted_breadth(known),
                     is_amplified=is_amplified,
                     novel_sites=int(novel[:, strain].sum()) + apart[strain],
-                    novel_in_group=int((is_new & all_differ).sum()),
-                    novelty=float((is_new & all_differ).sum()),
+                    novel_in_group=new_in_group,
+                    novelty=float(new_in_group),
                     leeway=leeway,
                 )
             )
@@ -250,10 +221,8 @@ class SiteModel:
 
     @cached_property
     def _all_haplotypes(self) -> list[Haplotypes]:
-        return [
-            Haplotypes(self.families, family, self._groups, self._alleles)
-            for family in range(len(self.families.spans))
-        ]
+        numbers = range(len(self.families.spans))
+        return [Haplotypes(self.families, family, self._groups, self._alleles) for family in numbers]
 
     def spread(self, strain: Strain, count: int) -> Array:
         """The substitutions between so many genomes of its family and their nearest neighbours."""

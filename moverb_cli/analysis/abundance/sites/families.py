@@ -12,10 +12,9 @@ import numpy as np
 from moverb_cli.analysis.abundance.sites.differences import GENOME_SHIFT, Differences, differences_of
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.index.catalogue import genome_lengths
-from moverb_cli.index.contents import DNA_LETTERS, Index
+from moverb_cli.index.contents import Index
 from moverb_cli.index.frame import Frame, frame_of
 from moverb_cli.index.reference import lifted_shares, reference_names
-from moverb_cli.index.tables import FIRST_LETTER
 from moverb_cli.index.text import letters_between
 from moverb_cli.jit import Array
 from moverb_cli.search.planning import has_small_genomes
@@ -28,16 +27,11 @@ class Families(NamedTuple):
     spans: Array  # int64[family, 2]: the sites of each head
 
 
-def has_unknown_letters(index: Index) -> bool:
-    return len(index.letters) > FIRST_LETTER + len(DNA_LETTERS)
-
-
 def _known_letters(index: Index, genomes: Array) -> Array:
     """How many letters of these genomes are no N."""
     counts, starts = genome_lengths(index.sequences, index.genomes), index.sequences.starts
-    for sequence in np.flatnonzero(
-        np.isin(index.genomes.of_sequence, genomes) & has_unknown_letters(index)
-    ).tolist():
+    may_have_holes = np.isin(index.genomes.of_sequence, genomes) & index.has_unknown_letters
+    for sequence in np.flatnonzero(may_have_holes).tolist():
         letters = letters_between(index.text, starts[sequence], starts[sequence + 1] - 1)
         counts[index.genomes.of_sequence[sequence]] -= np.count_nonzero(letters == ord("N"))
     return counts[genomes]
@@ -50,10 +44,8 @@ def _with_head(index: Index, genome: int, threads: int) -> Index:
     own, names = np.flatnonzero(index.genomes.of_sequence == genome), index.sequence_names()
     own_names = [names[sequence] for sequence in own.tolist()]
     if index.reference:
-        own, own_names = (
-            np.append(index.reference.sequences, own),
-            reference_names(index.reference) + own_names,
-        )
+        own = np.append(index.reference.sequences, own)
+        own_names = reference_names(index.reference) + own_names
     with Workspace(threads) as workspace:
         return replace(index, reference=build_reference(index, own, own_names, workspace))
 
@@ -62,17 +54,13 @@ def _with_all_heads(index: Index, threads: int, most: int) -> Index | None:
     """None if a genome has much that lines up and much that does not, or if there would be too many."""
     lengths = genome_lengths(index.sequences, index.genomes)
     for added in range(most + 1):
-        lifted = (
-            lengths * lifted_shares(index.reference, index.sequences, index.genomes)
-            if index.reference
-            else 0 * lengths
-        )
+        shares = lifted_shares(index.reference, index.sequences, index.genomes) if index.reference else 0
+        lifted = lengths * shares
         odd = np.flatnonzero(lifted < TUNING.lined_up * lengths)
         known = _known_letters(index, odd)
         is_stranger = lifted[odd] <= TUNING.unrelated * known
-        if np.count_nonzero(~is_stranger & (lifted[odd] < TUNING.lined_up * known)) > TUNING.most_odd * len(
-            lengths
-        ):
+        unaligned = np.count_nonzero(~is_stranger & (lifted[odd] < TUNING.lined_up * known))
+        if unaligned > TUNING.most_odd * len(lengths):
             return None
         if not (is_stranger & (known > 0)).any():
             return index if index.reference else None
@@ -92,22 +80,18 @@ def families_of(index: Index, is_long: bool, keeps_reference: bool, threads: int
     if index.reference and ((families := _lined_up(index, True, threads)) or keeps_reference):
         return families
     are_many = len(lengths) >= TUNING.many_genomes and index.move.text_length <= TUNING.many_letters
-    if (is_needed := is_long or are_many or has_unknown_letters(index)) or np.ptp(
-        lengths
-    ) >= TUNING.least_lack:
+    is_needed = is_long or are_many or index.has_unknown_letters
+    if is_needed or np.ptp(lengths) >= TUNING.least_lack:
         return _lined_up(replace(index, reference=None), is_needed, threads)
     return None
 
 
 def _lined_up(index: Index, is_needed: bool, threads: int) -> Families | None:
     """If it is not needed, also None if no genome lacks anything."""
-    lengths, letters = (
-        genome_lengths(index.sequences, index.genomes),
-        TUNING.lined_up_letters if is_needed else TUNING.tried_letters,
-    )
-    if not (
-        mapped := _with_all_heads(index, threads, min(letters // index.move.text_length, TUNING.most_heads))
-    ):
+    lengths = genome_lengths(index.sequences, index.genomes)
+    letters = TUNING.lined_up_letters if is_needed else TUNING.tried_letters
+    most_heads = min(letters // index.move.text_length, TUNING.most_heads)
+    if not (mapped := _with_all_heads(index, threads, most_heads)):
         return None
     frame = frame_of(mapped, True)
     differences, heads = differences_of(frame), index.genomes.of_sequence[frame.numbers]
@@ -117,9 +101,8 @@ def _lined_up(index: Index, is_needed: bool, threads: int) -> Families | None:
     shared = np.zeros((len(lengths), len(bounds) - 1), np.int64)
     np.add.at(shared, cells, ends - starts)
     of_genome = shared.argmax(axis=1)
-    lacking = np.bincount(np.searchsorted(bounds, frame.origins[:-1], "right") - 1, frame.lengths)[
-        of_genome
-    ] - shared.max(axis=1)
+    head_lengths = np.bincount(np.searchsorted(bounds, frame.origins[:-1], "right") - 1, frame.lengths)
+    lacking = head_lengths[of_genome] - shared.max(axis=1)
     is_odd = np.maximum(shared.max(axis=1), lengths) < TUNING.whole * np.diff(bounds)[of_genome]
     is_odd |= shared.max(axis=1) < TUNING.lined_up * shared.sum(axis=1)
     if is_odd.mean() > TUNING.most_odd or not (is_needed or lacking.max() >= TUNING.least_lack):

@@ -64,9 +64,8 @@ class Haplotypes:
         starts, ends = (np.sort(groups[self._unknown_rows] * width + side) for side in self._unknown.T)
         unknown = np.searchsorted(starts, cells, "right") - np.searchsorted(ends, cells, "right")
         own_groups, own_columns = np.divmod(cells[2 * carriers > sizes[cells // width] - unknown], width)
-        self._rows = np.append(
-            self._rows, len(self.genomes) + len(self.members) + np.searchsorted(large, own_groups)
-        )
+        first_row = len(self.genomes) + len(self.members)
+        self._rows = np.append(self._rows, first_row + np.searchsorted(large, own_groups))
         self._columns, by_group = np.append(self._columns, own_columns), np.argsort(groups, kind="stable")
         self.members += [
             by_group[end - size : end] for end, size in zip(sizes.cumsum()[large], sizes[large], strict=True)
@@ -76,9 +75,8 @@ class Haplotypes:
         """Whether it carries each allele, and whether it is unknown there."""
         carries, is_unknown = np.zeros((2, len(self.alleles)), np.bool_)
         carries[self._columns[self._bounds[candidate] : self._bounds[candidate + 1]]] = True
-        for start, end in self._unknown[
-            slice(*np.searchsorted(self._unknown_rows, [candidate, candidate + 1]))
-        ].tolist():
+        first, stop = np.searchsorted(self._unknown_rows, [candidate, candidate + 1])
+        for start, end in self._unknown[first:stop].tolist():
             is_unknown[start:end] = True
         return carries, is_unknown
 
@@ -101,9 +99,7 @@ class Haplotypes:
         """
         extra, sums = np.ascontiguousarray(carrying - lacking), np.tile(lacking.sum(axis=0), (self.count, 1))
         _add_rows(self._bounds, self._columns, extra, sums)
-        savings = np.vstack(
-            [np.zeros(extra.shape[1]), np.minimum(extra + guessing[:, None], 0).cumsum(axis=0)]
-        )
+        savings = np.pad(np.minimum(extra + guessing[:, None], 0).cumsum(axis=0), ((1, 0), (0, 0)))
         np.add.at(sums, self._unknown_rows, savings[self._unknown[:, 1]] - savings[self._unknown[:, 0]])
         return sums
 

@@ -120,9 +120,8 @@ class Selector:
                 carries[rows, strain] = with_it < without
                 guessed += np.where(with_it < without, prices[1], prices[0]).sum()
             varies, before = is_varied(carries), shares
-            shares = counts.take(varies).best_shares(
-                carries[varies], counts.weights(carries @ shares)[varies], shares
-            )
+            weights = counts.weights(carries @ shares)
+            shares = counts.take(varies).best_shares(carries[varies], weights[varies], shares)
             if np.abs(shares - before).max() < TUNING.settled:
                 break
         settled = np.where(mix.carries[:, 0], self._at_ends[1], self._at_ends[0])[~is_open].sum()
@@ -164,9 +163,8 @@ class Selector:
             if (is_kept := mix.candidates != candidate).any():
                 shares, differences = mix.shares.copy(), (mix.carries != mix.carries[:, ~is_kept]).sum(axis=0)
                 shares[np.where(is_kept, differences, len(mix.carries) + 1).argmin()] += shares[~is_kept][0]
-                mix = min(
-                    self.fitted(mix._replace(shares=shares).take(is_kept)), mix, key=lambda each: each.cost
-                )
+                smaller = self.fitted(mix._replace(shares=shares).take(is_kept))
+                mix = min(smaller, mix, key=lambda each: each.cost)
         return mix
 
     def improved(self, mix: Mix) -> Mix:
@@ -174,12 +172,10 @@ class Selector:
         for _ in range(TUNING.selection_rounds):
             moves = [self._best_move(mix, strain) for strain in range(len(mix.candidates))]
             moves = sorted(move for move in moves if move.cost < -TUNING.least_gain)
-            trials = (
-                self._moved(mix, some) for some in [moves] * (len(moves) > 1) + [[move] for move in moves]
-            )
-            if not (
-                better := next((trial for trial in trials if trial.cost < mix.cost - TUNING.least_gain), None)
-            ):
+            together_or_singly = [moves] * (len(moves) > 1) + [[move] for move in moves]
+            trials = (self._moved(mix, some) for some in together_or_singly)
+            better = next((trial for trial in trials if trial.cost < mix.cost - TUNING.least_gain), None)
+            if not better:
                 break
             mix = better
         return mix
@@ -204,9 +200,8 @@ def select(haplotypes: Haplotypes, counts: Counts) -> tuple[Mix, Selector]:
     to an ancestor, so higher rates of missing are tried.
     """
     false, never = np.maximum(counts.false, TUNING.rough_error), np.full(len(counts.false), np.inf)
-    rough = Selector(
-        haplotypes, counts.dispersed(TUNING.rough_voters)._replace(false=false, outlier_cost=never)
-    )
+    dispersed = counts.dispersed(TUNING.rough_voters)._replace(false=false, outlier_cost=never)
+    rough = Selector(haplotypes, dispersed)
     mix = rough.improved(rough.first())
     mix = (selector := Selector(haplotypes, counts.dispersed(_most_voters(counts, mix)))).improved(mix)
     if len(mix.shares) == 1:

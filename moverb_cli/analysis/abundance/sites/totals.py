@@ -15,9 +15,7 @@ class Totals(NamedTuple):
     """A pair is one fragment, and lies where its first mapped mate does."""
 
     fragments: int  # mapped or not
-    by_sequence: (
-        Array  # int64[sequence of the frame, 3]: the fragments, their aligned letters, and their errors
-    )
+    by_sequence: Array  # int64[sequence of the frame, 3]: fragments, their aligned letters, and their errors
     distances: Counter[int]  # the errors of each, in the genome that it fits best
     lengths: Counter[int]  # its insert size, or else the length of a read
 

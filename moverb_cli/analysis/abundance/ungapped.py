@@ -17,7 +17,7 @@ MISMATCH, DROP, LEAST_SCORE = 4, 20, 30  # as under --local
 _WORD_MASK, NO_WORD = (1 << 2 * WORD) - 1, -1
 
 
-class Placed(NamedTuple):
+class Pile(NamedTuple):
     depth: Array  # int32 for each letter of the genome
     starts: Array  # int32, likewise: of stretches
     others: Array  # int32[letter, base]: the reads that have another there
@@ -29,7 +29,7 @@ class Task(NamedTuple):
     bases: Array  # uint8: the genome's, with NO_BASE at both ends
     table: Array  # int64[slot]: where a word starts, above its letters; or NO_WORD
     bits: int  # of a slot
-    placed: Placed  # with steps for the depth, which are to be summed up
+    pile: Pile  # with steps for the depth, which are to be summed up
 
 
 @inline
@@ -62,10 +62,8 @@ def _extension(
     """The letters and score of the best one. The read is walked by `way`, and the genome by `way * step`."""
     score = best = letters = 0
     for index in range(room):
-        own, base = (
-            task.bases[unsigned(position + index * way * step)],
-            _base(read, column + index * way, step),
-        )
+        own = task.bases[unsigned(position + index * way * step)]
+        base = _base(read, column + index * way, step)
         if own == NO_BASE or score < best - DROP:
             break
         score += 1 if own == base else 0 if base == NO_BASE else -MISMATCH
@@ -74,57 +72,53 @@ def _extension(
 
 
 @inline
-def _place(task: Task, read: Array, done: int, column: int, position: int, step: int) -> int:
+def _count_stretch(task: Task, read: Array, done: int, column: int, position: int, step: int) -> int:
     """Count the stretch through a pair of letters, if it is good. Return the column after it, or else 0."""
     before, left = _extension(task, read, column - 1, position - step, -1, step, column - done)
     after, right = _extension(task, read, column, position, 1, step, len(read) - column)
     if left + right < LEAST_SCORE:
         return 0
-    first, placed = position - before if step > 0 else position - after + 1, task.placed
-    placed.depth[first] += 1
-    placed.depth[first + before + after] -= 1
-    placed.starts[position - before * step] += 1
+    first, pile = position - before if step > 0 else position - after + 1, task.pile
+    pile.depth[first] += 1
+    pile.depth[first + before + after] -= 1
+    pile.starts[position - before * step] += 1
     for index in range(-before, after):
         base, at = _base(read, column + index, step), unsigned(position + index * step)
         if base != task.bases[at] and base != NO_BASE:
-            placed.others[at, base] += 1
+            pile.others[at, base] += 1
     return column + after
 
 
 @kernel
-def _place_reads(task: Task, letters: Array, spans: Array) -> None:
+def _pile_reads(task: Task, letters: Array, spans: Array) -> None:
     """Add the reads `letters[spans[i, 0]:spans[i, 1]]` to the counts."""
     for number in range(len(spans)):
         read = letters[spans[number, 0] : spans[number, 1]]
         forward = reverse = run = done = column = 0
         while column < len(read):
             base = signed(BASE_OF[read[unsigned(column)]])
-            forward, reverse = (
-                (forward << 2 | base & 3) & _WORD_MASK,
-                reverse >> 2 | (3 - base & 3) << 2 * WORD - 2,
-            )
+            forward = (forward << 2 | base & 3) & _WORD_MASK
+            reverse = reverse >> 2 | (3 - base & 3) << 2 * WORD - 2
             run, column = (run + 1) * (base != NO_BASE), column + 1
             for strand in range(2 * (run >= WORD)):
                 word = reverse if strand else forward
                 entry = task.table[unsigned(_slot(task, word))]
                 if entry != NO_WORD and entry & _WORD_MASK == word and run:
                     position = (entry >> 2 * WORD) + (WORD - 1) * (1 - strand)
-                    end = _place(task, read, done, column - 1, position, 1 - 2 * strand)
+                    end = _count_stretch(task, read, done, column - 1, position, 1 - 2 * strand)
                     if end:
-                        task.placed.origins[number] = position - (column - 1) * (1 - 2 * strand)
-                        task.placed.steps[number] = 1 - 2 * strand
+                        task.pile.origins[number] = position - (column - 1) * (1 - 2 * strand)
+                        task.pile.steps[number] = 1 - 2 * strand
                         done, column, run = end, max(end, column), 0
 
 
-def place(genome: Array, letters: Array, spans: Array) -> Placed:
+def pile_ungapped(genome: Array, letters: Array, spans: Array) -> Pile:
     """`genome` has the letters of a frame."""
     bits = (4 * len(genome) // STRIDE + 1).bit_length()
-    (depth, starts), (origins, steps) = (
-        np.zeros((2, len(genome)), np.int32),
-        np.zeros((2, len(spans)), np.int64),
-    )
-    placed = Placed(depth, starts, np.zeros((len(genome), NO_BASE), np.int32), origins, steps)
-    task = Task(BASE_OF[genome], np.full(1 << bits, NO_WORD), bits, placed)
+    depth, starts = np.zeros((2, len(genome)), np.int32)
+    origins, steps = np.zeros((2, len(spans)), np.int64)
+    pile = Pile(depth, starts, np.zeros((len(genome), NO_BASE), np.int32), origins, steps)
+    task = Task(BASE_OF[genome], np.full(1 << bits, NO_WORD), bits, pile)
     _tabulate(task)
-    _place_reads(task, letters, np.ascontiguousarray(spans))
-    return placed._replace(depth=np.cumsum(placed.depth, dtype=np.int32))
+    _pile_reads(task, letters, np.ascontiguousarray(spans))
+    return pile._replace(depth=np.cumsum(pile.depth, dtype=np.int32))
