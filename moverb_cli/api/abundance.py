@@ -8,7 +8,7 @@ from typing import Any
 from moverb_cli.analysis.abundance.rows import Row
 from moverb_cli.analysis.abundance.strains import Strain
 from moverb_cli.api.options.reads import AbundanceOptions
-from moverb_cli.api.reporting import Reporter, as_json, counted, run_figures
+from moverb_cli.api.reporting import Reporter, as_json, counted
 from moverb_cli.api.shares import Estimator, Shares
 from moverb_cli.errors import MoverbError
 from moverb_cli.readers.sample_sheet import read_sample_sheet
@@ -39,10 +39,9 @@ class _OfSample(Reporter):
 
 
 def write_shares(options: AbundanceOptions, reporter: Reporter) -> None:
-    sheet = read_sample_sheet(options.samples) if options.samples else {}
-    inputs = options.input_paths(
-        options.samples, *(path for lanes in sheet.values() for lane in lanes for path in lane)
-    )
+    sheet = read_sample_sheet(options.samples, reporter.warn) if options.samples else {}
+    listed = (path for lanes in sheet.values() for lane in lanes for path in lane)
+    inputs = options.input_paths(options.samples, *listed)
     with ExitStack() as files:
         output = files.enter_context(open_output(options.output, inputs))
         stats = None if options.stats is None else files.enter_context(open_output(options.stats, inputs))
@@ -60,7 +59,7 @@ def write_shares(options: AbundanceOptions, reporter: Reporter) -> None:
                     tables[sample], figures[sample] = None, {"error": str(error)}
                     continue
                 output.write(share_lines(shares.rows, os.fsencode(sample)))
-                tables[sample], figures[sample] = shares.rows, _figures(estimator, shares)
+                tables[sample], figures[sample] = shares.rows, _figures(estimator, shares, reporter)
                 _summarise(own, estimator, shares, own_reporter)
             if figure:
                 draw_samples(figure, tables, unit)
@@ -70,9 +69,8 @@ def write_shares(options: AbundanceOptions, reporter: Reporter) -> None:
             if figure:
                 draw_shares(figure, shares.rows, unit)
         if stats:
-            stats.write(
-                as_json({"samples": figures, **run_figures()} if sheet else _figures(estimator, shares))
-            )
+            of_sheet = {"samples": figures, **reporter.run_figures()} if sheet else None
+            stats.write(as_json(of_sheet or _figures(estimator, shares, reporter)))
     if not options.samples:
         _summarise(options, estimator, shares, reporter)
     elif failed := [sample for sample, rows in tables.items() if rows is None]:
@@ -88,7 +86,7 @@ def _name(estimator: Estimator, strain: Strain) -> str:
     return os.fsdecode(estimator.index.genomes.names[strain.genomes[0]])
 
 
-def _figures(estimator: Estimator, shares: Shares) -> dict[str, Any]:
+def _figures(estimator: Estimator, shares: Shares, reporter: Reporter) -> dict[str, Any]:
     total, (fit, narrow, distant, new) = shares.searched.total, shares.verdicts
     return {
         "reads": total.reads,
@@ -100,7 +98,7 @@ def _figures(estimator: Estimator, shares: Shares) -> dict[str, Any]:
         "fragment_length": fit.fragment_length,
         "rows": len(shares.rows),
         "distances": dict(sorted(total.distances.items())),
-        **run_figures(),
+        **reporter.run_figures(),
         "model": estimator.model_name,
         "set_aside": [
             {
@@ -124,13 +122,8 @@ def _listed(phrases: Sequence[str]) -> str:
 def _summarise(options: AbundanceOptions, estimator: Estimator, shares: Shares, reporter: Reporter) -> None:
     total, (fit, narrow, distant, new), source = shares.searched.total, shares.verdicts, options.reads.label
     if not shares.rows:
-        cause = (
-            "no genome explains the reads"
-            if total.mapped
-            else "no read fits any genome"
-            if total.reads
-            else "there are no reads"
-        )
+        unfit = "no read fits any genome" if total.reads else "there are no reads"
+        cause = "no genome explains the reads" if total.mapped else unfit
         reporter.warn(f"{source}: {cause}, so the table is empty")
     elif total.mapped < FEW_FIT * total.reads:
         reporter.note("few reads fit, and the shares are of those alone")
@@ -147,11 +140,8 @@ def _summarise(options: AbundanceOptions, estimator: Estimator, shares: Shares, 
             f"{_name(estimator, new)}{f' of {group}' * bool(group)}, so the shares may mislead; "
             "`moverb consensus` gives its genome"
         )
-    if (
-        not options.primers
-        and estimator.index.reference
-        and any(strain.is_amplified for strain in fit.strains)
-    ):
+    is_amplified = any(strain.is_amplified for strain in fit.strains)
+    if is_amplified and estimator.index.reference and not options.primers:
         reporter.warn(
             f"{source}: the reads look like amplicons, whose primers bias shares; "
             "give --primers, unless they are trimmed"
@@ -166,7 +156,6 @@ def _summarise(options: AbundanceOptions, estimator: Estimator, shares: Shares, 
             + _listed([f"{s.breadth:.0%} of {_name(estimator, s)}" for s in narrow])
         )
     if distant:
-        parts.append(
-            "set aside as another species: relatives of " + _listed([_name(estimator, s) for s in distant])
-        )
+        relatives = _listed([_name(estimator, strain) for strain in distant])
+        parts.append(f"set aside as another species: relatives of {relatives}")
     reporter.summary("; ".join(parts))

@@ -12,7 +12,7 @@ from moverb_cli.api.options.base import NoEffect
 from moverb_cli.api.options.reads import AlignOptions
 from moverb_cli.api.primers import Primers
 from moverb_cli.api.reading import OpenReads, open_sample
-from moverb_cli.api.reporting import Reporter, as_json, counted, run_figures
+from moverb_cli.api.reporting import Reporter, as_json, counted
 from moverb_cli.api.searching import BatchCheck, open_query, require_dna
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.contents import Index
@@ -26,12 +26,7 @@ from moverb_cli.streams.display import shown
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers.alignments.alignment_file import Layout, format_of, open_alignment_file
 from moverb_cli.writers.alignments.bam import BAM_END
-from moverb_cli.writers.alignments.records import (
-    RecordStyle,
-    RecordWriter,
-    all_sequences,
-    targets_of,
-)
+from moverb_cli.writers.alignments.records import RecordStyle, RecordWriter, all_sequences, targets_of
 from moverb_cli.writers.alignments.sam_header import parse_read_group
 from moverb_cli.writers.alignments.tags import ExtraTags
 
@@ -44,16 +39,14 @@ def write_alignments(options: AlignOptions, reporter: Reporter, command_line: Se
     longest = int(run.query.index.sequence_lengths().max())
     with ExitStack() as files:
         stats = None if options.stats is None else files.enter_context(open_output(options.stats, inputs))
-        output = files.enter_context(
-            open_alignment_file(options.output, run.layout, inputs, longest, options.threads)
-        )
+        opening = open_alignment_file(options.output, run.layout, inputs, longest, options.threads)
+        output = files.enter_context(opening)
         for piece in run.output(files.enter_context(open_sample(options, reporter)), command_line):
             output.write(piece)
         output.finish()
         if stats:
-            stats.write(
-                as_json(run.mapping.search.total.as_json(run_figures(), run.mapping.search.serial.seconds))
-            )
+            search = run.mapping.search
+            stats.write(as_json(search.total.as_json(reporter.run_figures(), search.serial.seconds)))
     run.summarise()
 
 
@@ -99,9 +92,8 @@ class AlignRun:
             extra_tags=ExtraTags(group.id if group else None, list(reads.groups), options.copy_comments),
             soft_clip=options.soft_clip,
         )
-        checks: list[BatchCheck] = (
-            [_lost_read_group] if options.copy_comments and not (group or reads.groups) else []
-        )
+        may_lose_group = options.copy_comments and not (group or reads.groups)
+        checks: list[BatchCheck] = [_lost_read_group] if may_lose_group else []
         if not settings.only_one and settings.max_hits == UNLIMITED:
             checks.append(partial(_fits_everywhere, mapping.query))
         # CRAM requires M5. Otherwise a whole collection's checksums are not worth the wait.
@@ -112,11 +104,9 @@ class AlignRun:
             yield BAM_END
 
     def summarise(self) -> None:
-        settings, total, summary = (
-            self.mapping.query.settings,
-            self.mapping.search.total,
-            self.mapping.opening(),
-        )
+        settings = self.mapping.query.settings
+        total = self.mapping.search.total
+        summary = self.mapping.opening()
         reads = max(total.reads, 1)
         if settings.long:
             summary += ","
@@ -134,9 +124,8 @@ class AlignRun:
         summary += f" and {total.supplementary:,} supplementary" if settings.split else ""
         self._reporter.summary(summary + self.mapping.search.exceptions())
         if total.mapped < MOST_MAPPED * total.reads and not settings.local:
-            how_many = (
-                "few reads mapped" if total.mapped < FEW_MAPPED * total.reads else "over a tenth unmapped"
-            )
+            are_few = total.mapped < FEW_MAPPED * total.reads
+            how_many = "few reads mapped" if are_few else "over a tenth unmapped"
             self._reporter.note(
                 f"{how_many}; --local also maps reads with adapter, a poor tail or a long indel. "
                 "Or try a larger -k, or trim adapters first"

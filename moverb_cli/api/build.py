@@ -44,22 +44,22 @@ class _Phases(ExitStack):
             yield chunk
 
 
-def _division(options: BuildOptions) -> Rule | GroupTable | None:
+def _division(options: BuildOptions, reporter: Reporter) -> Rule | GroupTable | None:
     if options.genome_table:
-        return read_group_table(options.genome_table, GENOMES)
+        return read_group_table(options.genome_table, reporter.warn, GENOMES)
     return Rule[options.genomes.upper()] if options.genomes else None
 
 
 def write_new_index(options: BuildOptions, reporter: Reporter) -> None:
-    inputs = [*map(Input, options.inputs), *(entry for path in options.list for entry in read_list(path))]
-    table = None if options.groups is None else read_group_table(options.groups)
+    inputs = [*map(Input, options.inputs)]
+    inputs += [entry for path in options.list for entry in read_list(path, reporter.warn)]
+    table = None if options.groups is None else read_group_table(options.groups, reporter.warn)
     listed = None if options.circular_names is None else read_name_list(options.circular_names)
     topology = Topology(all_circular=options.circular, ignores_marks=options.no_circular, listed=listed)
-    collection = Collection(inputs, options.alphabet, _division(options), reporter, topology)
+    collection = Collection(inputs, options.alphabet, _division(options, reporter), reporter, topology)
     converted = collection.indexes.get(inputs[0].path) if len(inputs) == 1 else None
-    settings = BuildSettings(
-        collection.alphabet, options.locate or (converted.locate if converted else "move")
-    )
+    locate = options.locate or (converted.locate if converted else "move")
+    settings = BuildSettings(collection.alphabet, locate)
     choice = ReferenceChoice(collection, options.reference, settings.locate, reporter)
 
     def catalogue() -> Catalogue:

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 import weakref
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
@@ -19,7 +20,10 @@ _logger = logging.getLogger("moverb_cli")
 _logger.addHandler(logging.NullHandler())  # or Python would print the warnings
 
 
-class _Log(Reporter):
+class Log(Reporter):
+    def __init__(self) -> None:
+        self.started = time.monotonic()
+
     def warn(self, message: str) -> None:
         _logger.warning(shown(message))
 
@@ -27,7 +31,7 @@ class _Log(Reporter):
         _logger.info(shown(message))
 
 
-LOG = _Log()
+LOG = Log()
 cache.on_compile.append(LOG.on_compile)
 
 

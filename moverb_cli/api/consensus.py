@@ -21,7 +21,7 @@ from moverb_cli.api.options.base import NoEffect, refuse_if
 from moverb_cli.api.options.reads import LIFTED_STRANDS, ConsensusOptions
 from moverb_cli.api.primers import Primers
 from moverb_cli.api.reading import open_sample
-from moverb_cli.api.reporting import Reporter, as_json, counted, run_figures
+from moverb_cli.api.reporting import Reporter, as_json, counted
 from moverb_cli.api.searching import open_query, require_dna
 from moverb_cli.errors import MoverbError
 from moverb_cli.index.contents import Index
@@ -207,7 +207,7 @@ class ConsensusRun:
             "equally_near": max(len(nearest) - 1, 0),
             "primer_share": total.primer_share if self._primers else None,
             "failed_amplicons": [os.fsdecode(failure.amplicon) for failure in failures],
-            **run_figures(),
+            **self._reporter.run_figures(),
         }
 
     def _findings(self) -> str:

@@ -29,10 +29,8 @@ def write_sequences(options: ExtractOptions, reporter: Reporter) -> None:
     stretches: Iterable[tuple[bytes, tuple[int, int]]]
     if options.regions:  # each is checked before any is written
         titles = map(os.fsencode, options.regions)
-        stretches = [
-            (title, text_span(index, numbers, parse_region(title, numbers), title, reporter))
-            for title in titles
-        ]
+        regions = ((title, parse_region(title, numbers)) for title in titles)
+        stretches = [(title, text_span(index, numbers, region, title, reporter)) for title, region in regions]
     else:
         stretches = ((name, _whole(index, number)) for name, number in numbers.items())
     reader = TextReader(index, read_ahead=not options.regions)

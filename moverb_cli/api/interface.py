@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeAlias, Typ
 from moverb_cli.analysis.consensus.genome import Masked
 from moverb_cli.analysis.consensus.variants import Variant
 from moverb_cli.api.align import AlignRun
-from moverb_cli.api.calls import LOG, Call, as_moverb_errors
+from moverb_cli.api.calls import LOG, Call, Log, as_moverb_errors
 from moverb_cli.api.consensus import ConsensusRun
 from moverb_cli.api.extract import sequence_numbers, text_span
 from moverb_cli.api.opening import load_index
@@ -147,12 +147,10 @@ class Index:
         is_whole = all(hasattr(bound, "__index__") for bound in (start, 0 if end is None else end))
         refuse_if(
             not is_whole or start < 0 or (end is not None and end < start),
-            f"{start!r} to {end!r} is not a region; give whole numbers with 0 <= start <= end.",
+            f"start={start!r}, end={end!r} is not a region; give whole numbers with 0 <= start <= end.",
         )
         with as_moverb_errors():
-            numbers = self._numbers.get(choice) or self._numbers.setdefault(
-                choice, sequence_numbers(index, options)
-            )
+            numbers = self._numbers[choice] = self._numbers.get(choice) or sequence_numbers(index, options)
             name = os.fsencode(options.regions[0])
             if name not in numbers:
                 raise unknown_sequence(name)
@@ -176,7 +174,7 @@ class Index:
         long: bool = False,
         soft_clip: bool = False,
         primers: Path | None = None,
-        scores: str | Sequence[int] = "1,4,6,1,5",
+        scores: str | Sequence[int] | None = None,
         min_score: int | None = None,
         report: Literal["one", "best", "all"] | None = None,
         strata: int | None = None,
@@ -230,7 +228,7 @@ class Index:
         bam: Path | None = None,
         stats: Path | None = None,
         split: bool = False,
-        scores: str | Sequence[int] = "1,4,6,1,5",
+        scores: str | Sequence[int] | None = None,
         min_score: int | None = None,
         min_insert: int = 0,
         max_insert: int = 1000,
@@ -280,9 +278,8 @@ class Index:
         return call
 
     def _search(self, keywords: dict[str, Any], locates: bool) -> Call[list[bytes]]:
-        options = PatternOptions(
-            {**keywords, "index": self._path, "pattern": [keywords["pattern"]], "threads": 1}
-        )
+        fixed = {"index": self._path, "pattern": [keywords["pattern"]], "threads": 1}
+        options = PatternOptions(keywords | fixed)
         return self._begin(Call, lambda index: _rows(options, index, locates))
 
 
@@ -312,7 +309,7 @@ def _aligned(options: AlignOptions, index: contents.Index) -> Generator[list[Any
 
 
 def _consensus(options: ConsensusOptions, index: contents.Index) -> Generator[list[Consensus]]:
-    run = ConsensusRun(options, LOG, index)
+    run = ConsensusRun(options, Log(), index)  # its own, to time the call
     run.run((), writes_fasta=options.output is not None)
     sequences = {name: letters.tobytes().decode() for name, letters in run.records.items()}
     yield [Consensus(sequences, run.genome.variants, run.genome.mask(), run.figures)]

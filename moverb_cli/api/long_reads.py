@@ -1,7 +1,6 @@
 """Choosing the seeds and scores of --long by the first reads, and telling long reads that come without it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -21,11 +20,9 @@ SEARCH_OPTIONS = "-k", "--metric", "--scheme", "--strata"  # which --long has no
 
 
 def _with_profile(query: Query, profile: Profile, keeps_scores: bool) -> Query:
-    scores, seed = (
-        query.settings.scores if keeps_scores else profile.scores,
-        seed_length(query.index, profile.rare_letters),
-    )
-    return replace(query, settings=replace(query.settings, scores=scores, long_seed=seed))
+    scores = query.settings.scores if keeps_scores else profile.scores
+    seed = seed_length(query.index, profile.rare_letters)
+    return query.having(scores=scores, long_seed=seed)
 
 
 def calibrated(query: Query, first_reads: Sequence[ReadBatch], keeps_scores: bool) -> Query:
@@ -35,24 +32,20 @@ def calibrated(query: Query, first_reads: Sequence[ReadBatch], keeps_scores: boo
     trial, errors, letters = _with_profile(query, PROFILES[-1], False), 0, 0
     for text, records in first_reads:
         records, surplus = records.copy(), (records["length"] - LONG.measured_letters).clip(0)
-        records["sequence"], records["length"] = (
-            records["sequence"] + surplus // 2,
-            records["length"] - surplus,
-        )
+        records["sequence"] += surplus // 2
+        records["length"] -= surplus
         search = ReadSearch(trial.index, trial.settings)
         search.is_always_alone = True
         batch = mode_for(search).map(ReadBatch(text, records))
         for cigar in batch.cigars[batch.records["hit"]["cigar"][batch.records["flag"] & UNMAPPED == 0]]:
             lengths = batch.operations[cigar["first_operation"] :][: cigar["operations"]]
             gaps = lengths[np.isin(lengths & 15, (1, 2))] >> 4
-            errors += int(cigar["alignment"]["distance"]) - int(
-                gaps[gaps > LONG.drop].sum()
-            )  # not a variant's letters
+            in_variants = int(gaps[gaps > LONG.drop].sum())
+            errors += int(cigar["alignment"]["distance"]) - in_variants
             letters += int(cigar["alignment"]["span"])
     rate = errors / letters if letters else None
     profile = next((each for each in PROFILES if rate is not None and rate <= each.most_errors), PROFILES[-1])
-    query = _with_profile(query, profile, keeps_scores)
-    return replace(query, settings=replace(query.settings, error_rate=rate))
+    return _with_profile(query, profile, keeps_scores).having(error_rate=rate)
 
 
 def what_was_chosen(settings: SearchSettings) -> str:
@@ -75,9 +68,8 @@ def length_warning(query: Query, batch: ReadBatch) -> str | None:
     lengths = records["length"][~records["absent"]]
     typical = int(np.partition(lengths, len(lengths) // 2)[len(lengths) // 2])
     qualities = batch.text[longest["quality"] :][: longest["length"] * (longest["quality"] != NO_QUALITY)]
-    if typical >= PLAINLY_LONG or (
-        typical >= LONG_IF_POOR and len(qualities) and qualities.mean() < POOR_QUALITY
-    ):
+    is_poor = len(qualities) and qualities.mean() < POOR_QUALITY
+    if typical >= (LONG_IF_POOR if is_poor else PLAINLY_LONG):
         return (
             f"{query.source}: these look like long reads or contigs, of about {typical:,} bases; give --long"
         )

@@ -1,7 +1,6 @@
 """One pass of aligning a sample's reads, which `align`, `consensus` and `abundance` share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +17,8 @@ from moverb_cli.pipeline.workers import AlignWorker, Query, Sink
 from moverb_cli.writers.alignments.bam import bam_header
 from moverb_cli.writers.alignments.sam_header import ReadGroup, sam_header
 
+_PAIR_OPTIONS = "--min-insert", "--max-insert", "--orientation"
+
 
 class MappingPass:
     search: Search  # once `results` has begun
@@ -31,17 +32,13 @@ class MappingPass:
         reporter: Reporter,
     ) -> None:
         self._options, self._reads, self._primers, self._reporter = options, reads, primers, reporter
-        settings = replace(query.settings, pairing=options.pairing() if reads.is_paired else None)
-        query = calibrated(replace(query, settings=settings), reads.first_reads, options.is_given("scores"))
-        self.query = replace(
-            query, settings=replace(query.settings, primers=primers.scheme if primers else None)
-        )
+        query = query.having(pairing=options.pairing() if reads.is_paired else None)
+        query = calibrated(query, reads.first_reads, options.is_given("scores"))
+        self.query = query.having(primers=primers.scheme if primers else None)
         options.warn_of_no_effect(
             reporter,
-            NoEffect(SEARCH_OPTIONS, "under --long", settings.long),
-            NoEffect(
-                ["--min-insert", "--max-insert", "--orientation"], "on single reads", not reads.is_paired
-            ),
+            NoEffect(SEARCH_OPTIONS, "under --long", query.settings.long),
+            NoEffect(_PAIR_OPTIONS, "on single reads", not reads.is_paired),
         )
 
     def header(
@@ -54,13 +51,10 @@ class MappingPass:
     ) -> bytes:
         lengths, text = frame.lengths.tolist(), TextReader(frame.index, read_ahead=True)
         digests = [text.digest(number, "md5") for number in frame.numbers.tolist()] if has_digests else []
-        group_lines, circles = (
-            [group.line] if group else self._reads.groups.values(),
-            frame.index.circle_lengths[frame.numbers],
-        )
-        header = sam_header(
-            frame.names, lengths, group_lines, command_line, digests, set(circles.nonzero()[0])
-        )
+        group_lines = [group.line] if group else self._reads.groups.values()
+        circles = frame.index.circle_lengths[frame.numbers]
+        circular = {int(number) for number in circles.nonzero()[0]}
+        header = sam_header(frame.names, lengths, group_lines, command_line, digests, circular)
         return bam_header(header, frame.names, lengths) if is_bam else header
 
     def results(
@@ -68,9 +62,8 @@ class MappingPass:
     ) -> Iterator[Any]:
         """What each thread's sinks yield, in input order."""
         options, query = self._options, self.query
-        self.search = Search(
-            query, options.threads, self._reporter, [*checks, partial(length_warning, query)]
-        )
+        checks = [*checks, partial(length_warning, query)]
+        self.search = Search(query, options.threads, self._reporter, checks)
         yield from self.search.results(
             self._reads.cut,
             lambda: AlignWorker(query, make_sinks(), bool(options.stats)),
@@ -80,7 +73,7 @@ class MappingPass:
             self._primers.review(self.search.total, self._reporter)
 
     def opening(self) -> str:
-        """Of a summary."""
+        """The first words of a run's summary."""
         settings, total = self.query.settings, self.search.total
         chosen = f"{what_was_chosen(settings)}; " if settings.long else ""
         share = total.mapped / max(total.reads, 1)

@@ -60,7 +60,7 @@ def with_groups(index: Index, path: str | None, reporter: Reporter) -> Index:
     if path is None:
         return index
     unlabelled = replace(index.genomes, groups=[NO_GROUP] * len(index.genomes.names), levels=())
-    return replace(index, genomes=labelled(unlabelled, read_group_table(path), reporter, 1))
+    return replace(index, genomes=labelled(unlabelled, read_group_table(path, reporter.warn), reporter, 1))
 
 
 def at_level(genomes: Genomes, level: str | None, source: str) -> Genomes:

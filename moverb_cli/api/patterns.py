@@ -54,9 +54,8 @@ class PatternRun:
             crosses_origins=True,
         )
         source = input_label(options.patterns) if options.patterns else "-p"
-        query = open_query(
-            options, settings, source, reporter, index, locates or settings.filters or bool(options.by)
-        )
+        needs_positions = locates or settings.filters or bool(options.by)
+        query = open_query(options, settings, source, reporter, index, needs_positions)
         self._query = replace(query, index=with_groups(query.index, options.groups, reporter))
         if options.iupac:
             require_dna(options, query, "not an index of DNA, so leave out --iupac")

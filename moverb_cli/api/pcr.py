@@ -35,7 +35,8 @@ def _assays(options: PcrOptions, index: Index, reporter: Reporter) -> list[Assay
     typed = {"--forward": options.forward, "--reverse": options.reverse, "--probe": options.probe}
     oligos = tuple(as_oligo(letters, option) for option, letters in typed.items() if letters is not None)
     assays = [Assay(b"assay", oligos)] if oligos else []
-    assays += [] if options.primers is None else read_assays(options.primers, NamedSequences(index).letters)
+    if options.primers is not None:
+        assays += read_assays(options.primers, NamedSequences(index).letters, reporter.warn)
     for assay in assays:
         if options.k >= (shortest := min(map(len, assay.oligos))):
             raise MoverbError(f"{quoted(assay.name)} has an oligo of {counted(shortest, 'letter')}; lower -k")
@@ -85,13 +86,9 @@ def write_products(options: PcrOptions, reporter: Reporter) -> None:
         NoEffect(["--exact-3"], "with -k 0", options.k == 0),
         NoEffect(["--by", "--groups"], "without --summary or --plot", not (options.summary or options.plot)),
     )
-    inputs, settings = (
-        options.input_paths(options.primers),
-        options.settings(iupac=True, exact_3=options.exact_3, crosses_origins=True),
-    )
-    totals: dict[str, Counter[bytes]] = {
-        kind: Counter() for kind in ("products", "without probe", "of one primer")
-    }
+    inputs = options.input_paths(options.primers)
+    settings = options.settings(iupac=True, exact_3=options.exact_3, crosses_origins=True)
+    totals = {kind: Counter[bytes]() for kind in ("products", "without probe", "of one primer")}
     tallies: list[Tally] = []
     with ExitStack() as stack:
         output = stack.enter_context(open_output(options.output, inputs, is_fasta=options.fasta))

@@ -28,7 +28,8 @@ Product = tuple[int, int, int, int, int]
 class Primers:
     def __init__(self, path: str, frame: Frame) -> None:
         self._label, self._frame, self._doubt = input_label(path), frame, ""
-        amplicons, assays = read_scheme(path)
+        self._warnings: list[str] = []
+        amplicons, assays = read_scheme(path, self._warnings.append)
         products = self._placed(amplicons) if amplicons else self._sought(assays)
         self.scheme = Scheme(np.array(sorted(products), PRODUCT), [each.name for each in amplicons or assays])
 
@@ -53,9 +54,8 @@ class Primers:
             sides: tuple[list[tuple[int, int]], ...] = [], []
             for primer in primers:
                 if primer.name.role != PROBE:
-                    sides[primer.is_reverse].append(
-                        (min(first + primer.start, last), min(first + primer.end, last))
-                    )
+                    bounds = min(first + primer.start, last), min(first + primer.end, last)
+                    sides[primer.is_reverse].append(bounds)
             for left, right in product(*sides):
                 halves = [(left, right)] if left < right else [(left, (last, last)), ((first, first), right)]
                 products += [(*one, *other, number) for one, other in halves]
@@ -72,9 +72,8 @@ class Primers:
             np.minimum.at(least, found.genome, found.errors)
             found = found.take(found.errors == least[found.genome])
             lacking += [] if len(found.begin) else [assay.name]
-            for begin, end, is_reverse in zip(
-                found.begin.tolist(), found.end.tolist(), found.is_reverse, strict=True
-            ):
+            rows = np.column_stack([found.begin, found.end, found.is_reverse])
+            for begin, end, is_reverse in rows.tolist():
                 left, right = map(len, assay.oligos[:PROBE][:: -1 if is_reverse else 1])
                 products.append((begin, begin + left, end - right, end, number))
         if lacking:
@@ -83,6 +82,8 @@ class Primers:
 
     def review(self, total: Statistics, reporter: Reporter) -> None:
         """Warn of a scheme that may be the wrong one."""
+        while self._warnings:
+            reporter.warn(self._warnings.pop())
         fit = f"{total.primer_share:.1%} of the mapped reads end in a primer of their amplicon"
         if total.mapped and total.primer_share < MOST_FIT:
             advice = "check the scheme's version, unless the amplicons were fragmented or trimmed before"

@@ -36,26 +36,16 @@ def open_sample(options: ReadOptions, reporter: Reporter) -> Iterator[OpenReads]
     refuse_if(
         len(sources[0].paths) != len(sources[-1].paths), "READS and MATES must list equally many files."
     )
-    settings = ReadSettings(
-        options.interleaved,
-        options.phred,
-        options.threads > 1,
-        MAX_LONG_READ_LENGTH if options.long else MAX_READ_LENGTH,
-    )
+    longest = MAX_LONG_READ_LENGTH if options.long else MAX_READ_LENGTH
+    settings = ReadSettings(options.interleaved, options.phred, options.threads > 1, longest)
     parts = list(zip(*(source.paths for source in sources), strict=True))
     say = reporter.warn, reporter.note
     with open_tuples(tuples, settings, *say) if tuples else open_reads(parts, settings, *say) as opened:
-        options.warn_of_no_effect(
-            reporter, NoEffect(["--phred"], "without FASTQ input", not opened.has_fastq)
-        )
+        idle = NoEffect(["--phred"], "without FASTQ input", not opened.has_fastq)
+        options.warn_of_no_effect(reporter, idle)
         cut: Cutter = opened.reader.cut
         number, shards = options.shard
         refuse_if(options.long and opened.mates == 2, LONG_PAIRS)
         first_reads, cut = peek(cut, LONG.measured_reads, LONG.most_peeked) if options.long else ([], cut)
-        yield OpenReads(
-            Shard(cut, number, shards).cut if shards > 1 else cut,
-            opened.mates == 2,
-            opened.groups,
-            first_reads,
-            bool(tuples),
-        )
+        cut = Shard(cut, number, shards).cut if shards > 1 else cut
+        yield OpenReads(cut, opened.mates == 2, opened.groups, first_reads, caller_cuts=bool(tuples))

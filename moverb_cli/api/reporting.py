@@ -9,7 +9,6 @@ from abc import ABC, abstractmethod
 from contextlib import nullcontext, suppress
 from typing import Any
 
-STARTED = time.monotonic()
 KERNELS_A_NOTE = 10  # which take about ten seconds to compile
 
 
@@ -22,6 +21,7 @@ class Reporter(ABC):
     """Any thread may call it."""
 
     compilations = 0
+    started = time.monotonic()  # a command's run begins with its imports
 
     @abstractmethod
     def warn(self, message: str) -> None: ...
@@ -35,6 +35,12 @@ class Reporter(ABC):
     def progress(self, description: str, unit: str = "", total: int | None = None) -> Any:
         """A context manager that gives something with `update(count)`."""
         return nullcontext(_NoProgress())
+
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    def run_figures(self) -> dict[str, Any]:
+        return {"seconds": round(self.seconds(), 3), "peak_memory_bytes": peak_memory_bytes()}
 
     def on_compile(self, is_kept: bool) -> None:
         """For `jit.cache.on_compile`, which calls it from one thread at a time."""
@@ -52,7 +58,7 @@ class Reporter(ABC):
             self.show_compiling()
 
     def show_compiling(self) -> None:
-        self.note(f"compiling kernel {self.compilations}, after {elapsed_seconds():.0f} s")
+        self.note(f"compiling kernel {self.compilations}, after {self.seconds():.0f} s")
 
     def explain_first_run(self) -> None:
         self.note("compiling for this machine; this can take a minute, and later runs like it skip it")
@@ -60,10 +66,6 @@ class Reporter(ABC):
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def elapsed_seconds() -> float:
-    return time.monotonic() - STARTED
 
 
 def peak_memory_bytes() -> int:
@@ -74,10 +76,6 @@ def peak_memory_bytes() -> int:
                 return int(line.split()[1]) * 1024
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-
-
-def run_figures() -> dict[str, Any]:
-    return {"seconds": round(elapsed_seconds(), 3), "peak_memory_bytes": peak_memory_bytes()}
 
 
 def as_json(figures: dict[str, Any]) -> bytes:

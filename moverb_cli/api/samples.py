@@ -59,9 +59,8 @@ class Searched(NamedTuple):
 
 
 def open_sample_query(options: SampleOptions, reporter: Reporter) -> Query:
-    settings = options.settings(
-        strata=min(options.strata, ALL_STRATA), skips_short=True, crosses_origins=True
-    )
+    strata = min(options.strata, ALL_STRATA)
+    settings = options.settings(strata=strata, skips_short=True, crosses_origins=True)
     query = open_query(options, settings, options.reads.label, reporter)
     require_dna(options, query, "reads are DNA, not {}; use `moverb count --by genome`")
     query = replace(query, index=with_groups(query.index, options.groups, reporter))
@@ -87,7 +86,7 @@ def search_sample(
     """The workers call `report`, and `take` gets what it yields, in input order."""
     with open_sample(options, reporter) as reads:
         if reads.is_paired:
-            query = replace(query, settings=replace(query.settings, pairing=ANY_PAIRING))
+            query = query.having(pairing=ANY_PAIRING)
         query = calibrated(query, reads.first_reads, keeps_scores=False)
         if clipping:
             settings = query.settings

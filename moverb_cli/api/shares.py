@@ -58,16 +58,12 @@ class Estimator:
         # The models use the groups whatever is reported, so that the shares of every level add up.
         self._units, groups = units_of(options, self._query), grouping(index.genomes, "group")
         self._members, self._sizes = members_by(groups), genome_lengths(index.sequences, index.genomes)
-        families = (
-            families_of(index, options.long, bool(options.primers), options.threads)
-            if options.strand == "both"
-            else None
-        )
-        self._model = (
-            SiteModel(families, groups.of_genome.astype(np.int64), self._units.of_genome)
-            if families
-            else SetModel(index, self._members)
-        )
+        may_line_up, has_primers = options.strand == "both", bool(options.primers)
+        self._model: SiteModel | SetModel
+        if may_line_up and (families := families_of(index, options.long, has_primers, options.threads)):
+            self._model = SiteModel(families, groups.of_genome.astype(np.int64), self._units.of_genome)
+        else:
+            self._model = SetModel(index, self._members)
 
     @property
     def model_name(self) -> str:
@@ -79,9 +75,8 @@ class Estimator:
         else:
             searched, fit = self._by_sets(self._model, options, reporter)
         verdicts = judge(fit, self._model.spread)
-        return Shares(
-            searched, verdicts, rows_of(verdicts.fit, self._units, self._sizes, options.by == "genome")
-        )
+        rows = rows_of(verdicts.fit, self._units, self._sizes, options.by == "genome")
+        return Shares(searched, verdicts, rows)
 
     def _by_sites(
         self, model: SiteModel, options: AbundanceOptions, reporter: Reporter
@@ -103,9 +98,8 @@ class Estimator:
                     counter.add(result)
                 else:
                     totals = added(totals, result)
-        sample = Sample(
-            counter.finish(), totals.by_sequence, _median(totals.lengths), options.long, bool(self._primers)
-        )
+        length = _median(totals.lengths)
+        sample = Sample(counter.finish(), totals.by_sequence, length, options.long, bool(self._primers))
         total = Statistics(totals.fragments, totals.distances.total(), distances=totals.distances)
         return Searched(total, reads.is_paired, settings), model.fit(sample)
 
@@ -113,10 +107,8 @@ class Estimator:
         self, model: SetModel, options: AbundanceOptions, reporter: Reporter
     ) -> tuple[Searched, Fit]:
         gatherer, observer = Gatherer(len(self._sizes)), Observer(self._members, self._units.of_genome)
-        scheme, query = (
-            self._primers.scheme if self._primers else None,
-            replace(self._query, source=options.reads.label),
-        )
+        scheme = self._primers.scheme if self._primers else None
+        query = replace(self._query, source=options.reads.label)
         clipping = replace(options.clipping(lift=bool(scheme and self.index.reference)), primers=scheme)
         searched = search_sample(
             options, query, self._members, observer.observe, gatherer.add, reporter, clipping

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
-from moverb_cli.api.reporting import Reporter, elapsed_seconds, peak_memory_bytes
+from moverb_cli.api.reporting import Reporter, peak_memory_bytes
 from moverb_cli.streams.display import shown
 
 _ERASE_LINE = "\r\x1b[K"
@@ -88,4 +88,4 @@ class Console(Reporter):
         return self._bar
 
     def summary(self, message: str) -> None:
-        self.note(f"{message}; {elapsed_seconds():.1f} s, peak memory {peak_memory_bytes() / 1e6:,.0f} MB")
+        self.note(f"{message}; {self.seconds():.1f} s, peak memory {peak_memory_bytes() / 1e6:,.0f} MB")

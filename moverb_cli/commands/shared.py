@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from moverb_cli.api.options.base import Options, UsageError
 from moverb_cli.api.options.values import BadValue, Choice
 from moverb_cli.commands.console import say
+from moverb_cli.dp.scoring import Scores
 from moverb_cli.mapping.settings import DEFAULT_MIN_SCORE
 from moverb_cli.search.limits import MAX_ERRORS
 
@@ -142,6 +143,7 @@ score_options = combined(
     option(
         "--scores",
         metavar="A,B,O,E,L",
+        show_default=f"{','.join(map(str, Scores()[:-1]))}; --long has its own",
         help="The gain of a match, and the loss of a mismatch, a gap, each of its bases, and a clipped end.",
     ),
     option(

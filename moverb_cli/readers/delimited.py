@@ -1,13 +1,14 @@
 """Small tables as people type them and spreadsheets save them."""
 
 import csv
+import os
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.streams.display import input_label
+from moverb_cli.streams.display import input_label, quoted
 from moverb_cli.streams.source import Source, as_text, open_sources
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
@@ -46,6 +47,19 @@ def lines_of(text: Source) -> list[str]:
     return content.split("\n")
 
 
+def listed_path(name: str, table: str, warn: Callable[[str], None]) -> str:
+    """The path that the file `table` means: from the current folder, or else from its own."""
+    beside = os.path.join(os.path.dirname(table), name)
+    if not name or not os.path.lexists(beside):
+        return name
+    if os.path.exists(name) and os.path.exists(beside) and not os.path.samefile(name, beside):
+        warn(
+            f"{input_label(table)}: {input_label(name)} is taken from the current folder, though there is "
+            f"also {input_label(beside)}; give absolute paths, or run from that folder"
+        )
+    return name if os.path.lexists(name) else beside
+
+
 def as_bytes(text: str) -> bytes:
     return text.encode(errors="surrogateescape")
 
@@ -72,6 +86,17 @@ def over_its_columns(heading: Row, body: Sequence[Row]) -> Row:
     return Row(heading.line, ["", *heading.cells]) if is_early else heading
 
 
+def warn_of_surplus(heading: Row, body: Sequence[Row], label: str, warn: Callable[[str], None]) -> None:
+    """A delimiter within a cell cuts it short and shifts the cells after it."""
+    width = len(heading.cells)
+    if row := next((row for row in body if 0 < width < len(row.cells)), None):
+        warn(
+            f"{label}, line {row.line}: the row has more cells than the header, up to "
+            f"{quoted(as_bytes(row.cells[-1]))}, so a cell may be cut in two; "
+            "quote those with blanks or commas, or head every column"
+        )
+
+
 def split_rows(lines: Sequence[str], label: str) -> list[Row]:
     """The rows that are not empty, without the empty columns ahead of the table."""
     options = [_split(lines, delimiter, label) for delimiter in _DELIMITERS]
@@ -83,11 +108,8 @@ def split_rows(lines: Sequence[str], label: str) -> list[Row]:
         spaced = _split([" ".join(line.split()) for line in lines], " ", label)
         rows = max(rows, spaced, key=_filled)
     rows = [row for row in rows if row.cells and not (row.line == 1 and row.cells[0].startswith("sep="))]
-    margins = (
-        next(i for i, cell in enumerate(row.cells) if cell)
-        for row in rows
-        if _is_filled(row) and row.cells[0][:1] != "#"
-    )
+    filled = (row.cells for row in rows if _is_filled(row) and row.cells[0][:1] != "#")
+    margins = (next(column for column, cell in enumerate(cells) if cell) for cells in filled)
     margin = min(margins, default=0)
     return [Row(row.line, row.cells if any(row.cells[:margin]) else row.cells[margin:]) for row in rows]
 

@@ -14,9 +14,11 @@ from moverb_cli.readers.delimited import (
     over_its_columns,
     read_lines,
     split_rows,
+    warn_of_surplus,
 )
 from moverb_cli.readers.genomes.genome_names import as_genome_name
 from moverb_cli.readers.genomes.name_finder import NameFinder, Way
+from moverb_cli.readers.reads.batches import Say, once
 from moverb_cli.streams.display import input_label, quoted
 
 _TYPING_WORDS = {"serotype", "serovar", "type", "st"}
@@ -24,6 +26,7 @@ _GROUP_WORDS = {"group", "lineage", "species", "label", "clade", "cluster"} | _T
 _GENOME_WORDS = {"genome", "sample", "strain", "isolate", "assembly"}
 _SEQUENCE_WORDS = {"sequence", "seq", "contig", "header"}
 _NAME_WORDS = {"name", "id", "accession", "file"}
+_NUMBERED = re.compile(r"\d|[a-z][-_ ]?[A-Z]$")  # as `sample_7` and `strainA`
 _BREAKS_A_LIST = re.compile(r"[\0-\x1f\x7f,]")
 
 
@@ -44,6 +47,7 @@ class GroupTable(NamedTuple):
     label: str  # the file, for messages
     rows: list[Row]
     kind: Kind
+    warn: Say  # only once, though a build applies the table several times
 
 
 class Labelling(NamedTuple):
@@ -53,14 +57,14 @@ class Labelling(NamedTuple):
     levels: dict[int, dict[bytes, bytes]]  # likewise, the labels in every column that has a heading
 
 
-def read_group_table(path: str, kind: Kind = GROUPS) -> GroupTable:
+def read_group_table(path: str, warn: Say, kind: Kind = GROUPS) -> GroupTable:
     label = input_label(path)
     rows = split_rows(read_lines(path, f"a table of {kind.label}s"), label)
     if not any(len(row.cells) > 1 for row in rows):
         raise MoverbError(
             f"{label}: no row has two columns; give a {kind.key} and its {kind.label}, with a tab between"
         )
-    return GroupTable(label, rows, kind)
+    return GroupTable(label, rows, kind, once(warn))
 
 
 def label_genomes(
@@ -98,6 +102,7 @@ def label_genomes(
                 raise MoverbError(
                     f"{where}: {name} is in both {quoted(known)} and {quoted(label)}; keep one row"
                 )
+    warn_of_surplus(heading, body, table.label, table.warn)
     return Labelling(labels, strays, "; ".join(filter(None, [remark, guessed])) if labels else "", levels)
 
 
@@ -132,15 +137,22 @@ def _key_column(rows: Sequence[Row], finder: NameFinder, kind: Kind) -> int:
 def _heading_and_body(
     rows: Sequence[Row], key_column: int, finder: NameFinder, kind: Kind
 ) -> tuple[Row, list[Row]]:
-    """What comes before the heading is a title. A table without one gets an empty heading."""
+    """What comes before the heading is a title. A table without one gets an empty heading.
+
+    A row that matches nothing may have a heading's word too, as `StrainA` has.
+    """
     words = {word + plural for word in kind.key_words | kind.label_words for plural in ("", "s")}
-    heading, first = Row(0, []), 0
+    names = {name.lower() for name in finder.names} - set(map(str.encode, words))
+    heading, first, was_plain = Row(0, []), 0, False
     for number, row in enumerate(rows):
         if finder.find(key := cell_of(row, key_column)).numbers:
             break
-        is_numbered = any(character.isdigit() for character in key)  # as in `sample_7`
-        if not is_numbered and any(heading_words(cell) & words for cell in row.cells):
-            heading, first = row, number + 1
+        is_like_a_name = _NUMBERED.search(key) or as_bytes(key).lower() in names
+        if is_like_a_name and kind.label not in map(str.lower, row.cells):
+            continue
+        is_plain = any(set(re.split(r"[ _]", cell.lower().lstrip("#"))) <= words for cell in row.cells)
+        if is_plain >= was_plain and any(heading_words(cell) & words for cell in row.cells):
+            heading, first, was_plain = row, number + 1, is_plain
     body = [
         row
         for row in rows[first:]

@@ -8,6 +8,7 @@ import re
 import sqlite3
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import click
@@ -57,6 +58,19 @@ def test_keywords_are_the_long_options_with_their_defaults(name):
         )
         has_default = isinstance(option.default, str | int | float)
         assert keyword.default == option.default if has_default else keyword.default in (None, ())
+
+
+def test_the_usual_scores_can_be_asked_for_under_long(index):
+    def score(**keywords):
+        [record] = index.align([("r", ONE[:1000])], long=True, **keywords)
+        return record.get_tag("AS")
+
+    assert (score(scores="1,4,6,1,5"), score(scores=(1, 4, 6, 1, 5)), score()) == (1000, 1000, 2000)
+
+
+def test_a_consensus_gives_the_seconds_of_its_own_call(index):
+    began = time.monotonic()
+    assert 0 < index.consensus("reads.fq").stats["seconds"] <= time.monotonic() - began + 0.001
 
 
 @pytest.mark.parametrize(("metric", "k"), [("edit", 0), ("hamming", 2), ("edit", 2)])
@@ -295,3 +309,27 @@ def test_the_examples_of_the_manual(tmp_path, monkeypatch):
     exec("".join(re.findall(r"(?ms)^```python\n(.*?)^```$", pages)), {})
     qualities = [record.mapping_quality for record in pysam.AlignmentFile("confident.bam")]
     assert len(qualities) > 100 and min(qualities) >= 30
+
+
+@pytest.mark.parametrize("score", [0, 45, 70, 93])
+def test_scores_have_no_offset_to_guess(index, caplog, score):
+    reads = [("r", ONE[:80], [score] * 80)]
+    assert [set(record.query_qualities) for record in index.align(reads, reads)] == [{score}] * 2
+    assert "Phred" not in caplog.text
+
+
+def test_only_letters_are_guessed_to_be_phred_64(index, caplog):
+    letters = ("r", ONE[:80], "g" * 80)
+    assert next(index.align([letters])).query_qualities[0] == 39
+    assert [r.query_qualities[0] for r in index.align([letters, ("s", ONE[:80], [70] * 80)])] == [70, 70]
+    assert caplog.text.count("both as letters and as numbers") == 1
+
+
+def test_reads_that_pass_for_paths_get_a_hint(index):
+    with open("reads.fq") as text, open("reads.fq", "rb") as binary:
+        listed = Path("reads.fq").read_text().splitlines(keepends=True)
+        for reads in [[ONE[:80], TWO[:80]], ONE, ("r", ONE[:80]), READS, text, binary, listed]:
+            with pytest.raises(MoverbError, match=r"is no file; give paths or.*\(name, sequence\) tuples"):
+                index.align(reads)
+    Path("ACGTACGT").write_text(Path("reads.fq").read_text())
+    assert len(list(index.align(["ACGTACGT"]))) == len(READS)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from cli import moverb, write_fasta, write_fastq
-from sample import ONE, folder_fixture  # noqa: F401
+from sample import MATES, ONE, READS, folder_fixture  # noqa: F401
 
 
 def warnings(folder, command):
@@ -92,3 +92,52 @@ def test_reads_so_short_that_they_flood_the_output(folder, read, options, warns)
         True
     ] * warns
     assert (run.output.count("\nshort\t") > 20) == warns
+
+
+PAIR = f"{ONE[:20]} {MATES['r0'][:20]}"
+
+
+@pytest.mark.parametrize(
+    ("command", "table"),
+    [
+        ("build ref.fa -o x --groups t", "genome group\none {}\ntwo B\n"),
+        ("info ref.moverb --groups t", "genome,group\none,{}\ntwo,B\n"),
+        ("build ref.fa -o x --reference B --genomes t", "sequence genome\none {}\ntwo B\n"),
+        ("abundance ref.moverb --samples t", "fastq_1,sample\nreads.fq,{}\n"),
+        ("pcr ref.moverb t", "name forward reverse\n{} " + PAIR),
+        ("count ref.moverb t", "name forward reverse\n{} " + PAIR),
+        ("align ref.moverb reads.fq --local --primers t", "name forward reverse\n{} " + PAIR),
+    ],
+)
+def test_a_row_with_more_cells_than_the_header(folder, command, table):
+    cell = "Paris, Texas" if "," in table else "clade 1"
+    for typed, count in [(cell, 1), (f'"{cell}"', 0)]:
+        Path("t").write_text(table.format(typed))
+        assert (
+            sum(line.startswith("t, line 2: the row has more") for line in warnings(folder, command)) == count
+        )
+
+
+@pytest.mark.parametrize("table", [f"Our primers\nx1 {PAIR}", f"name forward reverse\n1 x1 {PAIR}"])
+def test_a_title_or_row_numbers_make_no_row_too_long(folder, table):
+    Path("t").write_text(table)
+    assert not warnings(folder, "pcr ref.moverb t")
+
+
+def test_a_listed_path_that_fits_two_files(folder):
+    Path("run").mkdir()
+    Path("run/list").write_text("ref.fa\n")
+    assert not warnings(folder, "build --list run/list -o x")
+    write_fasta(Path("run/ref.fa"), {"other": ONE})
+    [warning] = warnings(folder, "build --list run/list -o x")
+    assert warning.startswith("run/list: ref.fa is taken from the current folder")
+
+
+@pytest.mark.parametrize("endings", [("", ""), ("/1", "/2"), (".1", ".2")])
+def test_mates_that_are_pooled(folder, endings):
+    for path, reads, ending in zip(["a.fq", "b.fq"], [READS, MATES], endings, strict=True):
+        write_fastq(Path(path), {name + ending: letters for name, letters in reads.items()})
+    write_fastq(Path("lane.fq"), {f"other{name}": letters for name, letters in MATES.items()})
+    [warning] = warnings(folder, "align ref.moverb a.fq,lane.fq,b.fq")
+    assert warning.startswith("a.fq and b.fq look like mates")
+    assert not warnings(folder, "align ref.moverb a.fq,lane.fq")

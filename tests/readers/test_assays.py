@@ -34,7 +34,9 @@ def save(tmp_path):
 
 
 def assays_in(path):
-    return {name.decode(): [oligo.decode() for oligo in oligos] for name, oligos in read_assays(path, None)}
+    return {
+        name.decode(): [oligo.decode() for oligo in oligos] for name, oligos in read_assays(path, None, print)
+    }
 
 
 @pytest.mark.parametrize("table", TABLES)
@@ -50,7 +52,7 @@ def test_tables(save, table):
 @pytest.mark.parametrize("encoding", ["cp1251", "gbk", "cp932"])
 def test_names_in_another_script_keep_their_bytes(save, encoding):
     name = "Вирус".encode(encoding) if encoding == "cp1251" else "冠状病毒".encode(encoding)
-    assert read_assays(save(name + f",{F},{R}".encode()), None) == [(name, (F.encode(), R.encode()))]
+    assert read_assays(save(name + f",{F},{R}".encode()), None, print) == [(name, (F.encode(), R.encode()))]
 
 
 @pytest.mark.parametrize(
@@ -103,4 +105,4 @@ def test_the_name_that_tells_the_role_is_found(save, content):
 )
 def test_refusals(save, content, message):
     with pytest.raises(MoverbError, match=message):
-        read_assays(save(content), None)
+        read_assays(save(content), None, print)

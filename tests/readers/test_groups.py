@@ -7,7 +7,7 @@ from moverb_cli.readers.groups import label_genomes, read_group_table
 
 def labels(tmp_path, content, names=(b"one", b"two")):
     (tmp_path / "groups").write_text(content)
-    return label_genomes(read_group_table(str(tmp_path / "groups")), names)
+    return label_genomes(read_group_table(str(tmp_path / "groups"), pytest.fail), names)
 
 
 @pytest.mark.parametrize(
@@ -41,3 +41,22 @@ def test_an_accession_names_the_one_genome_that_has_it(tmp_path):
     names = [b"GCF_000013425.1_ASM1342v1_genomic", b"GCA_000000001.2_a", b"GCA_000000001.2_b"]
     found = labels(tmp_path, "GCF_000013425.1,A\nGCA_000000001.2,B\n", names)
     assert (found.groups, found.strays) == ({0: b"A"}, [b"GCA_000000001.2"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "strays"),
+    [
+        ("genome,host,group\n", ["StrainA", "StrainB"]),
+        ("Strains, by lineage\ngenome,host,group\n", ["old strain", "new_isolate"]),
+        ("", ["StrainA", "strainX", "Strain_Alpha"]),
+    ],
+)
+def test_a_row_that_matches_nothing_is_not_taken_for_the_header(tmp_path, heading, strays):
+    table, names = heading + "".join(f"{key},cow,A\n" for key in strays), [b"strainA", b"strain_alpha"]
+    assert labels(tmp_path, table, names).strays == [key.encode() for key in strays]
+    assert labels(tmp_path, table + "strainA,cow,B\n", names).groups == {0: b"B" if heading else b"cow"}
+
+
+def test_a_header_may_end_in_a_number_if_it_has_the_word_group(tmp_path):
+    table = "Genome_v2,city,group\nstrainA,Oslo,B\n"
+    assert labels(tmp_path, table, [b"strainA"]).groups == {0: b"B"}

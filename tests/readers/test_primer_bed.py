@@ -95,3 +95,11 @@ def test_refusals(folder, old, new, message):
     scheme = line("one", 0, "s_1_LEFT", 6) + line("one", 200, "s_1_RIGHT", 6)
     Path("scheme.bed").write_text(scheme.replace(old, new))
     assert folder.refuse("pcr x scheme.bed").startswith(f"scheme.bed, {message}")
+
+
+@pytest.mark.parametrize(
+    "command", ["pcr ref.moverb", "count ref.moverb", "align ref.moverb reads.fq --local --primers"]
+)
+def test_a_scheme_without_names(folder, command):
+    Path("scheme.bed").write_text(line("one", 0, "LEFT", 3) + line("one", 200, "RIGHT", 3))
+    assert folder.refuse(command, "scheme.bed").startswith("scheme.bed, line 1: the primer has no name")

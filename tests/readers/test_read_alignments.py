@@ -1,6 +1,5 @@
 """Reads from SAM, BAM and CRAM."""
 
-import gc
 import os
 from pathlib import Path
 
@@ -134,7 +133,6 @@ def test_other_refusals(folder):
     [("", os.devnull), ("/a/%s:http://host.invalid:80/%s:/b:URL=ftp://host.invalid/%s", "/a/%s:/b")],
 )
 def test_no_server_is_left_in_the_path_for_references(monkeypatch, given, kept):
-    gc.collect()  # a refused command of an earlier test may still hold the settings
     monkeypatch.setenv("REF_PATH", given)
     with _htslib_settings():
         assert os.environ["REF_PATH"] == kept

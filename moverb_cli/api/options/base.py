@@ -122,7 +122,6 @@ class Options:
     def warn_of_no_effect(self, reporter: Reporter, *cases: NoEffect) -> None:
         """One warning for each case that applies, and of whose options the user gave any."""
         for options, case, applies in cases:
-            if applies and (
-                idle := [each for each in options if each.lstrip("-").replace("-", "_") in self._given]
-            ):
+            idle = [each for each in options if each.lstrip("-").replace("-", "_") in self._given]
+            if applies and idle:
                 reporter.warn(f"{' and '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect {case}")

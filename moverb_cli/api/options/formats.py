@@ -44,7 +44,7 @@ FORMATS = {
     "an annotation": Format("gff gff3 gtf gb gbk gbff embl", "an annotator such as Bakta writes one"),
     "a table with commas": Format("csv", _FROM_TABLE),
     "a spreadsheet or data frame": Format("xls xlsx ods parquet", _FROM_TABLE),
-    "a figure": Format("svg png pdf jpg jpeg", "`moverb pcr` and `moverb abundance` draw one with --plot"),
+    "a figure": Format("svg png pdf jpg jpeg", "`consensus`, `abundance` and `pcr` draw one with --plot"),
     "a web page": Format("html", "`samtools stats` and MultiQC make one from a BAM"),
 }
 
@@ -68,10 +68,7 @@ def check_name(path: str, written: Collection[str]) -> list[str]:
             raise BadValue(f"{fault}.")
         return [f"{path}: {fault}"]
     if is_compressed and not ("VCF" in written and is_compressed[1] in ("gz", "bgz")):
-        what = (
-            "an index, which is used as it is"
-            if [*written] == ["an index"]
-            else "text; pipe it into gzip or the like"
-        )
+        is_index = [*written] == ["an index"]
+        what = "an index, which is used as it is" if is_index else "text; pipe it into gzip or the like"
         raise BadValue(f"moverb does not compress {what}.")
     return []

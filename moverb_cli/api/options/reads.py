@@ -58,7 +58,7 @@ class MappingOptions(ReadOptions):
     """Of the commands that align reads."""
 
     split: bool = switch()
-    scores: Scores = option(values.scores, ",".join(map(str, Scores()[:-1])))
+    scores: Scores = option(values.scores, lambda: Scores()[:-1])  # --long has defaults of its own
     min_score: int | None = option(WholeNumber(1, MAX_LOCAL_SCORE))
     min_insert: int = option(WholeNumber(0, MAX_TEXT_LENGTH), 0)
     max_insert: int = option(WholeNumber(0, MAX_TEXT_LENGTH), 1000)
@@ -202,7 +202,7 @@ class AbundanceOptions(SampleOptions, MappingOptions):
         own, (reads, mates) = copy(self), zip(*lanes, strict=True)
         if not all(reads) or any(mates) != all(mates):
             raise MoverbError("each of its rows needs a fastq_1, and all or none a fastq_2")
-        own.reads = values.read_source("reads", reads)
-        own.mates = values.read_source("mates", mates) if all(mates) else None
+        own.reads = values.read_files(reads)
+        own.mates = values.read_files(mates) if all(mates) else None
         MappingOptions.refuse_conflicts(own)
         return own

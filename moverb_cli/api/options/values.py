@@ -6,17 +6,18 @@ A *check* gets a value as it was typed or passed. It returns the value as comman
 import operator
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsBytes
 
 from moverb_cli.dp.scoring import Scores
 from moverb_cli.mapping.settings import MAX_SCORE_STEP, UNLIMITED
-from moverb_cli.streams.display import input_label
+from moverb_cli.streams.display import input_label, quoted
 
 GENOME_RULES = "file", "sequence", "pansn"
 _ONE_PATH = str, bytes, os.PathLike
+_READ_OR_LINE = re.compile(r"(?i)\A([ACGTUN]{8,}|[@>].*\n)\Z")
 
 
 class BadValue(Exception):
@@ -68,9 +69,7 @@ def flag(value: Any) -> bool:
 def text(value: Any) -> str:
     """Bytes become what they would be on a command line. Biopython's Seq has `__bytes__`."""
     with suppress(TypeError, UnicodeError):
-        is_bytes = isinstance(value, bytearray) or (
-            hasattr(value, "__bytes__") and not isinstance(value, str)
-        )
+        is_bytes = isinstance(value, bytearray | SupportsBytes) and not isinstance(value, str)
         return os.fsdecode(os.fsencode(bytes(value) if is_bytes else value))
     raise BadValue(f"{value!r:.60} is not text.")
 
@@ -149,12 +148,28 @@ class ReadSource(NamedTuple):
 def read_source(label: str, value: Any) -> ReadSource:
     """A string is the paths between its commas, unless the whole is a path, or none of them is."""
     if isinstance(value, _ONE_PATH) or not isinstance(value, Iterable):
-        whole = path(value)
+        whole = _unless_bare_read(path(value))
         parts = [part for part in whole.split(",") if part] if isinstance(value, str) else []
         is_list = not os.path.lexists(whole) and any(part == "-" or os.path.lexists(part) for part in parts)
         return ReadSource(input_label(whole), parts if is_list else [whole])
     first = list(islice(rest := iter(value), 1))
     if first and isinstance(first[0], _ONE_PATH):
-        listed = [path(each) for each in chain(first, rest)]
-        return ReadSource(input_label(",".join(listed)), listed)
+        is_dict_or_file = isinstance(value, Mapping) or hasattr(value, "read")
+        return read_files(
+            [path(_unless_bare_read(text(each), is_dict_or_file)) for each in chain(first, rest)]
+        )
     return ReadSource(label, [], chain(first, rest))
+
+
+def read_files(listed: Sequence[str]) -> ReadSource:
+    return ReadSource(input_label(",".join(listed)), list(listed))
+
+
+def _unless_bare_read(name: str, is_suspect: bool = False) -> str:
+    """Sequences, a dict's keys and an open file's lines all pass for paths."""
+    if (is_suspect or _READ_OR_LINE.search(name)) and not os.path.lexists(name):
+        raise BadValue(
+            f"{quoted(os.fsencode(name))} is no file; give paths or, in Python, (name, sequence) tuples, "
+            "such as a dict's items()."
+        )
+    return name

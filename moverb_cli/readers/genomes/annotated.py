@@ -126,9 +126,8 @@ class _Locus(NamedTuple):
 def _parse_locus(word: bytes, rest: bytes) -> _Locus:
     *_, length = None, *_LENGTH.finditer(word + rest)
     is_circular = b"circular" in (word + rest)[length.end() if length else len(word) :].lower().split()
-    return _Locus(
-        word, length[1] if length else b"", bool(length and length.end(1) == len(word)), is_circular
-    )
+    is_fused = bool(length and length.end(1) == len(word))
+    return _Locus(word, length[1] if length else b"", is_fused, is_circular)
 
 
 def _checked_name(locus: _Locus, letters: int, label: str) -> bytes:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from moverb_cli.errors import MoverbError
-from moverb_cli.readers.delimited import as_bytes, read_lines, trimmed
+from moverb_cli.readers.delimited import as_bytes, listed_path, read_lines, trimmed
 from moverb_cli.readers.genomes.annotated import sniffed
 from moverb_cli.readers.genomes.genome_names import (
     ANNOTATED_ENDINGS,
@@ -20,6 +20,7 @@ from moverb_cli.readers.genomes.genome_names import (
     format_ending,
 )
 from moverb_cli.readers.genomes.packages import Package, package_in, twin_of
+from moverb_cli.readers.reads.batches import Say, once
 from moverb_cli.streams.display import input_label, quoted, shown
 from moverb_cli.streams.source import check_readable, open_sources
 
@@ -38,15 +39,15 @@ class Input(NamedTuple):
     annotation: str = ""  # a file beside it that may mark its sequences as circular
 
 
-def read_list(path: str) -> list[Input]:
+def read_list(path: str, warn: Say) -> list[Input]:
     """A line holds a path, or a name and a path. A path is sought from here, and then beside the list."""
-    label, inputs = input_label(path), []
+    label, inputs, warn = input_label(path), [], once(warn)
     lines_of_names: dict[bytes, int] = {}
     for number, line in enumerate(read_lines(path, "a list of files"), 1):
         line = line.strip().strip(",;").strip()
         if not line or line.startswith("#"):
             continue
-        if entry := _listed(line, os.path.dirname(path)):
+        if entry := _listed(line, path, warn):
             inputs.append(entry)
             if entry.name and lines_of_names.setdefault(entry.name, number) != number:
                 raise MoverbError(
@@ -76,13 +77,13 @@ def _readings(line: str) -> Iterator[tuple[str, str]]:
                 yield path, name
 
 
-def _listed(line: str, folder: str) -> Input | None:
+def _listed(line: str, list_path: str, warn: Say) -> Input | None:
     """The first reading that names a file."""
     for reading in _readings(line):
         name, path = (cell.strip().strip('"') for cell in reading)
         for spelling in dict.fromkeys([as_bytes(path), path.encode("cp1252", "replace")]) if path else ():
             typed = os.fsdecode(spelling)
-            for found in (typed, os.path.join(folder, typed), os.path.expanduser(typed)):
+            for found in (listed_path(typed, list_path, warn), os.path.expanduser(typed)):
                 if os.path.lexists(found):
                     return Input(found, as_genome_name(as_bytes(trimmed(name))) if name else b"")
     return None
@@ -137,9 +138,8 @@ def _from_package(path: str, given_name: bytes, package: Package) -> Input:
     file = Input(path, given_name, in_folder=True, annotation=annotation)
     if given_name or (package.accession and name.startswith(package.accession) and len(package.taken) == 1):
         return file
-    return file._replace(
-        name=package.accession.encode(), rule=Rule.GIVEN if package.accession else Rule.SEQUENCE
-    )
+    rule = Rule.GIVEN if package.accession else Rule.SEQUENCE
+    return file._replace(name=package.accession.encode(), rule=rule)
 
 
 def _first_and_count(paths: Sequence[str]) -> str:

@@ -66,9 +66,8 @@ class ReferenceReader:
 
     def _byte_chunks(self, source: Source, path: str) -> Iterator[SequenceChunk]:
         for chunk in source.chunks:
-            yield SequenceChunk(
-                np.frombuffer(chunk, np.uint8).copy(), np.zeros(1 - len(self.names), np.int64)
-            )
+            starts = np.zeros(1 - len(self.names), np.int64)
+            yield SequenceChunk(np.frombuffer(chunk, np.uint8).copy(), starts)
             self.names = [as_field(os.fsencode(path))]
 
     def _own_names(self, headers: list[bytes], label: str) -> list[bytes]:

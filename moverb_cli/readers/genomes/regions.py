@@ -20,7 +20,8 @@ class Region(NamedTuple):
 
 def unknown_sequence(region: bytes) -> MoverbError:
     return MoverbError(
-        f"the region {quoted(region)} names no sequence of the index; `moverb info --sequences` lists them"
+        f"the region {quoted(region)} names no sequence of the index; `moverb info --sequences` lists them, "
+        "and a name from lifted records or a VCF needs --reference"
     )
 
 

@@ -18,6 +18,7 @@ from moverb_cli.readers.patterns.primer_bed import (
     letters_of,
     primers_in,
 )
+from moverb_cli.readers.reads.batches import Say
 from moverb_cli.streams.display import input_label, quoted
 
 Read = TypeVar("Read")
@@ -28,7 +29,7 @@ class _NamedOligo(NamedTuple):
     letters: bytes
 
 
-def read_assays(path: str, letters_at: LettersAt) -> list[Assay]:
+def read_assays(path: str, letters_at: LettersAt, warn: Say) -> list[Assay]:
     """`letters_at` serves a scheme that has only positions."""
     label, lines = input_label(path), read_lines(path, "a table of primers or FASTA")
     if _is_fasta(lines):
@@ -36,7 +37,7 @@ def read_assays(path: str, letters_at: LettersAt) -> list[Assay]:
     else:
         rows = split_rows(lines, label)
         assays = _as_scheme_or_table(
-            rows, lambda: _scheme_assays(rows, label, letters_at), lambda: _table_assays(rows, label)
+            rows, lambda: _scheme_assays(rows, label, letters_at), lambda: _table_assays(rows, label, warn)
         )
     name, uses = Counter(assay.name for assay in assays).most_common(1)[0]
     if uses > 1:
@@ -44,14 +45,16 @@ def read_assays(path: str, letters_at: LettersAt) -> list[Assay]:
     return assays
 
 
-def read_scheme(path: str) -> tuple[list[Amplicon], list[Assay]]:
+def read_scheme(path: str, warn: Say) -> tuple[list[Amplicon], list[Assay]]:
     """The amplicons of a file that has positions, or else the assays of one that has only letters."""
     label, lines = input_label(path), read_lines(path, "a primer scheme")
     if _is_fasta(lines):
         return [], _paired(read_fasta_oligos(lines, label), label)
     rows = split_rows(lines, label)
     return _as_scheme_or_table(
-        rows, lambda: (amplicons_of(primers_in(rows, label)), []), lambda: ([], _table_assays(rows, label))
+        rows,
+        lambda: (amplicons_of(primers_in(rows, label)), []),
+        lambda: ([], _table_assays(rows, label, warn)),
     )
 
 
@@ -59,7 +62,7 @@ def _is_fasta(lines: Sequence[str]) -> bool:
     return next((line for line in map(str.strip, lines) if line[:1] not in ("", ";")), "").startswith(">")
 
 
-def table_oligos(lines: Sequence[str], label: str, letters_at: LettersAt) -> list[Oligo]:
+def table_oligos(lines: Sequence[str], label: str, letters_at: LettersAt, warn: Say) -> list[Oligo]:
     """Each oligo of a table or a scheme by itself, with no need of a partner."""
     rows = split_rows(lines, label)
     return _as_scheme_or_table(
@@ -67,7 +70,7 @@ def table_oligos(lines: Sequence[str], label: str, letters_at: LettersAt) -> lis
         lambda: [
             Oligo(primer.full_name, letters_of(primer, letters_at)) for primer in primers_in(rows, label)
         ],
-        lambda: oligos_of(read_table(rows, label)),
+        lambda: oligos_of(read_table(rows, label, warn)),
     )
 
 
@@ -85,8 +88,8 @@ def _as_scheme_or_table(
         raise
 
 
-def _table_assays(rows: Sequence[Row], label: str) -> list[Assay]:
-    assays = read_table(rows, label)
+def _table_assays(rows: Sequence[Row], label: str, warn: Say) -> list[Assay]:
+    assays = read_table(rows, label, warn)
     return _paired(oligos_of(assays), label) if len(assays[0].oligos) == 1 else assays
 
 

@@ -29,6 +29,5 @@ def parse_name(name: bytes) -> OligoName | None:
     if not (match := _ROLE_NAME.fullmatch(name)):
         return None
     role = next(role for role in (FORWARD, REVERSE, PROBE) if match[2 + role])
-    return OligoName(
-        name.split()[0], match["assay"], role, match["number"], (match["tag"] or b"").lstrip(b"-_.")
-    )
+    tag = (match["tag"] or b"").lstrip(b"-_.")
+    return OligoName(name.split()[0], match["assay"], role, match["number"], tag)

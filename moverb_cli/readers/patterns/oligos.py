@@ -13,7 +13,9 @@ from moverb_cli.readers.delimited import (
     heading_words,
     over_its_columns,
     trimmed,
+    warn_of_surplus,
 )
+from moverb_cli.readers.reads.batches import Say
 from moverb_cli.streams.display import as_field, quoted
 
 CODES = "RYSWKMBDHVN"  # IUPAC letters that stand for several bases
@@ -29,6 +31,7 @@ _HEADINGS = (
 )
 _NAME_HEADINGS = {"name", "assay", "id"}
 _PRODUCT_HEADINGS = {"amplicon", "product"}
+_ANY_HEADINGS = _NAME_HEADINGS.union(*_HEADINGS, {"sequence"})  # a row without any may be a title
 
 
 class Oligo(NamedTuple):
@@ -78,9 +81,8 @@ def _name_column(words: Sequence[set[str]], filled: Sequence[int], body: Sequenc
 
     def tells_rows_apart(column: int) -> bool:
         cells = {cell_of(row, column) for row in body}
-        return len(cells) == len(body) and all(
-            len(cell) > 1 and re.search(r"[^\W\d]", cell) for cell in cells
-        )
+        are_words = all(len(cell) > 1 and re.search(r"[^\W\d]", cell) for cell in cells)
+        return len(cells) == len(body) and are_words
 
     headed = (column for column in others if words[column] & _NAME_HEADINGS)
     return next(chain(headed, filter(tells_rows_apart, ahead)), 0)
@@ -112,7 +114,7 @@ def _columns(heading: Row | None, body: Sequence[Row]) -> tuple[int, list[int]]:
     return name, sorted(oligos, key=lambda column: [column] == probe)
 
 
-def read_table(rows: Sequence[Row], label: str) -> list[Assay]:
+def read_table(rows: Sequence[Row], label: str, warn: Say) -> list[Assay]:
     """A row has a name and either one oligo, or two primers and perhaps a probe."""
     first = next((n for n, row in enumerate(rows) if _has_oligos(row) and row.cells[0][:1] != "#"), None)
     if first is None:
@@ -123,9 +125,8 @@ def read_table(rows: Sequence[Row], label: str) -> list[Assay]:
     body = [row for row in rows[first:] if row.cells[0][:1] != "#"]
     body = [row for row in body if not (heading and row.cells == heading.cells)]
     name, columns = _columns(heading, body)
-    is_unnamed = len(columns) == 1 and all(
-        re.fullmatch("(?i)[ACGTURYN.]+", cell_of(row, name)) for row in body
-    )
+    are_letters = (re.fullmatch("(?i)[ACGTURYN.]+", cell_of(row, name)) for row in body)
+    is_unnamed = len(columns) == 1 and all(are_letters)
     if name in columns or is_unnamed or not 1 <= len(columns) <= 3:
         raise MoverbError(
             f"{label}, line {body[0].line}: the columns are unclear; "
@@ -139,6 +140,8 @@ def read_table(rows: Sequence[Row], label: str) -> list[Assay]:
         if cells[2:] and cells[2].lower() in ("", "-", ".", "na", "n/a", "none"):
             cells.pop()
         assays.append(Assay(as_field(as_bytes(row.cells[name])), tuple(as_oligo(c, where) for c in cells)))
+    if heading and any(heading_words(cell) & _ANY_HEADINGS for cell in heading.cells):
+        warn_of_surplus(over_its_columns(heading, body), body, label, warn)
     return assays
 
 

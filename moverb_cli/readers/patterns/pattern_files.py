@@ -22,19 +22,18 @@ def open_patterns(
     """The literals, then the patterns of a file: FASTA, FASTQ, a table or one a line."""
     blocks = [literal_block(literals, alphabet)] if literals else []
     with open_sources([] if path is None else [path]) as sources:
-        yield Reader(
-            chain(blocks, *(_pattern_blocks(source, alphabet, letters_at, warn) for source in sources))
-        )
+        of_files = (_pattern_blocks(source, alphabet, letters_at, warn) for source in sources)
+        yield Reader(chain(blocks, *of_files))
 
 
 def _pattern_blocks(source: Source, alphabet: str, letters_at: LettersAt, warn: Say) -> Iterator[ReadBatch]:
     if alphabet == "bytes":
-        return line_blocks(decompressed(source), alphabet, letters_at)
+        return line_blocks(decompressed(source), alphabet, letters_at, warn)
     mark, text = as_text(source, "a file of patterns")
     if mark in (b"@", b">", b";"):
         blocks = BlockParser([BufferedFile(mark, text)], ParseOptions(), alphabet, warn).blocks(defers=False)
         return map(_name_the_nameless, cast(Iterator[ReadBatch], blocks))
-    return line_blocks(text, alphabet, letters_at)
+    return line_blocks(text, alphabet, letters_at, warn)
 
 
 def _name_the_nameless(block: ReadBatch) -> ReadBatch:

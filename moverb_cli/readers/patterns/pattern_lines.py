@@ -13,7 +13,7 @@ from moverb_cli.readers.patterns.assays import table_oligos
 from moverb_cli.readers.patterns.oligos import CODES, Oligo
 from moverb_cli.readers.patterns.primer_bed import LettersAt
 from moverb_cli.readers.read_batch import ReadBatch
-from moverb_cli.readers.reads.batches import batch_of
+from moverb_cli.readers.reads.batches import Say, batch_of
 from moverb_cli.streams.display import as_field, quoted
 from moverb_cli.streams.source import Source
 
@@ -37,14 +37,14 @@ def oligo_block(oligos: Sequence[Oligo]) -> ReadBatch:
     return batch_of([oligo.name for oligo in oligos], [oligo.letters for oligo in oligos])
 
 
-def line_blocks(source: Source, alphabet: str, letters_at: LettersAt) -> Iterator[ReadBatch]:
+def line_blocks(source: Source, alphabet: str, letters_at: LettersAt, warn: Say) -> Iterator[ReadBatch]:
     """The oligos of a table, or a primer scheme, if the file is one."""
     start = b""
     while len(start) < _SNIFF_SIZE and (chunk := next(source.chunks, b"")):
         start += chunk
     source = source._replace(chunks=chain([start], source.chunks))
     if alphabet == "dna" and any(row.search(start, 0, _SNIFF_SIZE) for row in (_TWO_CELLS, _ASSAY_IN_BLANKS)):
-        yield oligo_block(table_oligos(lines_of(source), source.label, letters_at))
+        yield oligo_block(table_oligos(lines_of(source), source.label, letters_at, warn))
     else:
         yield from _one_a_line(source, alphabet)
 

@@ -48,7 +48,7 @@ class Amplicon(NamedTuple):
 def is_primer_bed(rows: Sequence[Row]) -> bool:
     """A table of assays may have positions too, but it has two oligos in a row."""
     first = next((row for row in rows if _has_positions(row) or _has_name_and_strand(row)), None)
-    return first is not None and len(first.cells) > _NAME and sum(map(resembles_oligo, first.cells)) <= 1
+    return first is not None and sum(map(resembles_oligo, first.cells)) <= 1
 
 
 def primers_in(rows: Sequence[Row], label: str) -> list[Primer]:
@@ -90,9 +90,8 @@ def letters_of(primer: Primer, letters_at: LettersAt) -> bytes:
 
 
 def _has_positions(row: Row) -> bool:
-    return not row.cells[0].startswith("#") and all(
-        _POSITION.fullmatch(cell_of(row, c)) for c in (_START, _END)
-    )
+    has_positions = all(_POSITION.fullmatch(cell_of(row, column)) for column in (_START, _END))
+    return has_positions and not row.cells[0].startswith("#")
 
 
 def _has_name_and_strand(row: Row) -> bool:
@@ -111,7 +110,10 @@ def _primer(row: Row, where: str) -> Primer:
         raise MoverbError(
             f"{where}: not a line of primer.bed; give a sequence, a start from 0, a greater end and a name"
         )
-    full_name = as_field(as_bytes(cell_of(row, _NAME)))
+    if not (full_name := as_field(as_bytes(cell_of(row, _NAME)))):
+        raise MoverbError(
+            f"{where}: the primer has no name; give a fourth column, with names like scheme_1_LEFT"
+        )
     if not (name := _name_in(row)):
         raise MoverbError(
             f"{where}: the name {quoted(full_name)} does not tell a left primer from a right one; "
@@ -120,11 +122,8 @@ def _primer(row: Row, where: str) -> Primer:
     others = [_LABELS.sub("", cell) for cell in row.cells[_POOL:]]
     strand = next((cell for cell in others[: _STRAND - _POOL + 1] if cell in ("+", "-")), None)
     typed = next(filter(resembles_oligo, others), None)
-    if (
-        not typed
-        and re.search("[A-Za-z]", seventh := cell_of(row, _LETTERS))
-        and seventh not in ("NA", "N/A")
-    ):
+    seventh = cell_of(row, _LETTERS)
+    if not typed and re.search("[A-Za-z]", seventh) and seventh not in ("NA", "N/A"):
         typed = seventh
     return Primer(
         where=where,

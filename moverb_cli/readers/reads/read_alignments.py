@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -49,6 +50,7 @@ class AlignmentReads:
 
     def __init__(self, stream: AlignmentStream, warn: Say, longest: int) -> None:
         self.label, self._header, self._longest = stream.label, stream.header, longest
+        self.close = stream.close
         self.groups = read_groups_in(stream.header)
         self._warn_of_group, self._warn_of_name = once(warn), once(warn)
         reads = self._primaries(stream.records())
@@ -60,8 +62,9 @@ class AlignmentReads:
         """`group_ids` are those of all the input, in order."""
         numbers = {group: number for number, group in enumerate(group_ids, 1)}
         reads = self._pairs() if mates == 2 else self._singles()
-        while block := _next_block(reads, mates):
-            yield self._batch(block, numbers)
+        with closing(self):
+            while block := _next_block(reads, mates):
+                yield self._batch(block, numbers)
 
     def _primaries(self, lines: Iterator[bytes]) -> Iterator[_Read]:
         has_sequences = any(line.startswith(b"@SQ\t") for line in self._header)

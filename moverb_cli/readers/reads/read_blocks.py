@@ -115,9 +115,8 @@ class BlockParser:
         count, status, mate = parser.parse_reads(text, cursors, records, self._table, self._options)
         file, cursor = self._files[mate % len(cursors)], cursors[mate % len(cursors)]
         longest = self._options.longest
-        is_endless = (
-            status == parser.UNFINISHED and cursor["end"] - cursor["parsed"] > RECORD_BYTES_A_LETTER * longest
-        )
+        unparsed = cursor["end"] - cursor["parsed"]
+        is_endless = status == parser.UNFINISHED and unparsed > RECORD_BYTES_A_LETTER * longest
         if status >= parser.CUT_SHORT or is_endless:
             whole = (count - int(records["absent"][:count].sum())) // len(cursors)
             number = block.records_before + whole + 1

@@ -14,7 +14,7 @@ from moverb_cli.readers.read_batch import ReadBatch
 from moverb_cli.readers.reads.batches import Cut, Reader, Say
 from moverb_cli.readers.reads.buffered_files import BufferedFile, PlainFile
 from moverb_cli.readers.reads.read_alignments import AlignmentReads, read_groups_in
-from moverb_cli.readers.reads.read_text import text_blocks
+from moverb_cli.readers.reads.read_text import Pool, text_blocks
 from moverb_cli.streams.ahead import read_ahead
 from moverb_cli.streams.compression import find_codec
 from moverb_cli.streams.display import input_label, quoted
@@ -52,6 +52,7 @@ def open_reads(
             groups, has_fastq = {}, len(parts) > 1 or any(file.mark == FASTQ_MARK for file in first)
 
         def all_blocks() -> Iterator[ReadBatch | Cut]:
+            pool = Pool(warn)
             for number, paths in enumerate(parts):
                 part = _open_part(paths, settings, stack, warn) if number else first
                 if isinstance(part, AlignmentReads) != isinstance(first, AlignmentReads):
@@ -62,7 +63,7 @@ def open_reads(
                 if isinstance(part, AlignmentReads):
                     yield from part.blocks(mates, groups)
                 else:
-                    yield from text_blocks(part, mates, settings.phred, settings.longest, warn, note)
+                    yield from text_blocks(part, mates, settings.phred, settings.longest, warn, note, pool)
                 stack.close()
 
         blocks = all_blocks()

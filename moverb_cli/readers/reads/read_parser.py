@@ -137,9 +137,9 @@ def _scan_sequence(text: Array, cursor: Record, read: Record, table: Array, long
 def _names_another(text: Array, plus: int, read: Record) -> bool:
     name = end_of_blanks(text, plus + 1)
     length = end_of_word(text, name) - name
-    return length > 0 and (
-        length != read.name_length or common_length(text, name, read.name, length) < length
-    )
+    if length != read.name_length:
+        return length > 0
+    return common_length(text, name, read.name, length) < length
 
 
 @inline

@@ -3,7 +3,7 @@
 They are spelled as FASTQ or FASTA and parsed like a file, so that they get the same checks and records.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any
@@ -29,13 +29,20 @@ def open_tuples(
     iterables: Mapping[str, Iterator[Any]], settings: ReadSettings, warn: Say, note: Say
 ) -> Iterator[ReadInput]:
     """One iterable, or two of mates, by their names for messages."""
-    files = []
+    files, kinds = [], set[bool]()
+
+    def see(are_numbers: bool) -> None:
+        if kinds == {not are_numbers} and not settings.phred:
+            warn("qualities come both as letters and as numbers, and share one offset; give phred=33")
+        kinds.add(are_numbers)
+
     for label, tuples in iterables.items():
-        chunks = _chunks(_records(label, tuples))
+        chunks = _chunks(_records(label, tuples, see))
         first = list(islice(chunks, 1))
         files.append(BufferedFile(first[0][:1] if first else b"", Source(label, chain(first, chunks))))
     mates = 2 if settings.interleaved else len(files)
-    blocks = text_blocks(files, mates, settings.phred, settings.longest, warn, note)
+    phred = settings.phred or (_PHRED_ZERO if True in kinds else None)  # numbers have no offset to guess
+    blocks = text_blocks(files, mates, phred, settings.longest, warn, note)
     yield ReadInput(Reader(blocks, mates), mates, {}, any(file.mark == FASTQ_MARK for file in files))
 
 
@@ -57,11 +64,12 @@ def _numbered(tuples: Iterator[Any]) -> Iterator[tuple[int, Any]]:
         raise IterableFailed from error
 
 
-def _records(label: str, tuples: Iterator[Any]) -> Iterator[bytes]:
+def _records(label: str, tuples: Iterator[Any], see: Callable[[bool], None]) -> Iterator[bytes]:
+    """`see` is told whether each read's qualities are numbers."""
     is_fastq = False
     for number, read in _numbered(tuples):
         try:
-            name, letters, qualities = _fields(read)
+            name, letters, qualities = _fields(read, see)
         except (TypeError, ValueError):
             raise MoverbError(
                 f"{label}, record {number}: give (name, sequence) or (name, sequence, qualities), "
@@ -83,21 +91,21 @@ def _records(label: str, tuples: Iterator[Any]) -> Iterator[bytes]:
             yield b"@%b\n%b\n+\n%b\n" % (name, letters, qualities)
 
 
-def _fields(read: Any) -> tuple[bytes, bytes, bytes | None]:
+def _fields(read: Any, see: Callable[[bool], None]) -> tuple[bytes, bytes, bytes | None]:
     """Qualities are FASTQ's letters, or numbers as pysam and Biopython have them."""
     if isinstance(read, str | bytes):
         raise TypeError
     name, letters, qualities = read if len(read) == 3 else (*read, None)
-    if qualities is not None and not isinstance(qualities, str | bytes):
-        qualities = bytes(score + _PHRED_ZERO for score in qualities)
+    if qualities is not None:
+        see(are_numbers := not isinstance(qualities, str | bytes))
+        qualities = bytes(score + _PHRED_ZERO for score in qualities) if are_numbers else qualities
     return _line(name), _line(letters), None if qualities is None else _line(qualities)
 
 
 def _line(field: Any) -> bytes:
     """Biopython's Seq has `__bytes__`, which %b takes; a number or None raises TypeError."""
-    line = (field.encode(errors="surrogateescape") if isinstance(field, str) else b"%b" % (field,)).rstrip(
-        b"\r\n"
-    )
+    line = field.encode(errors="surrogateescape") if isinstance(field, str) else b"%b" % (field,)
+    line = line.rstrip(b"\r\n")
     if b"\n" in line or b"\r" in line:
         raise ValueError
     return line
