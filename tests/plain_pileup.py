@@ -45,8 +45,12 @@ class PlainPileup:
                 if not record.is_unmapped and record.mapping_quality >= 20:
                     by_name[record.query_name].append(record)
         for records in by_name.values():
-            overlap = max(r.reference_start for r in records) < min(r.reference_end for r in records)
-            for fragment in [records] if overlap else [[record] for record in records]:
+            left, right = records[0], records[-1]
+            is_clipped = pysam.CSOFT_CLIP in (left.cigartuples[-1][0], right.cigartuples[0][0])
+            overlap = min(r.reference_end for r in records) - right.reference_start
+            barely_meet = overlap <= 14 < min(r.reference_length for r in records)
+            is_one = overlap > 0 and not (barely_meet and is_clipped)
+            for fragment in [records] if is_one else [[record] for record in records]:
                 self._add(fragment)
 
     def _add(self, records):

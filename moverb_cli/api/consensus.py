@@ -5,7 +5,6 @@ import re
 import shlex
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +26,7 @@ from moverb_cli.errors import MoverbError
 from moverb_cli.index.contents import Index
 from moverb_cli.index.frame import frame_of
 from moverb_cli.jit import Array
+from moverb_cli.pipeline.workers import Sink
 from moverb_cli.streams.display import shown
 from moverb_cli.streams.output import open_output
 from moverb_cli.writers.alignments.alignment_file import AlignmentFile, Layout, format_of, open_alignment_file
@@ -43,24 +43,17 @@ from moverb_cli.writers.figures import open_figure
 _ENDINGS = re.compile(r"(?i)(\.(f(ast)?[aq]|fna|u?bam|sam|cram|txt))?(\.(b?gz|bz2|xz|zst))?$")
 _MATE_MARK = re.compile(r"[._-]R?1(_001)?$")
 DEFAULT_SHARES = 0.75, 0.7  # without and with --long: 18 to 24% of real nanopore reads miss a true variant
+LITTLE_CALLED = 0.01  # of the reference; a choice: one amplicon of a virus passes it
 NAMED_FAILURES = 5  # in the summary; --stats has all
-
-
-def write_consensus(options: ConsensusOptions, reporter: Reporter, command_line: Sequence[str]) -> None:
-    ConsensusRun(options, reporter).run(command_line, writes_fasta=True)
 
 
 def sample_name(options: ConsensusOptions) -> str:
     """That of the reads' first file, without its endings or the mark of mate 1."""
     path = (options.reads.paths or ["-"])[0]
-    stem = (
-        "" if path == "-" or path.startswith("/dev/") else _ENDINGS.sub("", os.path.basename(path), count=1)
-    )
-    return (
-        options.name
-        or re.sub(r"[\s\0-\x1f\x7f>]", "_", _MATE_MARK.sub("", stem) if options.mates else stem)
-        or "sample"
-    )
+    is_named = path != "-" and not path.startswith("/dev/")
+    stem = _ENDINGS.sub("", os.path.basename(path), count=1) if is_named else ""
+    stem = _MATE_MARK.sub("", stem) if options.mates else stem
+    return options.name or re.sub(r"[\s\0-\x1f\x7f>]", "_", stem) or "sample"
 
 
 class ConsensusRun:
@@ -81,10 +74,8 @@ class ConsensusRun:
                 "build one genome's FASTA with --genomes file"
             )
         refuse_if(lifts and options.strand == "forward", LIFTED_STRANDS)
-        self._query, self._frame = (
-            replace(query, settings=replace(query.settings, lift=lifts)),
-            frame_of(index, True),
-        )
+        self._query = query.having(lift=lifts)
+        self._frame = frame_of(index, True)
         if self._frame.origins[-1] > MOST_SITES:
             raise MoverbError(
                 f"{path}: a consensus can have {MOST_SITES:,} letters; use `align` and a variant caller"
@@ -96,25 +87,15 @@ class ConsensusRun:
         """All files are opened first, and appear only once all are written."""
         options, inputs, longest = self._options, self._options.input_paths(), int(self._frame.lengths.max())
         with ExitStack() as files:
-            fasta = (
-                files.enter_context(open_output(options.output, inputs, is_fasta=True))
-                if writes_fasta
-                else None
-            )
-            mask, depth, stats = (
-                files.enter_context(open_output(path, inputs)) if path else None
-                for path in (options.mask, options.depth, options.stats)
-            )
-            write_vcf = files.enter_context(open_vcf(options.vcf, inputs, longest)) if options.vcf else None
-            layout = Layout(format_of(options.bam, otherwise="bam"), is_sorted=True)
-            bam = (
-                files.enter_context(
-                    open_alignment_file(options.bam, layout, inputs, longest, options.threads)
-                )
-                if options.bam
-                else None
-            )
-            figure = files.enter_context(open_figure(options.plot, inputs)) if options.plot else None
+            enter, layout = files.enter_context, Layout(format_of(options.bam, "bam"), is_sorted=True)
+            fasta = enter(open_output(options.output, inputs, is_fasta=True)) if writes_fasta else None
+            tables = options.mask, options.depth, options.stats
+            mask, depth, stats = (enter(open_output(path, inputs)) if path else None for path in tables)
+            write_vcf = enter(open_vcf(options.vcf, inputs, longest)) if options.vcf else None
+            bam = None
+            if options.bam:
+                bam = enter(open_alignment_file(options.bam, layout, inputs, longest, options.threads))
+            figure = enter(open_figure(options.plot, inputs)) if options.plot else None
 
             genome = self.genome = self._call(bam, command_line)
             failures = genome.failures(self._primers.scheme) if self._primers else []
@@ -139,17 +120,16 @@ class ConsensusRun:
         options, frame, group, counter = self._options, self._frame, self._group, Counter(self._frame)
         with open_sample(options, self._reporter) as reads:
             mapping = self._mapping = MappingPass(options, self._query, reads, self._primers, self._reporter)
-            style = RecordStyle(
-                "bam", True, False, ExtraTags(group.id if group else None, list(reads.groups), False)
-            )
+            tags = ExtraTags(group.id if group else None, list(reads.groups), copies_comments=False)
+            style = RecordStyle("bam", keeps_unmapped=True, secondary_letters=False, extra_tags=tags)
+
+            def make_sinks() -> list[Sink]:
+                writers = [RecordWriter(frame.index, targets_of(frame), style)] if bam else []
+                return [EventSink(frame, options.long), *writers]
+
             if bam:
                 bam.write(mapping.header(frame, group, True, True, command_line))
-            for result in mapping.results(
-                lambda: [
-                    EventSink(frame, options.long),
-                    *([RecordWriter(frame.index, targets_of(frame), style)] if bam else []),
-                ]
-            ):
+            for result in mapping.results(make_sinks):
                 if isinstance(result, Events):
                     counter.add(result)
                 elif bam:
@@ -158,10 +138,9 @@ class ConsensusRun:
             bam.write(BAM_END)
             bam.finish()
         share = DEFAULT_SHARES[options.long] if options.min_share is None else options.min_share
+        thresholds = Thresholds(options.min_depth, share, options.min_allele)
         return Genome(
-            counter.finish(),
-            Thresholds(options.min_depth, share, options.min_allele),
-            options.long,
+            counter.finish(), thresholds, options.long, self._primers.scheme if self._primers else None
         )
 
     def _records(self) -> dict[str, Array]:
@@ -179,10 +158,8 @@ class ConsensusRun:
 
     def _figures(self, failures: Sequence[Failure]) -> dict[str, Any]:
         genome, total, genomes = self.genome, self._mapping.search.total, self._frame.index.genomes
-        length, causes = (
-            int(self._frame.lengths.sum()),
-            np.bincount(genome.causes, minlength=len(CAUSES)).tolist(),
-        )
+        length = int(self._frame.lengths.sum())
+        causes = np.bincount(genome.causes, minlength=len(CAUSES)).tolist()
         causes[NO_READS] -= (blanks := len(genome.causes) - length)
         depths, nearest = np.bincount(genome.depth.clip(max=1 << 24)).cumsum() - blanks, self._nearest()
         growths = [len(change.alt) - len(change.ref) for change in genome.indels]
@@ -208,6 +185,7 @@ class ConsensusRun:
             "primer_share": total.primer_share if self._primers else None,
             "failed_amplicons": [os.fsdecode(failure.amplicon) for failure in failures],
             **self._reporter.run_figures(),
+            "unknown_inserted": sum(change.alt.count(b"N") for change in genome.indels),
         }
 
     def _findings(self) -> str:
@@ -223,14 +201,19 @@ class ConsensusRun:
     def _summarise(self) -> None:
         figures, source = self.figures, self._options.reads.label
         if not figures["called"]:
-            cause = (
-                "no position has enough reads"
-                if figures["mapped"]
-                else "no read fits"
-                if figures["reads"]
-                else "there are no reads"
-            )
+            unfit = "no read fits" if figures["reads"] else "there are no reads"
+            cause = "no position has enough reads" if figures["mapped"] else unfit
             self._reporter.warn(f"{source}: {cause}, so the consensus is all N")
+        elif figures["called_share"] < LITTLE_CALLED:
+            self._reporter.warn(
+                f"{source}: only {counted(figures['called'], 'position')} of {figures['length']:,} could be "
+                "called, so the consensus is nearly all N; --mask gives the causes"
+            )
+        if unknown := figures["unknown_inserted"]:
+            self._reporter.warn(
+                f"{source}: the reads disagree on {counted(unknown, 'inserted base')}, written as N; "
+                "the length of an insertion with N may be wrong too"
+            )
         if figures["may_be_a_mixture"]:
             self._reporter.warn(
                 f"{source}: {figures['mixed_positions']:,} positions are mixed, so the sample may be a "

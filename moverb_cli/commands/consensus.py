@@ -46,6 +46,6 @@ def consensus(options: ConsensusOptions) -> None:
       moverb consensus strains.moverb r1.fq.gz r2.fq.gz -o sample.fa --vcf sample.vcf.gz
       moverb consensus lineages.moverb reads.fq.gz --long --primers primer.bed -o sample.fa
     """
-    from moverb_cli.api.consensus import write_consensus
+    from moverb_cli.api.consensus import ConsensusRun
 
-    write_consensus(options, Console(options.quiet), ["moverb", *sys.argv[1:]])
+    ConsensusRun(options, Console(options.quiet)).run(["moverb", *sys.argv[1:]], writes_fasta=True)

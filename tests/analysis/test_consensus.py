@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pysam
 import pytest
+from amplicons import PRIMER, SIZE, STARTS, write_pairs, write_scheme
 from brute_force import reverse_complement
 from cli import write_fasta, write_fastq
 from generators import letters, mutate
@@ -69,6 +70,11 @@ def rough_sample(rng):
         fragment = text[(start := rng.randrange(len(text) - 120)) : start + rng.randint(120, 260)]
         for mate, end in enumerate(rng.sample([fragment, reverse_complement(fragment)], 2), 1):
             reads[f"p{number}/{mate}"] = mutate(rng, end[:100], rng.choice([0, 0, 1]), "sssid", "ACGTN")
+    reads |= {"apart/1": reference["one"][500:600], "apart/2": reverse_complement(reference["two"][100:200])}
+    reads |= {
+        "turned/1": reference["two"][100:200],
+        "turned/2": reverse_complement(reference["one"][500:600]),
+    }
     write_fastq(Path("rough.fq"), reads)
     return reference, strains[0]
 
@@ -213,6 +219,125 @@ def test_an_indel_that_long_reads_spell_variously_is_called_or_masked(folder, se
     marked += [int(line.split()[1]) for line in Path("m.bed").read_text().splitlines()]
     marked += [r.start for r in calls() if "PASS" in r.filter and min(len(r.alts[0]), len(r.ref)) > 1]
     assert all(any(abs(at - place) <= 25 for at in marked) for place in places)
+
+
+def test_the_letters_of_long_insertions_are_voted_on(folder, seed):
+    rng = random.Random(seed)
+    strain = "".join(GENOME[at : at + 500] + letters(rng, rng.randint(60, 200)) for at in range(0, 2500, 500))
+    build(folder)
+    write_reads("r.fq", [noisy(rng, strain + GENOME[2500:], 0.04) for _ in range(40)])
+    (text,) = consensus(folder, "r.fq --long").values()
+    assert strain[50:] + GENOME[2500:2950] in text
+
+
+def test_the_vote_is_not_swayed_by_depth_or_by_a_few_reads_that_agree(folder, seed):
+    rng = random.Random(seed)
+    inserted = [letters(rng, 40) + "CAAAAAG" + letters(rng, 40) for _ in range(5)]
+    strain = (
+        "".join(GENOME[400 * n : 400 * n + 400] + own for n, own in enumerate(inserted)) + GENOME[2000:2400]
+    )
+    build(folder)
+    slipped = [strain.replace("CAAAAAG", "CAAAAG")] * 12
+    write_reads("r.fq", slipped + [noisy(rng, strain, 0.06) for _ in range(600)])
+    assert strain[20:-20] in consensus(folder, "r.fq --long")["r"]
+
+
+@pytest.mark.parametrize("share", [1, 0.5])
+def test_two_long_indels_of_one_read_are_not_versions_of_each_other(folder, seed, share):
+    rng = random.Random(seed)
+    strain = GENOME[:1000] + GENOME[1010:1030] + GENOME[1040:2000]
+    strain += letters(rng, 10) + GENOME[2000:2025] + letters(rng, 10) + GENOME[2025:]
+    build(folder)
+    write_reads("r.fq", [noisy(rng, strain if n < 40 * share else GENOME, 0.01) for n in range(40)])
+    text = consensus(folder, "r.fq --long --vcf v.vcf")["r"]
+    assert strain[20:-20] in text if share == 1 else not any("PASS" in record.filter for record in calls())
+    assert len(calls()) == 4 and all(record.info["DP"] <= 40 for record in calls())
+
+
+@pytest.mark.parametrize("mode", ["", "--long"])
+@pytest.mark.parametrize("change", [-3, 3])
+def test_an_indel_that_no_read_can_vote_on_is_masked(folder, mode, change):
+    genome, start = GENOME + letters(random.Random(1), 3000), STARTS[3]
+    build(folder, {"chr": genome})
+    write_scheme()
+    for at in (start + PRIMER + 4, start + SIZE - PRIMER - 5):
+        read = genome[start:at] + "ACA"[: max(change, 0)] + genome[at - min(change, 0) : start + SIZE]
+        write_reads("r.fq", [read] * 40 + [genome[start : start + SIZE]] * 12)
+        consensus(folder, f"r.fq --primers scheme.bed --mask m.bed {mode}")
+        masks = [line.split() for line in Path("m.bed").read_text().splitlines()]
+        (first,) = [int(first) for _, first, _, cause in masks if cause == "uncertain_indel"]
+        assert abs(first - at) <= 4
+
+
+def test_the_errors_of_a_deep_amplicon_make_no_call_in_a_shallow_one(folder):
+    """The deep one can vote on an inserted G after the C, but ends too soon to vote on a deleted T."""
+    anchor = STARTS[0] + SIZE - PRIMER - 7
+    genome = GENOME[:anchor] + "CTTA" + GENOME[anchor:] + letters(random.Random(1), 3000)
+    build(folder, {"chr": genome})
+    write_scheme()
+    deep, shallow = (genome[at : at + SIZE] for at in STARTS[:2])
+    inserted = deep[: anchor + 1 - STARTS[0]] + "G" + deep[anchor + 1 - STARTS[0] :]
+    deleted = shallow[: anchor + 1 - STARTS[1]] + shallow[anchor + 2 - STARTS[1] :]
+    rng = random.Random(1)
+    noise = [noisy(rng, deep, 0.04) for _ in range(1000)]
+    write_reads("r.fq", noise + [inserted] * 20 + [shallow] * 12 + [deleted])
+    text = consensus(folder, "r.fq --long --primers scheme.bed")["r"]
+    assert genome[anchor - 20 : anchor + 20] in text
+
+
+def test_an_inserted_letter_without_a_majority_is_n_and_brings_a_warning(folder):
+    rng, inserted = random.Random(1), letters(random.Random(2), 100)
+    versions = [changed(inserted, 10 + n)[:70] + "ACG"[n % 3] + inserted[71:] for n in range(30)]
+    build(folder)
+    write_reads("r.fq", [GENOME[rng.randrange(9) : 1500] + version + GENOME[1500:] for version in versions])
+    result = folder.succeed("consensus all.moverb r.fq --long")
+    assert (
+        GENOME[20:1500] + inserted[:70] + "N" + inserted[71:] + GENOME[1500:] in fasta_of(result.output)["r"]
+    )
+    assert any("disagree on 1 inserted base," in message for message in result.messages)
+
+
+@pytest.mark.parametrize(("copies", "has_relatives"), [(1, True), (12, False), (12, True)])
+def test_the_edges_of_long_deletions_give_no_variant(folder, seed, copies, has_relatives):
+    """At a high depth, enough reads end just past an edge. A relative may fit the letter past it."""
+    genome, starts = letters(random.Random(seed), 3600), range(0, 3600, 600)
+    strain = "".join(genome[start : start + 450] for start in starts)
+    relatives = {
+        f"s{start}": genome[: start + 450] + genome[start + 600] + genome[start + 451 :]
+        for start in starts[:-1]
+    }
+    build(folder, {"chr": genome, **(relatives if has_relatives else {})}, "--reference", "chr")
+    write_reads("r.fq", tiled(strain, 1) * copies)
+    (text,) = consensus(folder, "r.fq --vcf v.vcf --mask m.bed --aligned").values()
+    assert not calls() and all(text[at + 40 : at + 445] == genome[at + 40 : at + 445] for at in starts)
+    assert copies == 1 or "breakpoint" in Path("m.bed").read_text()
+
+
+@pytest.mark.parametrize("repeated", [0, 3, 9])
+def test_an_insertion_that_no_read_spans_is_marked(folder, seed, repeated):
+    """Also where the mates lie on either side of it, and overlap in the bases that it repeats."""
+    strain = GENOME[:1500] + letters(random.Random(seed), 90) + GENOME[1500 - repeated :]
+    build(folder)
+    write_pairs([strain[max(at, 0) : at + 250] for at in range(-150, len(strain) - 100)], 100)
+    consensus(folder, "r_1.fq r_2.fq --mask m.bed")
+    masks = [line.split() for line in Path("m.bed").read_text().splitlines()]
+    assert masks and all(1480 < int(first) < 1510 for _, first, _, _ in masks)
+
+
+def test_a_unit_less_in_a_tandem_repeat_is_not_taken_for_the_reference(folder, seed):
+    rng = random.Random(seed)
+    parts = [(letters(rng, 250), letters(rng, 6)) for _ in range(10)]
+    genome, strain = ("".join(own + unit * count for own, unit in parts) + GENOME[:250] for count in (9, 8))
+    build(folder, {"chr": genome})
+    write_reads("r.fq", [noisy(rng, strain, 0.06) for _ in range(40)])
+    (text,) = consensus(folder, "r.fq --long").values()
+    assert not any(own[-20:] + unit * 9 in text for own, unit in parts)
+
+
+def test_a_consensus_with_few_calls_brings_a_warning(folder):
+    build(folder, {"chr": GENOME + letters(random.Random(1), 9000)})
+    write_reads("r.fq", [GENOME[:100]] * 10)
+    assert "only 100 positions of 12,000" in folder.succeed("consensus all.moverb r.fq").messages[0]
 
 
 def test_a_code_in_the_reference_is_n_in_the_vcf(folder):

@@ -59,18 +59,18 @@ def runs_in(values: Array) -> tuple[Array, Array]:
 
 
 class Genome:
-    def __init__(self, pileup: Pileup, thresholds: Thresholds, is_long: bool) -> None:
+    def __init__(self, pileup: Pileup, thresholds: Thresholds, is_long: bool, scheme: Scheme | None) -> None:
         self._pileup = pileup = pooled(pileup) if is_long else pileup
         self.frame, self.depth, self.thresholds = pileup.frame, pileup.depth(), thresholds
         self.looks_like_amplicons = are_amplicons(pileup.fragment_starts(), self.depth)
-        self._calls = call(pileup, thresholds, is_long)
+        insert_ends = self.frame.sites_of(scheme.products["insert_end"]) if scheme else np.empty(0, np.int64)
+        self._calls = call(pileup, thresholds, is_long, insert_ends)
         self._gaps, self.causes = called_indels(pileup, self._calls), self._calls.causes
         self.indels = joined(self._gaps, pileup, self._calls)
         self._substitutions = called_substitutions(pileup, self._calls, self.indels)
         self._minors = minor_alleles(pileup, self._calls, thresholds)
-        self.substituted, self.minor_sites = (
-            pileup.alleles["site"][each] for each in (self._substitutions, self._minors)
-        )
+        self.substituted = pileup.alleles["site"][self._substitutions]
+        self.minor_sites = pileup.alleles["site"][self._minors]
 
     def sequences(self, is_aligned: bool = False, has_codes: bool = False) -> list[Array]:
         """The letters of each."""
@@ -81,9 +81,8 @@ class Genome:
         if is_aligned:
             return [letters[first:end] for _, first, end in self.frame.spans()]
         inserted = [change.alt[len(change.ref) :] for change in self._gaps]
-        places = np.repeat(
-            [change.site + len(change.ref) for change in self._gaps], list(map(len, inserted))
-        ).astype(np.int64)
+        ends = np.array([change.site + len(change.ref) for change in self._gaps], np.int64)
+        places = np.repeat(ends, list(map(len, inserted)))
         letters = np.insert(letters, places, np.frombuffer(b"".join(inserted), np.uint8))
         origins = self.frame.origins + np.searchsorted(places, self.frame.origins)
         return [own[own != GAP][:-1] for own in np.split(letters, origins)[1:-1]]
@@ -98,28 +97,23 @@ class Genome:
             starts, ends = runs_in(self.causes[first:end])
             lines = np.column_stack([starts, ends, self.causes[first + starts]])
             sequence = name.decode(errors="surrogateescape")
-            ranges += [
-                Masked(sequence, start, end, CAUSES[cause])
-                for start, end, cause in lines[lines[:, 2] != CALLED].tolist()
-            ]
+            masked = lines[lines[:, 2] != CALLED].tolist()
+            ranges += [Masked(sequence, start, end, CAUSES[cause]) for start, end, cause in masked]
         return ranges
 
     def failures(self, scheme: Scheme) -> list[Failure]:
         """The amplicons with too few reads over most of the part that is theirs alone, if they have one."""
         inserts: dict[int, tuple[int, int]] = {}
-        starts, ends = (
-            self.frame.sites_of(scheme.products[name]).tolist() for name in ("insert_start", "insert_end")
-        )
+        starts = self.frame.sites_of(scheme.products["insert_start"]).tolist()
+        ends = self.frame.sites_of(scheme.products["insert_end"]).tolist()
         for amplicon, start, end in zip(scheme.products["amplicon"].tolist(), starts, ends, strict=True):
             if end - start > np.diff(inserts.get(amplicon, (0, 0)))[0]:
                 inserts[amplicon] = start, end
         lows, highs = np.array([*inserts.values()], np.int64).reshape(-1, 2).T
         layers, failures = spread_over(len(self.depth), lows, highs, 1), []
         for amplicon, (start, end) in inserts.items():
-            if (
-                np.median(self.depth[start:end][layers[start:end] == layers[start:end].min()])
-                < self.thresholds.depth
-            ):
+            is_own = layers[start:end] == layers[start:end].min()
+            if np.median(self.depth[start:end][is_own]) < self.thresholds.depth:
                 failures.append(Failure(scheme.names[amplicon], start, end))
         return failures
 
@@ -128,16 +122,11 @@ class Genome:
         alleles, is_sure = self._pileup.alleles, self._calls.is_sure
         own = alleles[is_sure & (alleles["kind"] == SUBSTITUTED)]
         fewer, voters = np.minimum(both(own["reads"]), both(own["unchanged"])), both(own["voters"])
-        return np.unique(
-            own["site"][(fewer >= np.maximum(share * voters, 3)) & (voters >= self.thresholds.depth)]
-        )
+        is_mixed = (fewer >= np.maximum(share * voters, 3)) & (voters >= self.thresholds.depth)
+        return np.unique(own["site"][is_mixed])
 
     def may_be_a_mixture(self) -> bool:
-        some, clear = (
-            len(np.unique(self.second_letters(share) // MIXED_STRETCH))
-            for share in (MIXED_SHARE, CLEAR_SHARE)
-        )
-        return bool(
-            clear + (some - clear) / 4
-            >= max(FEWEST_MIXED, MIXED_RATE * np.count_nonzero(self.causes == CALLED))
-        )
+        some = len(np.unique(self.second_letters(MIXED_SHARE) // MIXED_STRETCH))
+        clear = len(np.unique(self.second_letters(CLEAR_SHARE) // MIXED_STRETCH))
+        fewest = max(FEWEST_MIXED, MIXED_RATE * np.count_nonzero(self.causes == CALLED))
+        return bool(clear + (some - clear) / 4 >= fewest)

@@ -40,9 +40,8 @@ class Change(NamedTuple):
 
 def _as_changes(pileup: Pileup, reference: bytes, numbers: Array) -> list[Change]:
     changes, alleles = [], pileup.alleles["allele"][numbers]
-    for number, allele, site, kind, payload, _ in np.column_stack(
-        [numbers, alleles, *fields_of(alleles)]
-    ).tolist():
+    rows = np.column_stack([numbers, alleles, *fields_of(alleles)]).tolist()
+    for number, allele, site, kind, payload, _ in rows:
         ref = reference[site : site + 1 + payload * (kind == DELETED)]
         if kind == SUBSTITUTED:
             alt = BASES[payload : payload + 1]
@@ -62,11 +61,8 @@ def _trimmed(change: Change) -> Change:
 def _leftmost(change: Change, reference: bytes) -> Change:
     site, ref, alt, allele = change
     while ref[-1] == alt[-1] and reference[site - 1]:
-        site, ref, alt = (
-            site - 1,
-            reference[site - 1 : site] + ref[:-1],
-            reference[site - 1 : site] + alt[:-1],
-        )
+        before = reference[site - 1 : site]
+        site, ref, alt = site - 1, before + ref[:-1], before + alt[:-1]
     return Change(site, ref, alt, allele)
 
 
@@ -102,10 +98,8 @@ def joined(indels: list[Change], pileup: Pileup, calls: Calls) -> list[Change]:
         left = done[-1]
         between = slice(left.site + len(left.ref), right.site)
         cancels = len(left.alt) - len(left.ref) == len(right.ref) - len(right.alt)
-        if (
-            between.stop - between.start > (NEAR_CANCELLING if cancels else NEAR)
-            or calls.causes[between].any()
-        ):
+        is_far = between.stop - between.start > (NEAR_CANCELLING if cancels else NEAR)
+        if is_far or calls.causes[between].any():
             done.append(right)
             continue
         ref = left.ref + pileup.frame.letters[between].tobytes() + right.ref
@@ -126,12 +120,8 @@ def minor_alleles(pileup: Pileup, calls: Calls, thresholds: Thresholds) -> Array
     """The numbers of those that are listed beside the consensus."""
     alleles = pileup.alleles
     reads, voters, sites = both(alleles["reads"]), both(alleles["voters"]), alleles["site"]
-    is_listed = (
-        calls.is_sure
-        & ~calls.is_called
-        & (voters >= thresholds.depth)
-        & (reads >= thresholds.allele * voters)
-    )
+    is_common = (voters >= thresholds.depth) & (reads >= thresholds.allele * voters)
+    is_listed = calls.is_sure & ~calls.is_called & is_common
     return np.flatnonzero(is_listed & (calls.letters[sites] != GAP))
 
 
@@ -145,32 +135,14 @@ def variants_of(
     for change, masked in zip(_as_changes(pileup, reference, minors), is_masked.tolist(), strict=True):
         listed.append((_leftmost(change, reference), IN_MIXED if masked else MINOR))
     listed.sort(key=lambda each: each[0].site)
-    sites, numbers = (
-        np.array([(change.site, change.allele) for change, _ in listed], np.int64).reshape(-1, 2).T
-    )
+    keys = np.array([(change.site, change.allele) for change, _ in listed], np.int64)
+    sites, numbers = keys.reshape(-1, 2).T
     sequences, own = np.searchsorted(frame.origins, sites, "right") - 1, pileup.alleles[numbers]
     names = [name.decode(errors="surrogateescape") for name in frame.names]
-    columns = (
-        sequences,
-        sites - frame.origins[sequences],
-        calls.qualities[numbers],
-        both(own["voters"]),
-        own["unchanged"],
-        own["reads"],
-    )
+    starts, depths = sites - frame.origins[sequences], both(own["voters"])
+    columns = sequences, starts, calls.qualities[numbers], depths, own["unchanged"], own["reads"]
+    rows = zip(listed, *(column.tolist() for column in columns), strict=True)
     return [
-        Variant(
-            names[sequence],
-            start,
-            change.ref.decode(),
-            change.alt.decode(),
-            quality,
-            mark,
-            depth,
-            tuple(refs),
-            tuple(alts),
-        )
-        for (change, mark), sequence, start, quality, depth, refs, alts in zip(
-            listed, *(each.tolist() for each in columns), strict=True
-        )
+        Variant(names[sequence], start, ref.decode(), alt.decode(), quality, mark, depth, (*refs,), (*alts,))
+        for ((_, ref, alt, _), mark), sequence, start, quality, depth, refs, alts in rows
     ]

@@ -9,6 +9,8 @@ which a read without the indel must differ from one with it:
     reference   G A C A C A T       the deletion of CA, or as well of AC after the G, has its anchor
     with it     G A C A T           at the G, and a reach of 5
                 ^         ^
+
+A *glimpse* is an indel in a read that ends too near it to vote. It has no reach, and no inserted letters.
 """
 
 from collections.abc import Mapping
@@ -44,9 +46,8 @@ def deletion_of(reference: Array, anchor: int, length: int) -> int:
 def insertion_of(reference: Array, anchor: int, letters: Array) -> int:
     reach, length, spelled, hashed, kind = 1, len(letters), 1, 0, INSERTED
     while reach < min(MOST_REACH, len(reference) - 1 - anchor):
-        if reference[anchor + reach] != (
-            letters[reach - 1] if reach <= length else reference[anchor + reach - length]
-        ):
+        repeated = letters[reach - 1] if reach <= length else reference[anchor + reach - length]
+        if reference[anchor + reach] != repeated:
             break
         reach += 1
     for letter in letters:
@@ -74,6 +75,12 @@ def payload_of(allele: int) -> int:
 @inline
 def reach_of(allele: int) -> int:
     return allele >> REACH_SHIFT & MOST_REACH
+
+
+@inline
+def glimpse_of(indel: int) -> int:
+    is_deletion = kind_of(indel) == DELETED
+    return allele_of(site_of(indel), DELETED if is_deletion else INSERTED, payload_of(indel) * is_deletion, 0)
 
 
 def fields_of(alleles: Array) -> tuple[Array, Array, Array, Array]:

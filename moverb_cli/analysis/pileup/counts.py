@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moverb_cli.analysis.pileup.alleles import DELETED, HASHED, INSERTED, SUBSTITUTED, fields_of
+from moverb_cli.analysis.pileup.alleles import DELETED, HASHED, INSERTED, SITE_SHIFT, SUBSTITUTED, fields_of
 from moverb_cli.analysis.pileup.events import AMBIGUOUS, ENDS, LETTERS, STARTS, STEP_SHIFT, TRACKS, Events
 from moverb_cli.analysis.pileup.tuning import PILEUP
 from moverb_cli.index.frame import Frame
@@ -35,6 +35,7 @@ class Pileup(NamedTuple):
     ambiguous: Array  # int32: the reads whose place is in doubt
     alleles: Array  # ALLELE, ascending
     hashed: dict[int, bytes]
+    glimpses: Array  # ALLELE, ascending, without voters
 
     def depth(self) -> Array:
         return self.letters[0] + self.letters[1] + self.deleted[0] + self.deleted[1]
@@ -47,11 +48,8 @@ class Pileup(NamedTuple):
         """int64[allele, strand], for any alleles."""
         sites, kinds, _, reaches = fields_of(alleles)
         spanning = self.starts[:, sites] - self.ends[:, np.minimum(sites + reaches, self.ends.shape[1] - 1)]
-        return (
-            np.where(kinds == SUBSTITUTED, self.letters[:, sites] + self.deleted[:, sites], spanning)
-            .T.clip(0)
-            .astype(np.int64)
-        )
+        voters = np.where(kinds == SUBSTITUTED, self.letters[:, sites] + self.deleted[:, sites], spanning)
+        return voters.T.clip(0).astype(np.int64)
 
 
 @kernel
@@ -67,6 +65,26 @@ def totals_by(keys: Array, values: Array) -> Array:
     """For each row of `values`, the sum of all that have its key. The keys are sorted."""
     is_first = np.diff(keys, prepend=-1) != 0
     return np.add.reduceat(values, np.flatnonzero(is_first))[np.cumsum(is_first) - 1] if len(keys) else values
+
+
+def is_first_best(keys: Array, values: Array) -> Array:
+    """Whether each value is the first of the highest among those with its key. The keys are sorted."""
+    order, is_best = np.lexsort((-values, keys)), np.zeros(len(keys), np.bool_)
+    is_best[order[np.diff(keys[order], prepend=-1) != 0]] = True
+    return is_best
+
+
+def _with_an_indel(sites: Array, reads: Array, voters: Array) -> Array:
+    """How many of each indel's voters show it, or another at its site.
+
+    One with a shorter reach has more voters, so only a like share of its reads can be among these.
+    """
+    order, totals = np.argsort(sites << SITE_SHIFT | voters, kind="stable"), np.empty_like(reads)
+    reads, voters = reads[order], voters[order]
+    shares, firsts = reads / np.maximum(voters, 1), np.searchsorted(sites, sites)
+    so_far = [(sums := own.cumsum()) - (sums - own)[firsts] for own in (reads, shares)]
+    totals[order] = so_far[0] + np.rint(voters * (totals_by(sites, shares) - so_far[1]))
+    return totals
 
 
 def spread_over(sites: int, starts: Array, ends: Array, values: Array | int) -> Array:
@@ -122,28 +140,36 @@ class Counter:
             known = self._alleles[fields_of(self._alleles)[1] == HASHED] & -2
             self._hashed = {allele: self._hashed[allele] for allele in known.tolist()}
 
-    def finish(self) -> Pileup:
-        self._merge()
-        tracks, is_first = (
-            np.cumsum(self._tracks, axis=1, out=self._tracks),
-            np.diff(self._alleles >> 1, prepend=-1) > 0,
-        )
+    def _table(self) -> Array:
+        """ALLELE, without voters."""
+        is_first = np.diff(self._alleles >> 1, prepend=-1) > 0
         alleles = np.zeros(np.count_nonzero(is_first), ALLELE)
         alleles["allele"] = self._alleles[is_first] & -2
         alleles["reads"][np.cumsum(is_first) - 1, self._alleles & 1] = self._counts
         alleles["site"], alleles["kind"], payloads, alleles["reach"] = fields_of(alleles["allele"])
-        kinds, reads = alleles["kind"], alleles["reads"]
-        alleles["size"] = np.select(
-            [kinds == DELETED, kinds == INSERTED], [payloads, np.frexp(payloads)[1] >> 1]
-        )
-        alleles["size"][kinds == HASHED] = [
-            len(self._hashed[each]) for each in alleles["allele"][kinds == HASHED].tolist()
-        ]
+        kinds, inserted = alleles["kind"], np.frexp(payloads)[1] >> 1
+        alleles["size"] = np.select([kinds == DELETED, kinds == INSERTED], [payloads, inserted])
+        hashed = alleles["allele"][kinds == HASHED].tolist()
+        alleles["size"][kinds == HASHED] = [len(self._hashed[key]) for key in hashed]
+        return alleles
+
+    def finish(self) -> Pileup:
+        self._merge()
+        tracks, alleles = np.cumsum(self._tracks, axis=1, out=self._tracks), self._table()
+        is_glimpse = (alleles["kind"] != SUBSTITUTED) & (alleles["reach"] == 0)
+        alleles, glimpses = alleles[~is_glimpse], alleles[is_glimpse]
+        sites, reads, is_indel = alleles["site"], alleles["reads"], alleles["kind"] != SUBSTITUTED
         deleted = np.array([deleted_depth(tracks.shape[1], alleles, reads[:, strand]) for strand in (0, 1)])
         letters, starts, ends = (tracks[first : first + 2] for first in (LETTERS, STARTS, ENDS))
-        pileup = Pileup(self._frame, letters, deleted, starts, ends, tracks[AMBIGUOUS], alleles, self._hashed)
-        changed = totals_by(2 * alleles["site"] + (kinds != SUBSTITUTED), reads)
-        changed += deleted[:, alleles["site"]].T * (kinds == SUBSTITUTED)[:, None]
-        alleles["voters"] = np.maximum(pileup.voters(alleles["allele"]), changed)
+        ambiguous = tracks[AMBIGUOUS]
+        pileup = Pileup(
+            self._frame, letters, deleted, starts, ends, ambiguous, alleles, self._hashed, glimpses
+        )
+        voters = np.maximum(pileup.voters(alleles["allele"]), reads)
+        changed = totals_by(2 * sites + is_indel, reads) + deleted[:, sites].T
+        for strand in (0, 1):
+            own = reads[is_indel, strand], voters[is_indel, strand]
+            changed[is_indel, strand] = _with_an_indel(sites[is_indel], *own)
+        alleles["voters"] = np.maximum(voters, changed)
         alleles["unchanged"] = alleles["voters"] - changed
         return pileup

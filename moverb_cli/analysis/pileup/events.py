@@ -22,6 +22,7 @@ from moverb_cli.analysis.pileup.alleles import (
     SUBSTITUTED,
     allele_of,
     deletion_of,
+    glimpse_of,
     insertion_of,
     kind_of,
     payload_of,
@@ -91,9 +92,8 @@ def _span(task: Task, batch: AlignmentBatch, record: Record) -> tuple[int, int]:
 
 @inline
 def _letter(text: Array, read: Record, strand: int, column: int) -> int:
-    return (
-        COMPLEMENT[text[read.sequence + read.length - 1 - column]] if strand else text[read.sequence + column]
-    )
+    letter = text[read.sequence + (read.length - 1 - column if strand else column)]
+    return COMPLEMENT[letter] if strand else letter
 
 
 @inline
@@ -110,9 +110,8 @@ def _show_run(
             row[unsigned(index)] = value * (text[unsigned(last - index)] >= task.least_quality)
     else:
         for index in range(run):
-            row[unsigned(index)] = value * (
-                text[unsigned(read.quality + column + index)] >= task.least_quality
-            )
+            is_good = text[unsigned(read.quality + column + index)] >= task.least_quality
+            row[unsigned(index)] = value * is_good
 
 
 @inline
@@ -133,11 +132,9 @@ def _insertion(
 @routine
 def _show(task: Task, batch: AlignmentBatch, record: Record, mate: int, origin: int) -> int:
     """Write a record's row of `shown`, which begins at `origin`, and its indels. Return their number."""
-    text, read, shape = (
-        batch.reads.text,
-        batch.reads.records[record.read],
-        batch.cigars[record.hit.cigar].alignment,
-    )
+    text = batch.reads.text
+    read = batch.reads.records[record.read]
+    shape = batch.cigars[record.hit.cigar].alignment
     strand, edits, row = signed(record.flag & REVERSE > 0), edits_of(shape, batch.edits), task.shown[mate]
     site, column, count, index = _span(task, batch, record)[0], signed(shape.clipped_before), 0, 0
     while True:
@@ -168,10 +165,8 @@ def _show(task: Task, batch: AlignmentBatch, record: Record, mate: int, origin: 
 
 @inline
 def _can_vote(span: tuple[int, int], indel: int) -> bool:
-    return (
-        span[0] + PILEUP.margin <= site_of(indel)
-        and site_of(indel) + reach_of(indel) < span[1] - PILEUP.margin
-    )
+    start, end = site_of(indel), site_of(indel) + reach_of(indel)
+    return span[0] + PILEUP.margin <= start and end < span[1] - PILEUP.margin
 
 
 @inline
@@ -206,10 +201,8 @@ def _add_fragment(task: Task, batch: AlignmentBatch, first: int, last: int) -> N
     row, mate_row = task.shown[0][: whole[1] - whole[0] + 1], task.shown[1]
     for index in range(len(row)):
         row[unsigned(index)] = mate_row[unsigned(index)] = 0
-    counts = (
-        _show(task, batch, one, 0, whole[0]),
-        _show(task, batch, other, 1, whole[0]) if last != first else 0,
-    )
+    shown = _show(task, batch, one, 0, whole[0])
+    counts = shown, _show(task, batch, other, 1, whole[0]) if last != first else 0
     for index in range(len(row) * (last != first)):
         own, mates = row[unsigned(index)], mate_row[unsigned(index)]
         row[unsigned(index)] = mates if own == 0 else own if mates == 0 or own >> 1 == mates >> 1 else 0
@@ -217,10 +210,14 @@ def _add_fragment(task: Task, batch: AlignmentBatch, first: int, last: int) -> N
         for indel in task.indels[mate][: counts[mate]]:
             is_shared = _has(task.indels[1 - mate][: counts[1 - mate]], indel)
             is_denied = last != first and not is_shared and _can_vote(spans[1 - mate], indel)
-            if _can_vote(whole, indel) and not is_denied and not (is_shared and mate):
-                _add_allele(task, indel | strand)
-                for index in range(payload_of(indel) * (kind_of(indel) == DELETED)):
-                    row[site_of(indel) + 1 + index - whole[0]] = 0
+            if is_denied or (is_shared and mate):
+                continue
+            if not _can_vote(whole, indel):
+                _add_allele(task, glimpse_of(indel))
+                continue
+            _add_allele(task, indel | strand)
+            for index in range(payload_of(indel) * (kind_of(indel) == DELETED)):
+                row[site_of(indel) + 1 + index - whole[0]] = 0
     _add_letters(task, whole[0], row)
     if whole[1] - whole[0] > 2 * PILEUP.margin:
         _add_step(task, whole[0] + PILEUP.margin, STARTS + strand, False)
@@ -230,6 +227,17 @@ def _add_fragment(task: Task, batch: AlignmentBatch, first: int, last: int) -> N
 @inline
 def _is_counted(record: Record) -> bool:
     return record.quality >= PILEUP.least_mapq and not record.flag & (UNMAPPED | SECONDARY | FAILED_QC)
+
+
+@inline
+def _are_one_fragment(task: Task, batch: AlignmentBatch, one: Record, other: Record) -> bool:
+    """Mates that overlap are, unless one is clipped where they barely meet: an insertion may lie between."""
+    spans = _span(task, batch, one), _span(task, batch, other)
+    overlap = min(spans[0][1], spans[1][1]) - max(spans[0][0], spans[1][0])
+    left, right = (one, other) if spans[0][0] < spans[1][0] else (other, one)
+    shapes = batch.cigars[left.hit.cigar].alignment, batch.cigars[right.hit.cigar].alignment
+    barely_meet = overlap <= 2 * (PILEUP.margin + PILEUP.crossing) < min(shapes[0].span, shapes[1].span)
+    return overlap > 0 and not (barely_meet and shapes[0].clipped_after + shapes[1].clipped_before > 0)
 
 
 @kernel
@@ -242,8 +250,7 @@ def _list_events(task: Task, batch: AlignmentBatch) -> None:
             mate = records[min(number + 1, len(records) - 1)]
             is_pair = mate.read == record.read + 1 and record.mate.cigar == mate.hit.cigar
             if is_pair and _is_counted(mate) and not (record.flag | mate.flag) & SUPPLEMENTARY:
-                own, other = _span(task, batch, record), _span(task, batch, mate)
-                last += max(own[0], other[0]) < min(own[1], other[1])
+                last += _are_one_fragment(task, batch, record, mate)
             _add_fragment(task, batch, number, last)
         elif not record.flag & (UNMAPPED | SECONDARY | FAILED_QC):
             start, end = _span(task, batch, record)
@@ -258,14 +265,11 @@ class EventSink:
         self._least_quality = ord("!") + (0 if is_long else PILEUP.least_quality)
 
     def consume(self, batch: AlignmentBatch) -> Iterator[Events]:
-        shapes = batch.cigars["alignment"][
-            batch.records["hit"]["cigar"][batch.records["flag"] & UNMAPPED == 0]
-        ]
-        edits, indels, longest = (
-            int(shapes["distance"].sum()),
-            int(shapes["indels"].sum()),
-            int(shapes["span"].max(initial=0)),
-        )
+        is_mapped = batch.records["flag"] & UNMAPPED == 0
+        shapes = batch.cigars["alignment"][batch.records["hit"]["cigar"][is_mapped]]
+        edits = int(shapes["distance"].sum())
+        indels = int(shapes["indels"].sum())
+        longest = int(shapes["span"].max(initial=0))
         self._steps = with_room(self._steps, 2 * int(shapes["span"].sum()) + 4 * len(shapes))
         task = Task(
             reference=self._frame.letters,
@@ -280,8 +284,6 @@ class EventSink:
             used=np.zeros(4, np.int64),
         )
         _list_events(task, batch)
-        hashed = {
-            allele: task.letters[start:end].tobytes()
-            for allele, start, end in task.hashed[: task.used[_HASHED]].tolist()[::-1]
-        }
+        spans = task.hashed[: task.used[_HASHED]].tolist()[::-1]
+        hashed = {allele: task.letters[start:end].tobytes() for allele, start, end in spans}
         yield Events(self._steps[: task.used[_STEPS]].copy(), task.alleles[: task.used[_ALLELES]], hashed)

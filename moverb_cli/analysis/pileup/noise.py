@@ -39,15 +39,12 @@ class Noise:
     def __init__(self, pileup: Pileup, is_long: bool) -> None:
         self._bases, self._is_long = BASE_OF[pileup.frame.letters], is_long
         alleles = pileup.alleles
-        reads, voters, is_indel = (
-            both(alleles["reads"]),
-            both(alleles["voters"]),
-            alleles["kind"] != SUBSTITUTED,
-        )
+        reads = both(alleles["reads"])
+        voters = both(alleles["voters"])
+        is_indel = alleles["kind"] != SUBSTITUTED
         is_error = ~is_indel & ((reads == 1) | (reads < PILEUP.most_error_share * voters))
-        errors = np.bincount(
-            self._substitution_classes(alleles["allele"][is_error]), reads[is_error], 4 * (NO_BASE + 1)
-        )
+        kinds = self._substitution_classes(alleles["allele"][is_error])
+        errors = np.bincount(kinds, reads[is_error], 4 * (NO_BASE + 1))
         exposure = np.bincount(self._bases, pileup.letters[0] + pileup.letters[1], NO_BASE + 1)
         self._substitution_rates = errors / np.maximum(exposure, 1).repeat(4)
 
