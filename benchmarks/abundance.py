@@ -23,7 +23,7 @@ from benchmarks.datasets import (
 from benchmarks.measure import Command, figure, header, measure, row, start_up, verdict
 from benchmarks.tools import MOVERB_PROGRAM
 
-SEEDS, PURE_DONORS = (1, 2, 3, 4, 5), 2
+SEEDS, PURE_DONORS = range(1, 11), 2
 MANY_PAIRS = 10_000_000
 PURE_SHARE, ABSENT_SHARE, ASSIGNED_PAIRS, SPARE_BYTES = 0.95, 0.01, 10_000, 10**9
 

@@ -7,12 +7,14 @@ import sys
 from pathlib import Path
 
 import click
+import numpy as np
 
 from benchmarks.data import SETS, Data
-from benchmarks.measure import Command, figure, header, measure, net_seconds, row
+from benchmarks.measure import Command, figure, header, measure, row, side_by_side
 
 ROOT = Path(__file__).parents[1]
 READS = {"staph": 50_000, "ecoli100": 30_000, "phage10k": 500, "gono": 2000, "sars2": 500}  # with many hits
+TIMED_MULTIPLE = 6  # of those reads, so that the sides' start-ups, which may differ by a second, hardly count
 CASES = [
     ("align", 1, ""),
     ("align", 1, "--report best"),
@@ -41,12 +43,19 @@ def _digest(command: Command, ignored_tags: tuple[str, ...]) -> bytes:
     return digest.digest()
 
 
+def _net_seconds(commands: list[list[Command]], rounds: int) -> list[float]:
+    """Of each side's whole run, less its trivial one."""
+    whole, trivial = zip(*commands, strict=True)
+    idle = np.mean([side_by_side(trivial) for _ in range(rounds)], axis=0)
+    return list(np.mean([side_by_side(whole) for _ in range(rounds)], axis=0) - idle)
+
+
 @click.command()
 @click.argument("commit")
 @click.option("--data", "folder", type=Path, default="build/bench", help="Data sets, made if absent.")
 @click.option("--sets", multiple=True, type=click.Choice(SETS), default=["staph", "phage10k"])
 @click.option("--ignore-tag", "ignored_tags", multiple=True, help="A SAM tag that only one side writes.")
-@click.option("--rounds", default=3, help="Timed runs of each case; 0 compares the output alone.")
+@click.option("--rounds", default=5, help="Timed runs of each case; 0 compares the output alone.")
 def main(
     commit: str, folder: Path, sets: tuple[str, ...], ignored_tags: tuple[str, ...], rounds: int
 ) -> None:
@@ -65,7 +74,7 @@ def main(
         for tree, index in zip(trees, indexes, strict=True):
             measure(_moverb(tree, "build", data.fasta(name), "-o", index), cores=2)
         for verb, mates, options in CASES:
-            count = READS[name] if options or mates == 2 else 100_000
+            count = READS[name] if options else 100_000 // mates
             reads = data.reads(name, count, mates)
             first_read = [path.with_name(f"first_{path.name}") for path in reads]
             for source, path in zip(reads, first_read, strict=True):
@@ -79,7 +88,8 @@ def main(
             ]
             is_same = len({_digest(whole, ignored_tags) for whole, _ in commands}) == 1
             differences += not is_same
-            rates = [mates * count / net_seconds(*pair, rounds) for pair in commands if rounds]
+            data.reads(name, count := TIMED_MULTIPLE * count, mates)  # in place of the same files
+            rates = [mates * count / seconds for seconds in _net_seconds(commands, rounds)] if rounds else []
             speeds = [*map(figure, rates), f"{rates[1] / rates[0]:.2f}"] if rates else [""] * 3
             row(name, f"{verb} {options} {'pairs' * (mates - 1)}", "same" if is_same else "DIFFERS", *speeds)
     sys.exit(differences > 0)

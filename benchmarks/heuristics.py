@@ -12,7 +12,7 @@ from benchmarks.tools import BWA, HEURISTICS, MINIBWA, MINIMAP2, MOVERB, MOVERB_
 
 TIMES_THE_FASTER = {"staph": 4, "ecoli100": 4, "gono": 2.5, "sars2": 1.2}
 LOCAL_SHARE = 0.8  # of the speed end to end, for pairs on staph and ecoli100
-ROUNDS = 3
+ROUNDS = 5
 OURS = [(MOVERB, "one"), (MOVERB, "local"), (MOVERB_LIFT, "lift")]
 PLOTTED = MINIBWA, STROBEALIGN, MINIMAP2
 

@@ -57,6 +57,20 @@ def net_cpu_seconds(commands: Sequence[tuple[Command, Command]], rounds: int = 5
     return [whole - trivial for whole, trivial in np.min(times, axis=0)]
 
 
+def side_by_side(commands: Sequence[Command]) -> list[float]:
+    """The processor time of each, all at once on one core, so that the machine's drift meets them alike."""
+    core = str(max(os.sched_getaffinity(0)))
+    pinned = (["taskset", "-c", core, *map(str, command)] for command in commands)
+    processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for command in pinned]
+    seconds = []
+    for process in processes:
+        began = _children_cpu_seconds()
+        if process.wait():
+            raise RuntimeError(f"{process.args} failed")
+        seconds.append(_children_cpu_seconds() - began)
+    return seconds
+
+
 def throughput(
     command_for: Callable[[int], Command], count: int, seconds: float, idle: float, cores: int = 1
 ) -> float:
