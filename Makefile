@@ -6,6 +6,9 @@ DEMO := build/demo
 FIRST_TESTS := tests/project/test_installation.py
 TESTS ?= $(FIRST_TESTS) $(filter-out $(FIRST_TESTS),$(sort $(wildcard tests/*/test_*.py)))
 
+# Tests start hundreds of processes, and without byte code each would compile all the Python that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint bench
 
 demo: .venv/installed
@@ -37,4 +40,4 @@ $(BIN)/python:
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
-	touch $@
+	touch $@ .venv/installed

@@ -1,4 +1,8 @@
+import gc
+
 import pytest
+
+gc.set_threshold(200_000)  # as the command does: compiling makes many objects and no garbage
 
 
 def pytest_addoption(parser):
