@@ -19,8 +19,8 @@ from moverb_cli.readers.reads.read_cutter import cut_plain_reads
 from moverb_cli.readers.reads.read_parser import ParseOptions
 from moverb_cli.streams.display import quoted
 
-BLOCK_SIZE = 1 << 21  # bytes from each file: a choice, large enough to hide the Python around a block
-BLOCK_RECORDS = 1 << 15  # room for the block's reads if they take 64 bytes each; any more go to the next
+BLOCK_SIZE = 1 << 22  # bytes from all files: a choice, large enough to hide the Python around a batch
+BLOCK_RECORDS = 1 << 15  # room for the block's reads if they take 128 bytes each; any more go to the next
 RECORD_BYTES_A_LETTER = 16  # of the longest read: well above it with its qualities, however it is wrapped
 
 _DAMAGE = "check the file for damage"
@@ -72,7 +72,7 @@ class BlockParser:
         records_before, lacks_pairs = 0, mates > len(files)
         status, unfinished = parser.WHOLE, None
         plain_files = [file for file in files if isinstance(file, PlainFile)]
-        ahead = BlocksAhead(plain_files, BLOCK_SIZE) if len(plain_files) == len(files) else None
+        ahead = BlocksAhead(plain_files, _share_of(files)) if len(plain_files) == len(files) else None
         while status != parser.ENDED:
             text, parts = (ahead and ahead.take()) or _fill_block(files, unfinished)
             block = _Block(text, _cursors(files, parts), records_before)
@@ -151,12 +151,17 @@ def first_reads(file: BufferedFile) -> ReadBatch:
     return ReadBatch(text, records[: parser.parse_reads(text, cursors, records, table, ParseOptions())[0]])
 
 
+def _share_of(files: Sequence[BufferedFile]) -> int:
+    """The bytes that each gives to a block."""
+    return -(-BLOCK_SIZE // len(files))
+
+
 def _fill_block(
     files: Sequence[BufferedFile], unfinished: BufferedFile | None
 ) -> tuple[Array, list[tuple[int, int]]]:
     """Its text, and each file's part of that. The last block held no whole record of `unfinished`."""
     # Doubling keeps the cost of scanning a long record again and again linear.
-    sizes = [max(BLOCK_SIZE, len(file.rest) * (2 if file is unfinished else 1)) for file in files]
+    sizes = [max(_share_of(files), len(file.rest) * (2 if file is unfinished else 1)) for file in files]
     text = np.empty(sum(sizes) + len(files) * len(END_OF_TEXT), np.uint8)
     parts, start = [], 0
     for file, size in zip(files, sizes, strict=True):
