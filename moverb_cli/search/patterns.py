@@ -58,6 +58,13 @@ def code_table(letters: Array, radix: int, iupac: bool = False) -> Array:
     return table
 
 
+@inline
+def _look_up(letters: Array, table: Array, codes: Array, first: int, stride: int) -> None:
+    """It takes half the time if the stride is a constant."""
+    for index in range(len(letters)):
+        codes[unsigned(first + index * stride)] = table[letters[unsigned(index)]]
+
+
 @kernel
 def _encode(reads: ReadBatch, tables: Array, patterns: Patterns, matchless: Array) -> None:
     """Fill `patterns`, and mark the reads in which no letter can match. `tables` has a row a strand."""
@@ -66,14 +73,16 @@ def _encode(reads: ReadBatch, tables: Array, patterns: Patterns, matchless: Arra
         codes[index] = NO_MATCH
     for number in range(len(reads.records)):
         read, first = reads.records[number], start
+        letters = reads.text[read.sequence :][: read.length]
         for strand in range(patterns.strands):
-            patterns.starts[number * patterns.strands + strand], table = start, tables[strand]
-            source, stride = (read.sequence + read.length - 1, -1) if strand else (read.sequence, 1)
-            for index in range(read.length):
-                codes[unsigned(start + index)] = table[reads.text[unsigned(source + index * stride)]]
-            for index in range(read.length, read.length + patterns.gap):
-                codes[unsigned(start + index)] = NO_MATCH
-            start += read.length + patterns.gap
+            patterns.starts[number * patterns.strands + strand], end = start, start + len(letters)
+            if strand:
+                _look_up(letters, tables[strand], codes, end - 1, -1)
+            else:
+                _look_up(letters, tables[strand], codes, start, 1)
+            start = end + patterns.gap
+            for index in range(end, start):
+                codes[unsigned(index)] = NO_MATCH
         unmatched = 0
         while unmatched < read.length and codes[first + unmatched] == NO_MATCH:
             unmatched += 1

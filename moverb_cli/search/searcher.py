@@ -141,8 +141,8 @@ class Searcher:
         if self._is_surveyed:
             numbers, seeded = self._patterns_of(reads), surveys.records["seeded"]
             self._finish_surveys(numbers[seeded[numbers] > 0])
-            is_poor = 2 * seeded[numbers].reshape(-1, strands).sum(axis=1) < self._lengths[reads]
-            self._finish_surveys(numbers[is_poor.repeat(strands)])
+            is_poor = 2 * seeded[numbers].sum(axis=0) < self._lengths[reads]
+            self._finish_surveys(numbers[:, is_poor].ravel())
         seeds, is_wanted = surveys.seeds[: surveys.seed_count[0]], np.zeros(len(self._lengths), np.bool_)
         is_wanted[reads] = True
         return seeds[is_wanted[seeds["pattern"] // strands]]
@@ -193,11 +193,14 @@ class Searcher:
         self.search_seconds += time.thread_time() - began
 
     def _patterns_of(self, reads: Array) -> Array:
-        return (self.patterns.strands * reads[:, None] + np.arange(self.patterns.strands)).ravel()
+        """int64[strand, read]"""
+        return self.patterns.strands * reads + np.arange(self.patterns.strands)[:, None]
 
     def _survey(self, reads: Array, errors: Array) -> None:
-        self._make_room_for_hits(self.patterns.strands * int((errors == 0).sum()))
-        self._run_surveys(self._patterns_of(reads), errors.repeat(self.patterns.strands))
+        if len(reads):
+            strands = self.patterns.strands
+            self._make_room_for_hits(strands * int(np.count_nonzero(errors == 0)))
+            self._run_surveys(self._patterns_of(reads).ravel(), np.concatenate([errors] * strands))
 
     def _finish_surveys(self, numbers: Array) -> None:
         self._run_surveys(numbers, np.full(len(numbers), NOT_FOUND))

@@ -20,13 +20,13 @@ import numpy as np
 from moverb_cli.dp.codes import NO_MATCH
 from moverb_cli.index.seeds import SATURATED, entry_of, longer_number, prefetch_seed, read_seed, usable_depth
 from moverb_cli.index.skips import MAX_SKIP, NO_SKIP
-from moverb_cli.jit import Array, Record, inline, kernel, routine
+from moverb_cli.jit import Array, Record, inline, kernel
 from moverb_cli.jit.intrinsics import copy_record, prefetch, unsigned
 from moverb_cli.jit.records import Int32, Int64, record_type, store
 from moverb_cli.search.hits import Hits, record_exact_hit
 from moverb_cli.search.patterns import Patterns, bounds_of
 from moverb_cli.search.plan import LEFT, RIGHT
-from moverb_cli.search.traversal.following import LANES, follow
+from moverb_cli.search.traversal.following import CODE_LOOKAHEAD, LANES, follow
 from moverb_cli.search.traversal.nodes import Space, enter_seed
 
 NO_ENTRY = -1
@@ -125,7 +125,7 @@ def _aim(space: Space, node: Record, anchor: int, stride: int, letters: int) -> 
     return -1
 
 
-@routine
+@inline
 def _begin_stretch(space: Space, task: Task, node: Record) -> bool:
     """Return whether the survey needs another."""
     pattern = unsigned(node.pattern)
@@ -182,7 +182,9 @@ def run_surveys(space: Space, task: Task, hits: Hits) -> None:
     while active or taken < len(task.numbers):
         while active < LANES and taken < len(task.numbers):
             node, ahead = nodes[unsigned(active)], task.numbers[min(taken + LOOKAHEAD, len(task.numbers) - 1)]
-            prefetch(space.codes, bounds_of(task.patterns, ahead)[1] - 1)
+            end = bounds_of(task.patterns, ahead)[1]
+            prefetch(space.codes, end - 1)
+            prefetch(space.codes, end - CODE_LOOKAHEAD)
             node.pattern, node.far_errors = task.numbers[taken], task.errors[taken]
             active, taken = active + _begin_stretch(space, task, node), taken + 1
         for index in range(follow(space, 0, active, task.stalled) - 1, -1, -1):

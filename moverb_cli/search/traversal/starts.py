@@ -30,6 +30,7 @@ from moverb_cli.search.traversal.nodes import (
     follow_until,
 )
 
+READ_LOOKAHEAD = 4  # for prefetching
 START = np.dtype(
     [
         ("pattern", "i4"),  # its number in the batch
@@ -98,6 +99,15 @@ def _add_starts(job: Job, pattern: int, first_search: int, end_search: int, coun
     return count
 
 
+@inline
+def _prefetch_ends(patterns: Patterns, read: int) -> None:
+    """Most first parts lie at an end of their pattern."""
+    for pattern in range(read * patterns.strands, (read + 1) * patterns.strands):
+        first, end = bounds_of(patterns, pattern)
+        prefetch(patterns.codes, first)
+        prefetch(patterns.codes, end - CODE_LOOKAHEAD)
+
+
 @kernel
 def list_starts(job: Job, surveys: Surveys, guiding: Guiding, reads: Array, errors: Array) -> tuple[int, int]:
     """Fill `job.starts` with the searches for `errors[i]` in `reads[i]`: of a guide, or else of the scheme.
@@ -109,6 +119,7 @@ def list_starts(job: Job, surveys: Surveys, guiding: Guiding, reads: Array, erro
     searches, steps = plan.first_search[-1], plan.scheme_steps
     shared, shared_by = (0, 0), (0, -1)
     for index in range(len(reads)):
+        _prefetch_ends(job.patterns, reads[min(index + READ_LOOKAHEAD, len(reads) - 1)])
         k, is_surveyed = errors[index], len(surveys.records) > 0
         scheme = plan.first_search[k], plan.first_search[k + 1]
         is_full = searches + strands * (k + 1) > len(plan.searches)
