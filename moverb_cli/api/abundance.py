@@ -19,6 +19,7 @@ from moverb_cli.writers.shares import draw_samples, draw_shares, share_header, s
 
 # Choices: the shares of fitting reads, and of variable sites with reads, below which a run remarks
 FEW_FIT, FEW_SITES = 0.5, 0.5
+NOTABLE_BLEND = 0.02  # of the shares; a choice: below it the intervals say enough
 NAMED_STRAINS = 3  # of those that are set aside, in the summary; --stats has all
 
 
@@ -111,6 +112,7 @@ def _figures(estimator: Estimator, shares: Shares, reporter: Reporter) -> dict[s
             for strain in strains
         ],
         "new_strain_near": _name(estimator, new) if new else None,
+        "parts_of_blends": [os.fsdecode(row.name) for row in shares.rows if row.is_in_blend],
     }
 
 
@@ -139,6 +141,13 @@ def _summarise(options: AbundanceOptions, estimator: Estimator, shares: Shares, 
             f"{source}: the strain may be new: it differs at {new.novel_sites:,} sites from the nearest, "
             f"{_name(estimator, new)}{f' of {group}' * bool(group)}, so the shares may mislead; "
             "`moverb consensus` gives its genome"
+        )
+    blended = [row for row in shares.rows if row.is_in_blend]
+    if (share := sum(row.share for row in blended)) >= NOTABLE_BLEND and not new:
+        names = _listed([os.fsdecode(row.name) for row in blended])
+        reporter.warn(
+            f"{source}: {names} may be absent: the reads behind that {share:.0%} look like parts of a "
+            "more abundant strain that the collection lacks; see share_low and share_high"
         )
     is_amplified = any(strain.is_amplified for strain in fit.strains)
     if is_amplified and estimator.index.reference and not options.primers:

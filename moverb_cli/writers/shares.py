@@ -26,7 +26,8 @@ def share_header(has_samples: bool) -> bytes:
 def share_lines(rows: Sequence[Row], sample: bytes = b"") -> bytes:
     return b"".join(
         b"%s\t%.7g\t%.1f\t%.5g\t%.2f\t%d\t%s" % (*row[:6], _twins(row))
-        + b"\t%.4f\t%.7g\t%.7g\t%d%s\n" % (*row[8:], sample and b"\t" + sample)
+        + b"\t%.4f\t%.7g\t%.7g\t%d" % (row.breadth, row.share_low, row.share_high, row.novel_sites)
+        + b"%s\n" % (sample and b"\t" + sample)
         for row in rows
     )
 

@@ -141,6 +141,28 @@ def test_genomes_that_differ_only_by_an_island(folder, seed, with_island):
     assert error(table(folder), truth) < 0.07
 
 
+@pytest.mark.parametrize("reads", ["1.fq 2.fq", "1.fq"])
+@pytest.mark.parametrize("is_blend", [True, False], ids=["one new strain", "two known strains"])
+def test_a_genome_that_stands_for_parts_of_a_new_strain_may_be_absent(folder, seed, reads, is_blend):
+    """The sample is shallow, since the fit of a deep one drops such a genome by itself."""
+    rng = random.Random(seed)
+    main = letters(rng, 300_000)
+    relative = changed(main, rng.sample(range(len(main)), 3000))
+    index(folder, {"main": main, "relative": relative})
+    stretches = [(main, relative)[at % 15_000 == 0][at : at + 1500] for at in range(0, len(main), 1500)]
+    sequence(rng, [("".join(stretches), 1)] if is_blend else [(main, 0.9), (relative, 0.1)], 800)
+    for path in (Path("1.fq"), Path("2.fq")):  # duplicates lie deep too, but tell nothing
+        path.write_text(path.read_text() + "".join(path.read_text().splitlines(keepends=True)[:400]))
+    rows, result = table(folder, reads), folder.succeed(f"abundance all.moverb {reads} --stats s.json")
+    warnings = [message for message in result.messages if "warning" in message]
+    assert json.loads(Path("s.json").read_text())["parts_of_blends"] == ["relative"] * is_blend
+    if is_blend:
+        assert rows["relative"]["share_low"] == 0 and rows["main"]["share_high"] == pytest.approx(1)
+        assert len(warnings) == 1 and "relative may be absent" in warnings[0]
+    else:
+        assert not warnings and rows["relative"]["share_low"] > 0.02 and rows["main"]["share_high"] < 0.98
+
+
 def test_identical_genomes_share_evenly_and_say_so(folder, seed):
     rng = random.Random(seed)
     same = letters(rng, 3000)

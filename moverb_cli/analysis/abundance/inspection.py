@@ -7,7 +7,7 @@ import numpy as np
 
 from moverb_cli.analysis.abundance.strains import Strain, evenly, predicted_breadth
 from moverb_cli.analysis.abundance.tuning import TUNING
-from moverb_cli.analysis.abundance.ungapped import pile_ungapped
+from moverb_cli.analysis.abundance.ungapped import Pile, pile_ungapped
 from moverb_cli.analysis.pileup.alleles import BASE_OF, BASES, NO_BASE
 from moverb_cli.analysis.pileup.evenness import are_amplicons
 from moverb_cli.analysis.words import WordFinder
@@ -50,10 +50,9 @@ class Inspector:
     def letters_of(self, genome: int) -> Array:
         return Frame(self._index, np.flatnonzero(self._index.genomes.of_sequence == genome), []).letters
 
-    def inspect(self, twins: Array, is_kin: Array, letters: Array, spans: Array, part: float) -> Seen:
-        """From the reads that fit the twins. About this part of those are their group's."""
-        genome = self.letters_of(twins[0])
-        pile, is_known = pile_ungapped(genome, letters, spans), BASE_OF[genome] != NO_BASE
+    def inspect(self, twins: Array, is_kin: Array, genome: Array, pile: Pile, part: float) -> Seen:
+        """From a pile, on the first twin, of the reads that fit them. About this part are their group's."""
+        is_known = BASE_OF[genome] != NO_BASE
         sites, bases = np.divmod(np.flatnonzero(pile.others >= TUNING.agreeing_reads), NO_BASE)
         least = TUNING.agreement * max(part, TUNING.least_part) * pile.depth[sites]
         agrees = (pile.others[sites, bases] >= least) & (part >= TUNING.judged_share)

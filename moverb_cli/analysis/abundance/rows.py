@@ -26,6 +26,7 @@ class Row(NamedTuple):
     share_low: float
     share_high: float
     novel_sites: int
+    is_in_blend: bool  # most of its share stands for parts of another row's strain
 
 
 def _intervals(fit: Fit, units: Grouping, present: Array, has_twin: Array) -> tuple[Array, Array]:
@@ -58,6 +59,7 @@ def rows_of(fit: Fit, units: Grouping, sizes: Array, is_by_genome: bool) -> list
     copies, reads, letters, distances, breadths = figures.T
     novel = np.array([strain.novel_sites if is_by_genome else strain.novel_in_group for strain in strains])
     shares, (lows, highs) = copies @ parts / copies.sum(), _intervals(fit, units, present, parts > 0)
+    blended = copies * [strain.is_in_blend for strain in strains] @ parts / copies.sum()
 
     # The depths of a unit's related strains add up. Its unrelated ones are its segments, whose lengths do.
     lengths = np.array([sizes[strain.genomes].mean() for strain in strains])
@@ -89,6 +91,7 @@ def rows_of(fit: Fit, units: Grouping, sizes: Array, is_by_genome: bool) -> list
                 share_low=min(lows[row], shares[row]),
                 share_high=max(highs[row], shares[row]),
                 novel_sites=int(novel[is_own].max()),
+                is_in_blend=bool(2 * blended[row] > shares[row]),
             )
         )
     return sorted(rows, key=lambda row: (-row.share, row.name))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.analysis.abundance.blends import local_density
 from moverb_cli.analysis.abundance.classes import Classes
 from moverb_cli.analysis.abundance.evidence import Evidence
 from moverb_cli.analysis.abundance.holes import hidden_by_holes
@@ -16,6 +17,7 @@ from moverb_cli.analysis.abundance.majorities import majority_ranges
 from moverb_cli.analysis.abundance.mixture import Mixture
 from moverb_cli.analysis.abundance.strains import Fit, Strain, effective_lengths, no_fit
 from moverb_cli.analysis.abundance.tuning import TUNING
+from moverb_cli.analysis.abundance.ungapped import pile_ungapped
 from moverb_cli.index.contents import Index
 from moverb_cli.index.locating.locate import Enumerator
 from moverb_cli.jit import Array
@@ -90,11 +92,11 @@ def _is_near(classes: Classes, fragments: Array) -> Array:
     return ~is_far | (is_far.mean() < TUNING.fewest_far)
 
 
-def _families(mixture: Mixture, holders: Array) -> Array:
-    """Columns are related if they share many of the fragments that either fits."""
-    shared, families = mixture.classes.pair_sums(mixture.class_counts()), np.arange(holders.shape[1])
+def _families(mixture: Mixture, least: float) -> Array:
+    """Columns are related if they share this part of the fragments that either fits."""
+    shared, families = mixture.classes.pair_sums(mixture.class_counts()), np.arange(len(mixture.chosen))
     most = np.maximum.outer(shared.diagonal(), shared.diagonal())
-    for one, other in np.argwhere(shared > TUNING.related * most):
+    for one, other in np.argwhere(shared > least * most):
         families[families == families[other]] = families[one]
     return families
 
@@ -146,21 +148,29 @@ class SetModel:
         mixture, fragments, lengths, given, is_near, is_kept_near, span = fitted
         recipients, holders = _Recipients(classes, mixture, members, lengths), mixture.holders()
         twins = [recipients.of(column) for column in range(len(mixture.chosen))]
-        families, groups = _families(mixture, holders), self._groups[mixture.chosen]
+        families, species = _families(mixture, TUNING.related), _families(mixture, TUNING.one_species)
+        groups = self._groups[mixture.chosen]
         copies, distances = mixture.given / lengths[mixture.chosen], mixture.means(fragments["distance"])
         reads = evidence.fitting * is_near.mean() * given / given.sum()
         order, strains = np.argsort(members.genomes), []
         spans, kept_classes = kept.spans(), mixture.merged[kept.fragments["class_number"]]
+        kept_share = max(is_kept_near.sum(), 1) / is_near.sum()
         for column, own in enumerate(twins):
             leeway = mixture.leeway(column, holders)[: len(order)]
             leeway[np.concatenate(twins)] = 0  # the covariance has what strains can trade
             leeway[own] = 1
             is_kin, in_family = np.isin(members.units, members.units[own]), families == families[column]
-            part = copies[in_family & (groups == groups[column])].sum() / copies[in_family].sum()
+            in_group = groups == groups[column]
+            part = copies[in_family & in_group].sum() / copies[in_family].sum()
+            group_copies = copies[(species == species[column]) & in_group].sum()
             # What fits no strain best has an allele that they all lack, and is most likely the main one's.
             is_given = (holders[:, column] | (~holders.any(axis=1) & (part >= 0.5)))[kept_classes]
-            own_spans = spans[is_given & is_kept_near].reshape(-1, 2)
-            seen = self._inspector.inspect(members.genomes[own], is_kin[order], kept.letters, own_spans, part)
+            is_given &= is_kept_near
+            genome = self._inspector.letters_of(members.genomes[own[0]])
+            own_spans = spans[is_given].reshape(-1, 2)
+            pile = pile_ungapped(genome, kept.letters, own_spans)
+            seen = self._inspector.inspect(members.genomes[own], is_kin[order], genome, pile, part)
+            is_own = (holders[:, column] & ~holders[:, ~in_group].any(axis=1))[kept_classes[is_given]]
             strains.append(
                 Strain(
                     genomes=members.genomes[own],
@@ -170,6 +180,8 @@ class SetModel:
                     letters=reads[column] * fragments["letters"].mean(),
                     distance=distances[column],
                     leeway=leeway[order],
+                    species=int(species[column]),
+                    crowding=local_density(pile, own_spans, is_own) / (kept_share * group_copies),
                     **seen._replace(is_amplified=seen.is_amplified or has_primers)._asdict(),
                 )
             )

@@ -51,8 +51,9 @@ class Tuning(NamedTuple):
     fewest_far: float = 0.02  # of the fragments must lie further, before any is taken for another species'
     many_far: float = 0.1  # from this share on, that species' nearest fragments are too many to bear
     related: float = 0.2  # of the fragments that either of two strains fits, which both must
+    one_species: float = 0.01  # likewise for distant relatives; the rRNA genes of two species come to less
 
-    # What is set aside, and what is new (strains.py, inspection.py, verdicts.py)
+    # What is set aside, and what is new (strains.py, inspection.py, blends.py, verdicts.py)
     judged_reads: int = 20  # fewer say little about breadth or distance
     least_breadth: float = 0.5  # of what the depth predicts
     judged_share: float = 0.1  # of a family; a rarer strain's mutations are lost among errors
@@ -67,6 +68,7 @@ class Tuning(NamedTuple):
     fewest_novel: int = 10  # or else this many sites,
     lone_divergence: float = 1e-3  # or this share of them if a genome has no relative
     species_divergence: float = 0.025  # past it, and past the spread, a strain is taken for another species
+    blend_crowding: float = 3.0  # true strains come to about 1, and a tenth of a blend to 5 or more
     telling_depth: int = 10  # from which a site tells lineages apart
 
     # Which collections line up (sites/families.py, sites/differences.py)

@@ -1,10 +1,11 @@
-"""Which of a fit's strains are set aside, and which may be new."""
+"""Which of a fit's strains are set aside, which are parts of a blend, and which may be new."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from moverb_cli.analysis.abundance.blends import with_blends_marked
 from moverb_cli.analysis.abundance.strains import Fit, Strain
 from moverb_cli.analysis.abundance.tuning import TUNING
 from moverb_cli.jit import Array
@@ -58,7 +59,7 @@ def judge(fit: Fit, spread: Spread) -> Verdicts:
             new += [strain] * bool(strain.novelty > tolerated)
         kept.append(number)
     fit = fit._replace(
-        strains=[fit.strains[number] for number in kept],
+        strains=with_blends_marked([fit.strains[number] for number in kept]),
         covariances=fit.covariances[:, kept][:, :, kept],
         unexplained=fit.unexplained + sum(strain.reads for strain in narrow + distant),
     )
