@@ -95,7 +95,7 @@ def _skip_or_move(space: Space, bottom: int, top: int, stalled: Array) -> int:
         row, offset = either(is_plain, target, row), either(is_plain, target_offset, offset)
         node.row, node.offset, node.cursor = row, offset, cursor + either(is_plain, node.stride, 0)
         prefetch(move.rows, row)
-        prefetch(move.rows, row + either(is_plain, 2, OCTET - 1))
+        prefetch(move.rows, row + OCTET - 1)
         prefetch(space.codes, cursor + CODE_LOOKAHEAD * node.stride)
         stalled[unsigned(stalls)] = slot
         stalls, letters = stalls + (not is_plain), letters + is_plain
