@@ -1,6 +1,7 @@
 """The working tree's output and speed beside a commit's: `python -m benchmarks.compare COMMIT`."""
 
 import hashlib
+import os
 import re
 import subprocess
 import sys
@@ -43,6 +44,13 @@ def _digest(command: Command, ignored_tags: tuple[str, ...]) -> bytes:
     return digest.digest()
 
 
+def _drop_from_cache(index: Path) -> None:
+    """Read anew, it gets huge pages. As it was written it may lack some, which costs its side up to 8%."""
+    with index.open("rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def _net_seconds(commands: list[list[Command]], rounds: int) -> list[float]:
     """Of each side's whole run, less its trivial one."""
     whole, trivial = zip(*commands, strict=True)
@@ -73,6 +81,7 @@ def main(
         indexes = [data.scratch / f"{side}.moverb" for side in range(2)]
         for tree, index in zip(trees, indexes, strict=True):
             measure(_moverb(tree, "build", data.fasta(name), "-o", index), cores=2)
+            _drop_from_cache(index)
         for verb, mates, options in CASES:
             count = READS[name] if options else 100_000 // mates
             reads = data.reads(name, count, mates)
