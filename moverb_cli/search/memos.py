@@ -16,7 +16,7 @@ from moverb_cli.jit.code_masks import MASKED_CODES, codes_with
 from moverb_cli.jit.intrinsics import MULTIPLIER, bit_field, copy_record, prefetch, signed, unsigned
 from moverb_cli.search.hits import HIT, NO_HIT, UNENTERED, Hits
 from moverb_cli.search.patterns import Patterns, bounds_of
-from moverb_cli.search.planning import has_small_genomes, is_surveyed
+from moverb_cli.search.planning import is_surveyed, looks_viral
 from moverb_cli.search.rules import Rules
 
 MEMO_COUNT = 1 << 17
@@ -48,7 +48,7 @@ class Memory(NamedTuple):
 def make_memos(index: Index, rules: Rules) -> Memos | None:
     """None where they would not serve. In a large genome, few reads recur before they lose their slot."""
     is_plain = index.alphabet == "dna" and rules.strands == 2 and is_surveyed(rules)
-    if not (is_plain and has_small_genomes(index)):
+    if not (is_plain and looks_viral(index)):
         return None
     return Memos(np.zeros(MEMO_COUNT + 1, MEMO), np.zeros(1 << SLOT_BITS, np.int32), np.zeros(1, np.int64))
 

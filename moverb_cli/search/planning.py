@@ -18,6 +18,7 @@ SEED_LETTERS = 5  # likewise, so that one seed in 1,000 is spurious
 LONGEST_SEED = 19  # that is ever asked for, as in bwa mem
 SHORTEST_SEED = 10  # a shorter string occurs by chance even in a virus
 SMALL_GENOME = 200_000  # letters at most, on average, as in viruses
+MANY_LONG = 10  # sequences past that: more than a viral collection has decoys
 _schemes = functools.cache(scheme_source)
 
 
@@ -48,6 +49,11 @@ def has_small_genomes(index: Index) -> bool:
     return index.move.text_length <= SMALL_GENOME * len(index.genomes.names)
 
 
+def looks_viral(index: Index) -> bool:
+    """Bacterial drafts in one file pass for small genomes, a contig each, but some of those are long."""
+    return has_small_genomes(index) and (index.sequence_lengths() > SMALL_GENOME).sum() < MANY_LONG
+
+
 def seed_length(index: Index, rare_letters: int = SEED_LETTERS) -> int:
     return max(min(math.ceil(chance_length(index)) + rare_letters, LONGEST_SEED), SHORTEST_SEED)
 
@@ -55,4 +61,4 @@ def seed_length(index: Index, rare_letters: int = SEED_LETTERS) -> int:
 def guiding_for(index: Index, rules: Rules) -> Guiding:
     """Large genomes have repeats, in which a long part spares many branches. In small ones it costs steps."""
     shortest, usual = max(round(chance_length(index)), 1), math.ceil(chance_length(index)) + RARE_LETTERS
-    return make_guiding(rules.max_errors, shortest, usual, usual if has_small_genomes(index) else 2 * usual)
+    return make_guiding(rules.max_errors, shortest, usual, usual if looks_viral(index) else 2 * usual)

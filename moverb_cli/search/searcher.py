@@ -22,8 +22,8 @@ from moverb_cli.search.memos import Memory, Memos, make_memos, recall, remember
 from moverb_cli.search.patterns import CODE_PADDING, code_table, encoded, no_patterns
 from moverb_cli.search.planning import (
     guiding_for,
-    has_small_genomes,
     is_surveyed,
+    looks_viral,
     plan_for,
     seed_length,
     with_room_for_guides,
@@ -52,6 +52,8 @@ class Searcher:
         self._starts, self._guiding = np.empty(0, START), guiding_for(index, rules)
         self._seeds, self._shortest_seed = np.empty(0, SEED), seed_length(index)
         self._memos, self._is_surveyed = make_memos(index, rules), is_surveyed(rules)
+        # In a large genome few variants are walked, so a survey pays only after two rungs have failed.
+        self._surveys_early = looks_viral(index)
         # A deeper search finds the hit again, and only with indels are such twins merged.
         self._may_overshoot, self._planned_errors = may_overshoot and rules.indels, -1
         self._stalled = np.empty(LANES, np.int64)
@@ -154,8 +156,7 @@ class Searcher:
         reads, errors = reads[wanted], errors[wanted]
         if not len(reads):
             return
-        # In a large genome few variants are walked, so a survey pays only after two rungs have failed.
-        needs_survey = (errors == 0) | (searched[reads] > 0) | has_small_genomes(self._index)
+        needs_survey = (errors == 0) | (searched[reads] > 0) | self._surveys_early
         searched[reads] = errors
         if self._memos is not None and len(reads) >= FEWEST_RECALLED and not errors.any():
             self._survey_unless_remembered(reads, self._memos)

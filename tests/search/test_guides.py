@@ -8,7 +8,8 @@ from brute_force import check_hits, least_distance, parse_bed, parse_sam, revers
 from cli import build, output_of, write_fasta
 from generators import letters, mutate
 
-from moverb_cli.search import searcher
+from moverb_cli.index.storage.file import open_index
+from moverb_cli.search import planning, searcher
 
 METRICS = {"edit": "sid", "hamming": "s"}
 
@@ -94,7 +95,7 @@ def unshrunk(space, task, hits, run=searcher.run_surveys):
 SWITCHES = {
     "no ceilings": (searcher.Searcher, "likely_distances", lambda _, reads: 0 * reads),
     "no shrinking": (searcher, "run_surveys", unshrunk),
-    "late surveys, and so shared guides": (searcher, "has_small_genomes", lambda _: False),
+    "late surveys, and so shared guides": (searcher, "looks_viral", lambda _: False),
 }
 
 
@@ -118,3 +119,12 @@ def test_a_fast_path_changes_the_steps_and_no_hit(tmp_path, monkeypatch, seed, s
     monkeypatch.setattr(*SWITCHES[switch])
     other_hits, other_steps = hits_and_steps()
     assert hits == other_hits and len(hits[0]) > 1000 and steps != other_steps
+
+
+@pytest.mark.parametrize(("long_ones", "expected"), [(1, True), (12, False)], ids=["a decoy", "drafts"])
+def test_contigs_do_not_pass_for_viruses(tmp_path, monkeypatch, long_ones, expected):
+    monkeypatch.setattr(planning, "SMALL_GENOME", 200)
+    rng = random.Random(0)
+    sequences = {f"s{number}": letters(rng, 300 if number < long_ones else 50) for number in range(60)}
+    index = open_index(str(build(tmp_path, sequences)))
+    assert planning.has_small_genomes(index) and planning.looks_viral(index) == expected
