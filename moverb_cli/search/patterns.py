@@ -60,7 +60,7 @@ def code_table(letters: Array, radix: int, iupac: bool = False) -> Array:
 
 @inline
 def _look_up(letters: Array, table: Array, codes: Array, first: int, stride: int) -> None:
-    """It takes half the time if the stride is a constant."""
+    """Give a constant stride, which takes a quarter off the time."""
     for index in range(len(letters)):
         codes[unsigned(first + index * stride)] = table[letters[unsigned(index)]]
 

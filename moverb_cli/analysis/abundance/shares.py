@@ -92,9 +92,9 @@ def _is_near(classes: Classes, fragments: Array) -> Array:
     return ~is_far | (is_far.mean() < TUNING.fewest_far)
 
 
-def _families(mixture: Mixture, least: float) -> Array:
+def _families(shared: Array, least: float) -> Array:
     """Columns are related if they share this part of the fragments that either fits."""
-    shared, families = mixture.classes.pair_sums(mixture.class_counts()), np.arange(len(mixture.chosen))
+    families = np.arange(len(shared))
     most = np.maximum.outer(shared.diagonal(), shared.diagonal())
     for one, other in np.argwhere(shared > least * most):
         families[families == families[other]] = families[one]
@@ -148,7 +148,8 @@ class SetModel:
         mixture, fragments, lengths, given, is_near, is_kept_near, span = fitted
         recipients, holders = _Recipients(classes, mixture, members, lengths), mixture.holders()
         twins = [recipients.of(column) for column in range(len(mixture.chosen))]
-        families, species = _families(mixture, TUNING.related), _families(mixture, TUNING.one_species)
+        shared = mixture.classes.pair_sums(mixture.class_counts())
+        families, species = _families(shared, TUNING.related), _families(shared, TUNING.one_species)
         groups = self._groups[mixture.chosen]
         copies, distances = mixture.given / lengths[mixture.chosen], mixture.means(fragments["distance"])
         reads = evidence.fitting * is_near.mean() * given / given.sum()

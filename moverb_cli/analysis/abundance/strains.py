@@ -25,9 +25,7 @@ class Strain(NamedTuple):
     novelty: float  # the same, but sites that came together count once
     leeway: Array  # for each genome, the part of its copies that could as well be that one's
     species: int = 0  # like a family, but wider. Only the model by sets has this and the next
-    crowding: float = (
-        0.0  # how many times too deep for its group's copies its own fragments lie; 0 if unknown
-    )
+    crowding: float = 0.0  # its own fragments' local density over its group's copies; 0 if unknown
     is_in_blend: bool = False  # so it stands for parts of another strain: see blends.py
 
 
